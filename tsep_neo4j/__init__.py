@@ -1,0 +1,70 @@
+"""Find the least closure of stops that blocks every timely journey in a timetable."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tsep_neo4j.api.graphs import export, info
+    from tsep_neo4j.api.paths import paths
+    from tsep_neo4j.api.solve import solve
+    from tsep_neo4j.api.verify import verify
+    from tsep_neo4j.database.client import Database, connect
+    from tsep_neo4j.database.stored import StoredNetwork
+    from tsep_neo4j.formats.reader import read
+    from tsep_neo4j.model.errors import DatabaseError, InputError, SolverError, TsepError
+    from tsep_neo4j.model.journey import Arc, Journey
+    from tsep_neo4j.model.network import Network
+    from tsep_neo4j.model.result import Progress, Result, Status, Verdict
+    from tsep_neo4j.model.timeline import Interval, Timeline
+
+__all__ = [
+    "Arc",
+    "Database",
+    "DatabaseError",
+    "InputError",
+    "Interval",
+    "Journey",
+    "Network",
+    "Progress",
+    "Result",
+    "SolverError",
+    "Status",
+    "StoredNetwork",
+    "Timeline",
+    "TsepError",
+    "Verdict",
+    "connect",
+    "export",
+    "info",
+    "paths",
+    "read",
+    "solve",
+    "verify",
+]
+
+# Names load on first use, so that `tsep --help` does not wait for numpy, pandas or the driver.
+_MODULES = {
+    "api.graphs": ("export", "info"),
+    "api.paths": ("paths",),
+    "api.solve": ("solve",),
+    "api.verify": ("verify",),
+    "database.client": ("Database", "connect"),
+    "database.stored": ("StoredNetwork",),
+    "formats.reader": ("read",),
+    "model.errors": ("DatabaseError", "InputError", "SolverError", "TsepError"),
+    "model.journey": ("Arc", "Journey"),
+    "model.network": ("Network",),
+    "model.result": ("Progress", "Result", "Status", "Verdict"),
+    "model.timeline": ("Interval", "Timeline"),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

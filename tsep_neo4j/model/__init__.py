@@ -1,0 +1,1 @@
+"""Plain data: networks, clocks, queries, timelines, results and errors."""

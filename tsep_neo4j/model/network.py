@@ -1,0 +1,137 @@
+"""A temporal network in memory."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsep_neo4j.model.arrays import Ints, starts_of_runs
+from tsep_neo4j.model.clock import MAX_TIME, Clock
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.journey import Arc
+from tsep_neo4j.model.vertices import Place, Vertices
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    """The size and the time span of a network."""
+
+    vertices: int
+    arcs: int
+    rows: int
+    self_loops: int
+    zero_duration_arcs: int
+    one_step_arcs: int
+    first_departure: int | None
+    last_arrival: int | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Distinct arcs as four columns, sorted by source, departure, target and arrival.
+
+    `source` and `target` hold vertex numbers, which follow the order of the ids. So the order of
+    the input's rows never shows in a result. `rows` counts the connections that were read.
+    """
+
+    vertices: Vertices
+    source: Ints
+    target: Ints
+    departure: Ints
+    arrival: Ints
+    clock: Clock | None
+    rows: int
+    self_loops: int
+
+    @classmethod
+    def from_columns(
+        cls,
+        ids: Sequence[str],
+        source: ArrayLike,
+        target: ArrayLike,
+        departure: ArrayLike,
+        arrival: ArrayLike,
+        *,
+        places: Mapping[str, Place] | None = None,
+        clock: Clock | None = None,
+    ) -> Self:
+        """Build a network from rows whose ends are positions in `ids`.
+
+        Repeated rows become one arc, and self-loops are dropped.
+        """
+        by_id = sorted(range(len(ids)), key=ids.__getitem__)
+        number = np.argsort(by_id).astype(np.int32)
+        tails, heads = (number[np.asarray(end, dtype=np.intp)] for end in (source, target))
+        leaves, arrives = _times(departure, arrival)
+        order = np.lexsort((arrives, heads, leaves, tails))
+        order = order[(tails != heads)[order]]
+        columns = [column[order] for column in (tails, heads, leaves, arrives)]
+        distinct = starts_of_runs(*columns)
+        return cls(
+            Vertices([ids[position] for position in by_id], places or {}),
+            source=columns[0][distinct],
+            target=columns[1][distinct],
+            departure=columns[2][distinct],
+            arrival=columns[3][distinct],
+            clock=clock,
+            rows=len(tails),
+            self_loops=len(tails) - len(order),
+        )
+
+    @classmethod
+    def from_arcs(
+        cls,
+        arcs: Iterable[tuple[str, str, int, int]],
+        *,
+        places: Mapping[str, Place] | None = None,
+        clock: Clock | None = None,
+    ) -> Self:
+        """Build a network from `(source, target, departure, arrival)` tuples."""
+        position = {vertex: number for number, vertex in enumerate(places or ())}
+        rows = [
+            (*(position.setdefault(str(end), len(position)) for end in (source, target)), *times)
+            for source, target, *times in arcs
+        ]
+        columns = [[row[field] for row in rows] for field in range(4)]
+        return cls.from_columns(list(position), *columns, places=places, clock=clock)
+
+    def __repr__(self) -> str:
+        return f"<Network: {len(self.vertices):,} vertices, {len(self.source):,} arcs>"
+
+    def arc(self, index: int) -> Arc:
+        ids = self.vertices.ids
+        times = int(self.departure[index]), int(self.arrival[index])
+        return Arc(ids[self.source[index]], ids[self.target[index]], *times)
+
+    @cached_property
+    def first_arc(self) -> Ints:
+        """The arcs out of vertex `v` are those from `first_arc[v]` up to `first_arc[v + 1]`."""
+        return np.searchsorted(self.source, np.arange(len(self.vertices) + 1))
+
+    @cached_property
+    def summary(self) -> Summary:
+        durations = self.arrival - self.departure
+        return Summary(
+            vertices=len(self.vertices),
+            arcs=len(durations),
+            rows=self.rows,
+            self_loops=self.self_loops,
+            zero_duration_arcs=int(np.sum(durations == 0)),
+            one_step_arcs=int(np.sum(durations == 1)),
+            first_departure=int(self.departure.min()) if len(durations) else None,
+            last_arrival=int(self.arrival.max()) if len(durations) else None,
+        )
+
+
+def _times(departure: ArrayLike, arrival: ArrayLike) -> tuple[Ints, Ints]:
+    times = np.array([departure, arrival])
+    if times.size and (times.dtype.kind != "i" or max(-int(times.min()), times.max()) > MAX_TIME):
+        raise InputError(f"Times must be integers between -{MAX_TIME} and {MAX_TIME}.")
+    leaves, arrives = times.astype(np.int64)
+    if np.any(arrives < leaves):
+        row = int(np.argmax(arrives < leaves))
+        raise InputError(f"An arc arrives at {arrives[row]}, before it departs at {leaves[row]}.")
+    return leaves, arrives

@@ -1,0 +1,126 @@
+"""The question asked of a network: which journeys count."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Protocol, Self
+
+from tsep_neo4j.model.clock import MAX_TIME, Clock, parse_duration
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.network import Summary
+from tsep_neo4j.model.vertices import Vertices
+
+# No time and no travel time reaches this, so it stands for "no limit" without a special case.
+FOREVER = 2 * MAX_TIME + 1
+
+_INTEGER = re.compile(r"[+-]?\d{1,30}(?:\.0*)?", re.ASCII)
+_MULTIPLE = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)x", re.ASCII | re.IGNORECASE)
+_NO_CLOCK = "this network's times are plain steps with no clock. Give a whole number of steps."
+
+
+class Described(Protocol):
+    """What a query has to know of a graph, wherever its arcs are."""
+
+    @property
+    def vertices(self) -> Vertices: ...
+    @property
+    def clock(self) -> Clock | None: ...
+    @property
+    def summary(self) -> Summary: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    """Journeys from `source` to `target` that take at most `deadline` steps.
+
+    Only arcs that depart in `[since, until)` are used. Arcs into the source or out of the target
+    are not: a walk over one holds a quicker journey with no departure of its own.
+    """
+
+    source: str
+    target: str
+    deadline: int = FOREVER
+    since: int = -FOREVER
+    until: int = FOREVER
+    non_strict: bool = False
+    ignore_direct: bool = False
+
+    @classmethod
+    def parse(
+        cls,
+        graph: Described,
+        source: str | int,
+        target: str | int,
+        *,
+        since: str | int | None = None,
+        until: str | int | None = None,
+        non_strict: bool = False,
+        ignore_direct: bool = False,
+    ) -> Self:
+        """Read a query, so far without a deadline, from stops and times as users give them."""
+        query = cls(
+            graph.vertices.find(str(source)),
+            graph.vertices.find(str(target)),
+            since=-FOREVER if since is None else math.floor(_moment(since, graph.clock)),
+            until=FOREVER if until is None else math.ceil(_moment(until, graph.clock)),
+            non_strict=non_strict,
+            ignore_direct=ignore_direct,
+        )
+        if query.source == query.target:
+            stop = graph.vertices.label(query.source)
+            raise InputError(f"The source and the target are both {stop}. Give two stops.")
+        if query.since >= query.until:
+            raise InputError(f"Nothing departs from {since} until {until}. Make --until later.")
+        if non_strict and (others := graph.summary.arcs - graph.summary.one_step_arcs):
+            raise InputError(
+                f"--non-strict is for arcs with one timestamp, and {others:,} arcs here do not "
+                "last one step. Leave it out: an arc is caught at its departure time anyway."
+            )
+        return query
+
+    @property
+    def overlap(self) -> int:
+        """How many steps before an arc arrives the next one may depart."""
+        return int(self.non_strict)
+
+    def within(self, deadline: int) -> Self:
+        return replace(self, deadline=deadline)
+
+
+def parse_deadline(deadline: str | int, clock: Clock | None) -> int | Fraction:
+    """Read a deadline as steps (an int), or as a multiple of the fastest journey (a Fraction)."""
+    text = str(deadline).strip()
+    if text.startswith("-"):
+        raise InputError(f"The deadline {text} is negative. It bounds travel time: give 0 or more.")
+    if multiple := _MULTIPLE.fullmatch(text):
+        return Fraction(multiple[1])
+    if _INTEGER.fullmatch(text):
+        return min(int(Fraction(text)), FOREVER)
+    seconds = parse_duration(text)
+    if seconds is None:
+        raise InputError(
+            f"The deadline {text!r} is not a travel time. Give steps (30), a duration "
+            "(45m, 1h30m) or a multiple of the fastest journey (2x)."
+        )
+    if clock is None:
+        raise InputError(f"The deadline {text} is a duration, but {_NO_CLOCK}")
+    # Rounding up keeps every real journey within the deadline.
+    return min(-(-seconds // clock.step), FOREVER)
+
+
+def multiple_of(fastest: int, multiple: Fraction) -> int:
+    return min(math.floor(fastest * multiple), FOREVER)
+
+
+def _moment(moment: str | int, clock: Clock | None) -> Fraction:
+    text = str(moment).strip()
+    if _INTEGER.fullmatch(text):
+        return max(Fraction(-FOREVER), min(Fraction(text), Fraction(FOREVER)))
+    if clock is None:
+        raise InputError(f"The time {text!r} is not a step, and {_NO_CLOCK}")
+    seconds = clock.seconds(text)
+    if seconds is None:
+        example = clock.format(7 * 3600 // clock.step)
+        raise InputError(f"{text!r} is not a time on this network. Write it like {example}.")
+    return Fraction(seconds, clock.step)

@@ -1,0 +1,61 @@
+"""Closures: at most one interval a vertex."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.journey import Event, Journey
+
+
+@dataclass(frozen=True, slots=True)
+class Interval:
+    """The steps from `start` to `end`, both included, in which a vertex lets nothing leave."""
+
+    start: int
+    end: int
+
+    def __post_init__(self) -> None:
+        if self.end < self.start:
+            raise InputError(f"The interval [{self.start}, {self.end}] ends before it starts.")
+
+    def __contains__(self, time: int) -> bool:
+        return self.start <= time <= self.end
+
+    @property
+    def length(self) -> int:
+        return self.end - self.start + 1
+
+
+class Timeline(Mapping[str, Interval]):
+    """The closed vertices, earliest first, each with its interval."""
+
+    def __init__(self, intervals: Mapping[str, Interval] | None = None) -> None:
+        by_start = sorted((intervals or {}).items(), key=lambda item: (item[1].start, item[0]))
+        self._intervals = dict(by_start)
+
+    def __getitem__(self, vertex: str) -> Interval:
+        return self._intervals[vertex]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._intervals)
+
+    def __len__(self) -> int:
+        return len(self._intervals)
+
+    def __repr__(self) -> str:
+        return f"Timeline({self._intervals})"
+
+    @property
+    def length(self) -> int:
+        return sum(interval.length for interval in self.values())
+
+    def blocks(self, journey: Journey) -> bool:
+        return any(vertex in self and time in self[vertex] for vertex, time in journey.events)
+
+    def stretched_over(self, events: Iterable[Event]) -> "Timeline":
+        """Return the least timeline that holds this one and closes the events too."""
+        intervals = dict(self)
+        for vertex, time in events:
+            known = intervals.get(vertex, Interval(time, time))
+            intervals[vertex] = Interval(min(known.start, time), max(known.end, time))
+        return Timeline(intervals)
