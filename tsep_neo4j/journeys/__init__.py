@@ -1,0 +1,1 @@
+"""Searches for journeys in a network that is in memory."""

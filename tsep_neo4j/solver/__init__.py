@@ -1,0 +1,1 @@
+"""The integer program that finds the least timeline."""

@@ -1,0 +1,97 @@
+"""Running a search that can be stopped at any moment and still has an answer."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+
+from tsep_neo4j.model.result import Progress
+from tsep_neo4j.model.timeline import Timeline
+
+_POLL_SECONDS = 0.1
+_GRACE_SECONDS = 0.3
+
+
+class Stopped(Exception):  # noqa: N818 - It is how a search ends, not an error.
+    """The time is up, or the user has had enough."""
+
+
+class Budget:
+    """The time that a solve has left."""
+
+    def __init__(self, seconds: float) -> None:
+        self._began = time.monotonic()
+        self._limit = seconds
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._limit - self.elapsed)
+
+    def reserve(self, seconds: float) -> None:
+        """End the search earlier, to leave time for what must follow it."""
+        self._limit -= seconds
+
+    def stop(self) -> None:
+        self._limit = 0
+
+    def check(self) -> None:
+        if not self.remaining:
+            raise Stopped
+
+
+@dataclass
+class Standing:
+    """The best timeline and the best proved bound so far, and how they came about."""
+
+    timeline: Timeline
+    lower_bound: int = 0
+    solver: str | None = None
+    journeys: Counter[str] = field(default_factory=lambda: Counter(cypher=0, memory=0))
+
+    @property
+    def proved(self) -> bool:
+        return self.lower_bound >= self.timeline.length
+
+    def offer(self, timeline: Timeline) -> None:
+        """Keep a separating timeline if it is the shortest yet."""
+        if timeline.length < self.timeline.length:
+            self.timeline = timeline
+
+    def raise_bound(self, bound: int) -> None:
+        self.lower_bound = max(self.lower_bound, bound)
+
+
+def supervise(
+    search: Callable[[], None],
+    standing: Standing,
+    budget: Budget,
+    report: Callable[[Progress], None],
+) -> None:
+    """Run a search until it ends, the time is up, or Ctrl-C is pressed.
+
+    The search has a thread of its own, because Python sees no Ctrl-C while a solver computes, and
+    because a solver may be late to notice the time limit.
+    """
+
+    def report_standing() -> None:
+        report(Progress(standing.timeline.length, standing.lower_bound, budget.elapsed))
+
+    pool = ThreadPoolExecutor(1, thread_name_prefix="tsep")
+    running = pool.submit(search)
+    try:
+        while budget.remaining and not running.done():
+            report_standing()
+            wait([running], min(_POLL_SECONDS, budget.remaining))
+    except KeyboardInterrupt:
+        pass
+    finally:
+        budget.stop()
+        pool.shutdown(wait=False)
+    if wait([running], _GRACE_SECONDS).done and not isinstance(running.exception(), Stopped):
+        running.result()
+    report_standing()

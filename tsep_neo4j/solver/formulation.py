@@ -1,0 +1,76 @@
+"""The compressed integer program.
+
+Each event has a variable `x`, which costs one step. Each gap between two neighbouring events of
+a vertex has a variable `y`, which costs the steps in between. Each journey has a row.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import chain
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, hstack, vstack
+
+from tsep_neo4j.journeys.events import Events
+from tsep_neo4j.journeys.windows import Row
+from tsep_neo4j.model.arrays import Floats, Mask
+from tsep_neo4j.solver.anytime import Budget
+from tsep_neo4j.solver.program import Program, Relaxed
+
+# A solver's bound may be above the true one by this much.
+_TOLERANCE = 1e-4
+
+
+class Formulation:
+    def __init__(self, program: Program, events: Events) -> None:
+        self._program, self._events = program, events
+        self._gaps = np.flatnonzero(events.vertex[1:] == events.vertex[:-1])
+        count, gaps = len(events), self._gaps
+        self._width = count + len(gaps)
+        between = events.time[gaps + 1] - events.time[gaps] - 1
+        program.add_columns(np.concatenate([np.ones(count), between]))
+
+        x, y = eye_array(count, format="csr"), eye_array(len(gaps), format="csr")
+        of_vertex = eye_array(len(events.ids), format="csr")[events.vertex].T.tocsr()
+        # A gap is closed only between closed events, so x's less y's count a vertex's intervals.
+        rows = [[x[gaps], -y], [x[gaps + 1], -y], [-of_vertex, of_vertex[:, gaps]]]
+        lower = np.concatenate([np.zeros(2 * len(gaps)), np.full(len(events.ids), -1.0)])
+        program.add_rows(vstack([hstack(row) for row in rows], format="csr"), lower)
+
+    def add(self, journeys: Sequence[Row]) -> None:
+        if journeys:
+            self._program.add_rows(self._matrix(journeys), np.ones(len(journeys)))
+
+    def relax(self, budget: Budget) -> Relaxed:
+        return self._program.relax(budget)
+
+    def solve(
+        self,
+        start: Mask,
+        surviving: Callable[[Mask], Sequence[Row]],
+        on_bound: Callable[[int], None],
+        budget: Budget,
+    ) -> None:
+        """Solve in integers. `surviving` is shown each candidate, and returns what it lets by."""
+        count = len(self._events)
+
+        def lazy_rows(values: Floats) -> csr_array:
+            return self._matrix(surviving(values[:count] > 0.5))
+
+        self._program.solve(
+            np.arange(count),
+            np.concatenate([start, start[self._gaps] & start[self._gaps + 1]]).astype(float),
+            lazy_rows,
+            lambda bound: on_bound(whole_bound(bound)),
+            budget,
+        )
+
+    def _matrix(self, journeys: Sequence[Row]) -> csr_array:
+        columns = np.fromiter(chain.from_iterable(journeys), dtype=np.int32)
+        first = np.cumsum([0, *map(len, journeys)], dtype=np.int32)
+        return csr_array((np.ones(len(columns)), columns, first), (len(journeys), self._width))
+
+
+def whole_bound(bound: float) -> int:
+    """Round a bound up, since lengths are whole."""
+    return math.ceil(max(bound, 0) - _TOLERANCE)

@@ -1,0 +1,67 @@
+"""The search for a least timeline when the arcs stay elsewhere, such as in a database."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Protocol
+
+from tsep_neo4j.journeys.events import Events
+from tsep_neo4j.journeys.windows import Row
+from tsep_neo4j.model.arrays import Mask
+from tsep_neo4j.model.journey import Event, Journey
+from tsep_neo4j.model.timeline import Timeline
+from tsep_neo4j.solver.anytime import Budget, Standing
+from tsep_neo4j.solver.choice import NewProgram
+from tsep_neo4j.solver.formulation import Formulation
+
+
+class JourneySource(Protocol):
+    def surviving(self, timeline: Timeline) -> Iterator[Journey]:
+        """Yield unblocked journeys, among them one for each last arc that any of them takes."""
+
+    def closing_last_arcs(self) -> Timeline:
+        """Return a timeline that separates because no arc into the target stays open."""
+
+
+class RoundSearch:
+    """Block the known journeys at least length, ask which others survive, and repeat.
+
+    Blocking some journeys costs no more than blocking all, so each round proves a bound. Each
+    round has its own program, because new journeys bring events that split the old gaps.
+    """
+
+    def __init__(self, source: JourneySource, budget: Budget) -> None:
+        self._source, self._budget = source, budget
+        self._journeys: dict[tuple[Event, ...], None] = {}
+        self._candidate = Timeline()
+        self.standing = Standing(source.closing_last_arcs())
+
+    def run(self, new_program: NewProgram) -> None:
+        while True:
+            self._learn_from(self._candidate)
+            if self.standing.proved:
+                return
+            self._block_known_journeys(new_program)
+
+    def _learn_from(self, timeline: Timeline) -> None:
+        """Collect surviving journeys, and close them in turn to bring out different ones."""
+        while survivors := [journey.events for journey in self._source.surviving(timeline)]:
+            self._journeys |= dict.fromkeys(survivors)
+            self.standing.journeys["cypher"] = len(self._journeys)
+            self.standing.offer(timeline.stretched_over(events[-1] for events in survivors))
+            # The middle is where journeys have most ways around a closure.
+            timeline = timeline.stretched_over(events[len(events) // 2] for events in survivors)
+        self.standing.offer(timeline)
+
+    def _block_known_journeys(self, new_program: NewProgram) -> None:
+        events = Events.of(event for journey in self._journeys for event in journey)
+        best = events.closed_by(self.standing.timeline)
+        self._candidate = events.timeline(best)
+
+        def accept(closed: Mask) -> list[Row]:
+            self._candidate = min(self._candidate, events.timeline(closed), key=lambda t: t.length)
+            return []
+
+        with closing(new_program()) as program:
+            model = Formulation(program, events)
+            model.add([tuple(sorted(map(events.number.__getitem__, j))) for j in self._journeys])
+            model.solve(best, accept, self.standing.raise_bound, self._budget)
