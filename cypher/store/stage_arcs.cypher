@@ -1,0 +1,7 @@
+// Create arcs. A row holds many times of one pair, so that its vertices are sought only once.
+UNWIND $pairs AS pair
+MATCH (v) WHERE elementId(v) = pair.source
+MATCH (w) WHERE elementId(w) = pair.target
+WITH v, w, pair.departures AS departures, pair.arrivals AS arrivals
+UNWIND range(0, size(departures) - 1) AS i
+CREATE (v)-[:ARC {departure: departures[i], arrival: arrivals[i]}]->(w)

@@ -1,0 +1,3 @@
+// The keys of the vertices that a load has staged.
+MATCH (v:TsepHidden {revision: $revision})
+RETURN v.id AS id, elementId(v) AS key

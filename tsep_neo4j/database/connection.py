@@ -1,0 +1,133 @@
+"""Running queries on Neo4j, and saying in plain words why one failed."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Self, TypeVar
+from urllib.parse import urlsplit
+
+import neo4j
+from neo4j import exceptions
+
+from tsep_neo4j.model.errors import DatabaseError, InputError
+
+T = TypeVar("T")
+Rows = list[neo4j.Record]
+Run = Callable[..., Rows]
+
+_SCHEMES = {base + tls for base in ("bolt", "neo4j") for tls in ("", "+s", "+ssc")}
+_CONNECT_SECONDS = 10
+_RETRY_SECONDS = 10
+
+
+@dataclass(frozen=True, slots=True)
+class Address:
+    """Where a server is, and how to sign in."""
+
+    uri: str
+    user: str = "neo4j"
+    password: str | None = field(default=None, repr=False)
+    database: str | None = None
+
+
+class Connection:
+    """A driver and a database. Each call is one transaction, retried on a passing fault."""
+
+    def __init__(self, driver: neo4j.Driver, database: str | None, server: str) -> None:
+        self.driver, self.database, self._server = driver, database, server
+
+    @classmethod
+    def open(cls, address: Address) -> Self:
+        """Connect, and fail at once if the server cannot be used."""
+        connection = cls(_driver(address), address.database, f"Neo4j at {address.uri}")
+        try:
+            with connection._session() as session:
+                session.run("RETURN 1").consume()
+        except DatabaseError:
+            connection.driver.close()
+            raise
+        return connection
+
+    def read(self, query: str, /, **parameters: Any) -> Rows:
+        with self._session() as session:
+            return session.execute_read(lambda work: _runner(work)(query, **parameters))
+
+    def write(self, query: str, /, **parameters: Any) -> Rows:
+        return self.transact(lambda run: run(query, **parameters))
+
+    def transact(self, work: Callable[[Run], T]) -> T:
+        """Run several queries as one write transaction. `work` may be called more than once."""
+        with self._session() as session:
+            return session.execute_write(lambda transaction: work(_runner(transaction)))
+
+    @contextmanager
+    def holding(self, query: str) -> Iterator[None]:
+        """Keep the locks that a query takes until the block ends, and then undo the query."""
+        with self._session() as session:
+            transaction = session.begin_transaction()
+            transaction.run(query).consume()
+            # Closing the session rolls back, and does not mind if the server already has.
+            yield
+
+    @contextmanager
+    def _session(self) -> Iterator[neo4j.Session]:
+        try:
+            with self.driver.session(
+                database=self.database,
+                bookmark_manager=self.driver.execute_query_bookmark_manager,
+                # An empty database knows none of our labels, which is no news.
+                notifications_disabled_classifications=["UNRECOGNIZED"],
+            ) as session:
+                yield session
+        except (exceptions.Neo4jError, exceptions.DriverError) as error:
+            raise DatabaseError(self._explain(error)) from error
+
+    def _explain(self, error: Exception) -> str:
+        if isinstance(error, exceptions.AuthError):
+            return (
+                f"{self._server} refused the user name or the password. "
+                "Set NEO4J_USERNAME and NEO4J_PASSWORD."
+            )
+        if isinstance(error, exceptions.ServiceUnavailable | exceptions.SessionExpired):
+            return (
+                f"{self._server} does not answer. Start it and try again, or correct the address "
+                "in --uri or NEO4J_URI; with neither, a local server is used."
+            )
+        if isinstance(error, exceptions.Neo4jError):
+            if error.code == "Neo.ClientError.Database.DatabaseNotFound":
+                return (
+                    f"{self._server} has no database {self.database!r}. "
+                    "Correct --database or NEO4J_DATABASE."
+                )
+            reason = (error.message or "").partition("\n")[0]
+            return f"{self._server} refused a query ({error.code}): {reason}"
+        return f"The connection to {self._server} failed: {error}"
+
+
+def _runner(transaction: neo4j.ManagedTransaction) -> Run:
+    return lambda query, /, **parameters: list(transaction.run(query, parameters))
+
+
+def _driver(address: Address) -> neo4j.Driver:
+    # These messages leave the address out, since a faulty one may hold a password.
+    if "@" in address.uri or "password" in address.uri.partition("?")[2].lower():
+        raise InputError(
+            "The Neo4j address holds a user name or a password. "
+            "Put them in NEO4J_USERNAME and NEO4J_PASSWORD."
+        )
+    try:
+        parts = urlsplit(address.uri)
+        if parts.scheme not in _SCHEMES or not parts.hostname or parts.port == 0:
+            raise ValueError
+        return neo4j.GraphDatabase.driver(
+            address.uri,
+            auth=None if address.password is None else (address.user, address.password),
+            connection_timeout=_CONNECT_SECONDS,
+            max_transaction_retry_time=_RETRY_SECONDS,
+            telemetry_disabled=True,
+        )
+    except (ValueError, exceptions.ConfigurationError):
+        raise InputError(
+            "The Neo4j address is not valid. Write it like bolt://localhost:7687; "
+            "the schemes are bolt and neo4j, each also with +s or +ssc."
+        ) from None
