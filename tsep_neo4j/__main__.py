@@ -1,0 +1,3 @@
+from tsep_neo4j.cli.main import main
+
+main()

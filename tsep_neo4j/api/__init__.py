@@ -1,0 +1,1 @@
+"""The public operations, each joining a graph, a search and a check."""

@@ -1,0 +1,47 @@
+"""The kinds of graph that the operations take, and describing or exporting one."""
+
+from dataclasses import asdict
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from tsep_neo4j.database.stored import StoredNetwork
+from tsep_neo4j.formats.reader import read
+from tsep_neo4j.formats.writer import write_arcs
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.query import FOREVER
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Graph = Network | StoredNetwork
+GraphLike: TypeAlias = "Graph | pd.DataFrame | str | PathLike[str]"
+
+
+def as_graph(graph: GraphLike) -> Graph:
+    return graph if isinstance(graph, Graph) else read(graph)
+
+
+def in_memory(graph: Graph, since: int = -FOREVER, until: int = FOREVER) -> Network:
+    """Return a network with at least the arcs that depart in `[since, until)`."""
+    return graph if isinstance(graph, Network) else graph.pull(since, until)
+
+
+def info(graph: GraphLike) -> dict[str, Any]:
+    """Describe a graph: its size, its time span, and what was merged or dropped in reading it."""
+    graph = as_graph(graph)
+    summary, clock = graph.summary, graph.clock
+    document = asdict(summary) | {
+        "repeated_rows": summary.rows - summary.self_loops - summary.arcs,
+        "step": clock.step if clock else None,
+    }
+    if clock and summary.first_departure is not None and summary.last_arrival is not None:
+        document["first_departure_time"] = clock.format(summary.first_departure)
+        document["last_arrival_time"] = clock.format(summary.last_arrival)
+    return document
+
+
+def export(graph: GraphLike, path: str | PathLike[str]) -> int:
+    """Write a graph as `source,target,departure,arrival` in steps. Return the number of arcs."""
+    network = in_memory(as_graph(graph))
+    write_arcs(network, path)
+    return network.summary.arcs

@@ -1,0 +1,55 @@
+"""Listing journeys."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from tsep_neo4j.api.graphs import GraphLike, as_graph
+from tsep_neo4j.api.options import in_steps
+from tsep_neo4j.api.verify import fastest
+from tsep_neo4j.database.search import CypherSearch
+from tsep_neo4j.database.stored import StoredNetwork
+from tsep_neo4j.journeys.expansion import Expansion
+from tsep_neo4j.journeys.paths import simple_paths
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.journey import Journey
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.query import Query, parse_deadline
+
+
+def paths(
+    graph: GraphLike,
+    source: str | int,
+    target: str | int,
+    deadline: str | int = "2x",
+    *,
+    limit: int | None = None,
+    since: str | int | None = None,
+    until: str | int | None = None,
+    non_strict: bool = False,
+    ignore_direct: bool = False,
+) -> Iterator[Journey]:
+    """Stream the journeys within the deadline that repeat no vertex, in order of departure.
+
+    There may be billions, so each is found only when it is asked for. `limit` ends the stream
+    early. The other arguments are those of `solve`.
+    """
+    if limit is not None and limit < 0:
+        raise InputError(f"The limit is {limit}. Give a number of journeys, 0 or more.")
+    graph = as_graph(graph)
+    query = Query.parse(
+        graph,
+        source,
+        target,
+        since=since,
+        until=until,
+        non_strict=non_strict,
+        ignore_direct=ignore_direct,
+    )
+    steps = in_steps(parse_deadline(deadline, graph.clock), lambda: fastest(graph, query))
+    parts: Iterable[Network]
+    if isinstance(graph, StoredNetwork):
+        parts = CypherSearch(graph, query.within(steps)).reachable_parts()
+    else:
+        parts = [graph]
+    journeys = (simple_paths(Expansion(part, query).corridor(steps)) for part in parts)
+    return islice(chain.from_iterable(journeys), limit)

@@ -1,0 +1,1 @@
+"""The `tsep` command: parse, call the API, print."""

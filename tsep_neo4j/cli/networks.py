@@ -1,0 +1,80 @@
+"""Commands that store, list, describe, export and drop networks."""
+
+from pathlib import Path
+from typing import Annotated
+
+from rich.table import Table
+from typer import Argument, Option
+
+import tsep_neo4j as tsep
+from tsep_neo4j.cli.options import AsJson, GraphOptions, ServerOptions, flag
+from tsep_neo4j.cli.output import answer, count, plain, table
+
+
+def load(
+    file: Annotated[Path, Argument(metavar="FILE", help="A file of arcs.")],
+    network: Annotated[str, Option(metavar="NAME", help="The name to store it under.")],
+    server: ServerOptions,
+    replace: Annotated[bool, flag("--replace", help="Replace a network of that name.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Store a file's arcs in Neo4j."""
+    arcs = tsep.read(file)
+    with server.connect() as database:
+        document = {"network": network, **tsep.info(database.load(arcs, network, replace=replace))}
+    size = (
+        f"{count(document['vertices'], 'vertex', 'vertices')} and {count(document['arcs'], 'arc')}"
+    )
+    lines = [f"Stored {size} as the network {network}."]
+    if document["rows"] > document["arcs"]:
+        lines.append(
+            f"Of {count(document['rows'], 'row')}, {document['repeated_rows']:,} repeated another "
+            f"and {document['self_loops']:,} led from a vertex to itself."
+        )
+    answer(as_json, document, *lines)
+
+
+def networks(server: ServerOptions, as_json: AsJson = False) -> None:
+    """List the stored networks."""
+    with server.connect() as database:
+        stored = database.networks()
+    keys = ("name", "vertices", "arcs")
+    listing = table([key.title() for key in keys], ([n.get(key) for key in keys] for n in stored))
+    answer(
+        as_json, stored, listing if stored else "There are no networks. Store one with tsep load."
+    )
+
+
+def drop(
+    name: Annotated[str, Argument(metavar="NAME", help="The network to delete.")],
+    server: ServerOptions,
+    as_json: AsJson = False,
+) -> None:
+    """Delete a stored network, with its timelines and runs."""
+    with server.connect() as database:
+        database.drop(name)
+    answer(as_json, {"dropped": name}, f"Dropped the network {name}.")
+
+
+def info(graph: GraphOptions, as_json: AsJson = False) -> None:
+    """Describe a graph: its size and its time span."""
+    with graph.open() as opened:
+        document = tsep.info(opened)
+    facts = Table.grid(padding=(0, 2))
+    for key, value in document.items():
+        if value is not None:
+            facts.add_row(plain(key.replace("_", " ").capitalize(), "dim"), plain(value))
+    answer(as_json, document, facts)
+
+
+def export(
+    graph: GraphOptions,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="A .csv or .tsv file, also with .gz.")
+    ],
+    as_json: AsJson = False,
+) -> None:
+    """Write a graph's arcs as source,target,departure,arrival, in steps."""
+    with graph.open() as opened:
+        arcs = tsep.export(opened, output)
+    answer(as_json, {"file": str(output), "arcs": arcs}, f"Wrote {count(arcs, 'arc')} to {output}.")

@@ -1,0 +1,76 @@
+"""Printing. Results go to stdout and all else to stderr, and data is never taken for markup."""
+
+import json
+import logging
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+# Output to a pipe is not folded, so that a line stays a line.
+_UNLIMITED_WIDTH = 10_000
+
+
+def inert(text: object) -> str:
+    """Spell out control characters, so that a stop's name cannot drive the terminal."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def plain(text: object, style: str = "") -> Text:
+    return Text(inert(text), style)
+
+
+def show(*parts: RenderableType) -> None:
+    console = Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH)
+    for part in parts:
+        console.print(plain(part) if isinstance(part, str) else part)
+
+
+def show_json(document: Any) -> None:
+    print(json.dumps(document, indent=2))
+
+
+def answer(as_json: bool, document: Any, *parts: RenderableType) -> None:
+    """Print a command's result, for a program or for a reader."""
+    if as_json:
+        show_json(document)
+    else:
+        show(*parts)
+
+
+def note(message: str) -> None:
+    print(inert(message), file=sys.stderr)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+    """Lay out rows, with the columns of numbers to the right."""
+    rows = list(rows)
+    result = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for column, title in enumerate(header):
+        numeric = all(isinstance(row[column], int | float | None) for row in rows)
+        result.add_column(plain(title), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        result.add_row(*map(_cell, row))
+    return result
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def _cell(value: object) -> Text:
+    return value if isinstance(value, Text) else plain("" if value is None else value)
+
+
+class NoteHandler(logging.Handler):
+    """Shows the package's warnings, and on a terminal its progress too."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING or sys.stderr.isatty():
+            note(record.getMessage())

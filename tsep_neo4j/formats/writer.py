@@ -1,0 +1,70 @@
+"""Writing arcs and results. A file appears whole or not at all."""
+
+import csv
+import gzip
+import io
+import json
+import os
+from collections.abc import Collection, Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.journey import Arc
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.result import Result
+
+_DELIMITERS = {".csv": ",", ".tsv": "\t"}
+RESULT_FORMATS = (".json", *_DELIMITERS)
+
+
+def output_format(path: Path, formats: Collection[str]) -> str:
+    """Return the format that a path asks for. Call this first, so that no work is done in vain."""
+    extension = Path(path.name.lower().removesuffix(".gz")).suffix
+    if extension not in formats:
+        raise InputError(f"{path} names no known format. End it in {' or '.join(formats)}.")
+    if path.is_dir() or not os.access(path.parent, os.W_OK) or not path.parent.is_dir():
+        raise InputError(
+            f"{path} cannot be written. Name a file in a folder that you can write to."
+        )
+    return extension
+
+
+def write_arcs(network: Network, file: str | PathLike[str]) -> None:
+    path, ids = Path(file), network.vertices.ids
+    delimiter = _DELIMITERS[output_format(path, _DELIMITERS)]
+    ends = ([ids[vertex] for vertex in end.tolist()] for end in (network.source, network.target))
+    rows = zip(*ends, network.departure.tolist(), network.arrival.tolist(), strict=True)
+    write_text(path, _delimited(Arc._fields, rows, delimiter))
+
+
+def write_result(result: Result, file: str | PathLike[str]) -> None:
+    path = Path(file)
+    extension = output_format(path, RESULT_FORMATS)
+    if extension == ".json":
+        write_text(path, json.dumps(result.to_dict(), indent=2) + "\n")
+        return
+    intervals = result.interval_rows()
+    header = list(dict.fromkeys(["vertex", "start", "end", *(k for row in intervals for k in row)]))
+    rows = ([interval.get(key) for key in header] for interval in intervals)
+    write_text(path, _delimited(header, rows, _DELIMITERS[extension]))
+
+
+def write_text(path: Path, text: str) -> None:
+    data = text.encode()
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        partial.write_bytes(gzip.compress(data, 6) if path.suffix.lower() == ".gz" else data)
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from error
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _delimited(header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(rows)
+    return text.getvalue()
