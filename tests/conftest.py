@@ -1,0 +1,166 @@
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+from collections import namedtuple
+from pathlib import Path
+
+import neo4j
+import pytest
+from hypothesis import HealthCheck, settings
+
+import tsep_neo4j as tsep
+from tsep_neo4j.cli import main
+from tsep_neo4j.database.java import fetch_jars, find_java
+from tsep_neo4j.database.server import VERSION, LocalServer
+
+ROOT = Path(__file__).parents[1]
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+Server = namedtuple("Server", "uri password")
+Outcome = namedtuple("Outcome", "code out err")
+
+
+def unavailable(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def isolated_environment(tmp_path_factory):
+    """Keep every test away from the user's own server and data."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.startswith(("NEO4J_", "TSEP_")):
+                patch.delenv(name)
+        patch.setenv("TSEP_HOME", str(tmp_path_factory.mktemp("unused-home")))
+        yield
+        assert not LocalServer().stop(), "a test started a server by accident"
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        unavailable("the real data is not in ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def new_server(tmp_path_factory):
+    """Make local servers, each in a folder of its own, that share one download."""
+    jars = tmp_path_factory.mktemp("download") / "jars"
+    try:
+        fetch_jars(VERSION, jars, find_java())
+    except tsep.DatabaseError as error:
+        unavailable(str(error))
+    servers = []
+
+    def make():
+        servers.append(LocalServer(tmp_path_factory.mktemp("home with spaces")))
+        shutil.copytree(jars, servers[-1].jars, copy_function=os.link)
+        return servers[-1]
+
+    yield make
+    for server in servers:
+        server.stop()
+
+
+@pytest.fixture
+def own_server(new_server, monkeypatch):
+    """A server that is not running yet, as the one that commands find."""
+    server = new_server()
+    monkeypatch.setenv("TSEP_HOME", str(server.home))
+    yield server
+    server.stop()
+
+
+def docker_answers():
+    docker = shutil.which("docker")
+    return docker and subprocess.run([docker, "info"], capture_output=True).returncode == 0
+
+
+@pytest.fixture(scope="session")
+def server(request):
+    """A real Neo4j: in a container where Docker answers, else a local one."""
+    if not docker_answers():
+        local = request.getfixturevalue("new_server")()
+        local.start()
+        yield Server(local.uri, local.password)
+        return
+    from testcontainers.community.neo4j import Neo4jContainer
+    from testcontainers.core.config import testcontainers_config
+
+    # The reaper container would listen on every interface.
+    testcontainers_config.ryuk_disabled = True
+    container = Neo4jContainer(f"neo4j:{VERSION}-community", password=secrets.token_hex(16))
+    container.with_env("NEO4J_dbms_usage__report_enabled", "false")
+    container.with_env("NEO4J_client_allow__telemetry", "false")
+    container.ports = {"7687/tcp": ("127.0.0.1", None)}
+    with container:
+        yield Server(container.get_connection_url(), container.password)
+
+
+@pytest.fixture(scope="session")
+def driver(server):
+    with neo4j.GraphDatabase.driver(
+        server.uri,
+        auth=("neo4j", server.password),
+        telemetry_disabled=True,
+        notifications_min_severity="OFF",
+    ) as driver:
+        yield driver
+
+
+@pytest.fixture
+def cypher(driver):
+    """Run plain Cypher, with none of the package's code."""
+    return lambda query, **values: [
+        tuple(record) for record in driver.execute_query(query, values).records
+    ]
+
+
+@pytest.fixture
+def db(server, cypher, monkeypatch):
+    """An empty database, which commands find through the environment."""
+    monkeypatch.setenv("NEO4J_URI", server.uri)
+    monkeypatch.setenv("NEO4J_PASSWORD", server.password)
+    cypher("MATCH (n) DETACH DELETE n")
+    with tsep.connect() as database:
+        yield database
+
+
+@pytest.fixture
+def closed_port():
+    with socket.socket() as bound:
+        bound.bind(("127.0.0.1", 0))
+        yield bound.getsockname()[1]
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command in this process."""
+
+    def run(*arguments):
+        code = main.run([str(argument) for argument in arguments])
+        return Outcome(code, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content, name="arcs.txt"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

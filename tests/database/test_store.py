@@ -1,0 +1,114 @@
+import pytest
+
+import tsep_neo4j as tsep
+from tests.support import FORK, stamped
+from tsep_neo4j.api.demo import city
+from tsep_neo4j.database import cypher as files
+
+ARCS = """MATCH (u:Vertex {network: $name})-[a:ARC]->(v:Vertex {network: $name})
+          RETURN u.id, v.id, a.departure, a.arrival ORDER BY u.id, a.departure"""
+CLOSED = """MATCH (v:Vertex) WHERE v.separator_start IS NOT NULL
+            RETURN v.id, v.separator_start, v.separator_end ORDER BY v.id"""
+CHAIN = "s a 1, a z 2, a z 5, s b 20, b z 29"
+
+
+def test_networks_share_the_database_and_keep_apart(db, cypher):
+    db.load(stamped("a b 1, a b 1, b c 2"), "one")
+    db.load(stamped("a b 7"), "two")
+    assert cypher(ARCS, name="one") == [("a", "b", 1, 2), ("b", "c", 2, 3)]
+    assert [(n["name"], n["schema_version"], n["rows"]) for n in db.networks()] == [
+        ("one", 1, 3),
+        ("two", 1, 1),
+    ]
+    db.drop("one")
+    assert cypher(ARCS, name="two") == [("a", "b", 7, 8)]
+    db.drop("two")
+    assert cypher("MATCH (n) RETURN count(n)") == [(0,)]
+
+
+def test_a_name_in_use_needs_replace(db, cypher):
+    db.load(stamped("a b 1"), "net")
+    with pytest.raises(tsep.InputError, match="--replace"):
+        db.load(stamped("a b 2"), "net")
+    assert cypher(ARCS, name="net") == [("a", "b", 1, 2)]
+    db.load(stamped("a b 2"), "net", replace=True)
+    assert cypher("MATCH ()-[a]->() RETURN a.departure") == [(2,)]
+
+
+def test_an_unknown_network_lists_the_known(db):
+    db.load(stamped("a b 1"), "turku")
+    with pytest.raises(tsep.InputError, match=r"'tuku'.*turku"):
+        db.network("tuku")
+
+
+def test_names_places_and_the_clock_come_back(db, monkeypatch):
+    monkeypatch.setattr("tsep_neo4j.database.load.BATCH", 7)
+    network = city()
+    db.load(network, "city")
+    pulled = db.network("city").pull()
+    assert (pulled.vertices, pulled.clock) == (network.vertices, network.clock)
+    assert list(map(pulled.arc, range(len(pulled.source)))) == list(
+        map(network.arc, range(len(network.source)))
+    )
+
+
+def test_a_failed_load_leaves_the_old_network_whole(db, cypher, monkeypatch):
+    db.load(stamped("a b 1"), "net")
+    with monkeypatch.context() as patch:
+        text = files.text
+        patch.setattr(files, "text", lambda n: "RETURN 1/0" if n == "store/publish" else text(n))
+        with pytest.raises(tsep.DatabaseError):
+            db.load(stamped("x y 2"), "net", replace=True)
+    assert cypher("MATCH (v:Vertex) RETURN v.id ORDER BY v.id") == [("a",), ("b",)]
+    assert cypher(ARCS, name="net") == [("a", "b", 1, 2)]
+
+
+def test_a_write_back_replaces_the_old_timeline_and_records_the_run(db, cypher):
+    graph = db.load(stamped(CHAIN), "net")
+    graph.write(tsep.solve(graph, "s", "z", 10))
+    assert cypher(CLOSED) == [("a", 2, 5), ("b", 29, 29)]
+    written = graph.write(tsep.solve(graph, "s", "z", 2))
+    assert (written.cleared, written.vertices) == (2, 1)
+    assert cypher(CLOSED) == [("a", 2, 2)]
+    runs = cypher("MATCH (r:TsepRun) RETURN r.source, r.target, r.deadline, r.status, r.length")
+    assert sorted(runs) == [("s", "z", 2, "optimal", 1), ("s", "z", 10, "optimal", 5)]
+
+
+def test_a_failed_write_back_changes_nothing(db, cypher, monkeypatch):
+    graph = db.load(stamped(CHAIN), "net")
+    graph.write(tsep.solve(graph, "s", "z", 2))
+    text = files.text
+    monkeypatch.setattr(files, "text", lambda n: "RETURN 1/0" if "record_run" in n else text(n))
+    with pytest.raises(tsep.DatabaseError):
+        graph.write(tsep.solve(graph, "s", "z", 10))
+    assert cypher(CLOSED) == [("a", 2, 2)]
+
+
+def test_the_stored_timeline_is_what_verify_checks(db, cypher):
+    graph = db.load(stamped(CHAIN), "net")
+    with pytest.raises(tsep.InputError, match="no timeline"):
+        tsep.verify(graph, "s", "z", 5)
+    graph.write(tsep.solve(graph, "s", "z", 5))
+    assert tsep.verify(graph, "s", "z", 5)
+    cypher("MATCH (v {id: 'a'}) SET v.separator_end = 4")
+    assert tsep.verify(graph, "s", "z", 5).journey.arcs[-1] == ("a", "z", 5, 6)
+
+
+@pytest.mark.parametrize("name", ["plan b", "a`b", "x` = 1 //", "\\u0060 x", "separator_start"])
+def test_any_property_name_is_only_a_name(db, cypher, name):
+    graph = db.load(stamped(CHAIN), "net")
+    result = tsep.solve(graph, "s", "z", 2)
+    graph.write(result, name)
+    assert cypher("MATCH (v {id: 'a'}) RETURN properties(v)") == [
+        ({"id": "a", "network": "net", f"{name}_start": 2, f"{name}_end": 2},)
+    ]
+    assert graph.timeline(name) == result.timeline
+
+
+def test_a_result_from_a_file_is_written_only_if_it_separates(db, cypher):
+    graph = db.load(stamped(CHAIN), "net")
+    for other in (FORK, "s a 1, a z 3"):
+        with pytest.raises(tsep.InputError, match="other arcs"):
+            graph.write(tsep.solve(stamped(other), "s", "z", 4))
+    graph.write(tsep.solve(stamped(CHAIN), "s", "z", 2))
+    assert cypher(CLOSED) == [("a", 2, 2)]

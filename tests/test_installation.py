@@ -1,0 +1,56 @@
+"""The package as users install it: away from the checkout, with its Cypher inside."""
+
+import json
+import shutil
+import site
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def run(*command, **options):
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    copy = tmp_path / "checkout"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__"))
+    return copy
+
+
+def wheel(checkout):
+    run(sys.executable, "-m", "build", "--no-isolation", checkout)
+    return next(checkout.glob("dist/*.whl"))
+
+
+def git_url(checkout):
+    git = ("git", "-C", checkout, "-c", "user.name=test", "-c", "user.email=test@example.org")
+    for command in (["init", "--quiet"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Copy"]):
+        run(*git, *command)
+    return f"git+{checkout.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [wheel, git_url])
+def test_the_installed_demo_runs_and_stops_its_server(package, checkout, own_server, tmp_path):
+    environment = tmp_path / "environment"
+    venv.create(environment)
+    python = environment / "bin" / "python"
+    packages = Path(run(python, "-c", "import site; print(site.getsitepackages()[0])").strip())
+    # The dependencies are borrowed. A plain path does not bring the editable install with it.
+    (packages / "borrowed.pth").write_text(site.getsitepackages()[0])
+    options = ("--no-deps", "--no-build-isolation", "--ignore-installed")
+    run(python, "-m", "pip", "install", *options, package(checkout))
+    shutil.rmtree(checkout)
+
+    result = json.loads(run(environment / "bin" / "tsep", "demo", "--json", cwd=tmp_path))
+    assert result["status"] == "optimal"
+    assert result["written"]["vertices"] == len(result["intervals"])
+    assert own_server.process() is None
+    folder = run(python, "-Ic", "from tsep_neo4j.database.cypher import FOLDER; print(FOLDER)")
+    assert Path(folder.strip()).is_relative_to(packages)
