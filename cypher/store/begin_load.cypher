@@ -1,3 +1,2 @@
-// Record a load under way. It counts the batches, so that a retry cannot apply one twice.
-MERGE (load:TsepLoad {revision: $revision})
-ON CREATE SET load.batches = 0
+// Record a load under way, which keeps its hidden vertices from being purged.
+MERGE (:TsepLoad {revision: $revision})

@@ -1,6 +1,6 @@
-// Count batch number $batch, and say whether it is new. No row means that the load was abandoned.
-MATCH (load:TsepLoad {revision: $revision})
-SET load.batches = load.batches  // Takes the write lock before the count is read.
-WITH load, load.batches = $batch AS new
-SET load.batches = load.batches + toInteger(new)
-RETURN new
+// Record a batch in the transaction that applies it, and say whether this attempt is the first,
+// so that a retry cannot apply it twice. No row means that the load was abandoned.
+MATCH (:TsepLoad {revision: $revision})
+MERGE (batch:TsepBatch {revision: $revision, number: $batch})
+ON CREATE SET batch.attempt = $attempt
+RETURN batch.attempt = $attempt AS new

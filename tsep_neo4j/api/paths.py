@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from tsep_neo4j.api.graphs import GraphLike, as_graph
+from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
 from tsep_neo4j.api.options import in_steps
-from tsep_neo4j.api.verify import fastest
 from tsep_neo4j.database.search import CypherSearch
 from tsep_neo4j.database.stored import StoredNetwork
 from tsep_neo4j.journeys.expansion import Expansion
@@ -45,7 +44,11 @@ def paths(
         non_strict=non_strict,
         ignore_direct=ignore_direct,
     )
-    steps = in_steps(parse_deadline(deadline, graph.clock), lambda: fastest(graph, query))
+    # The fastest journey may leave at any time, and reading all arcs beats searching all in Cypher.
+    steps = in_steps(
+        parse_deadline(deadline, graph.clock),
+        lambda: Expansion(in_memory(graph, query.since, query.until), query).fastest(),
+    )
     parts: Iterable[Network]
     if isinstance(graph, StoredNetwork):
         parts = CypherSearch(graph, query.within(steps)).reachable_parts()

@@ -61,7 +61,7 @@ def verify(
             f"The timeline closes {graph.vertices.label(end)}, but the source and the target "
             "cannot be closed. Remove its interval."
         )
-    query = query.within(in_steps(limit, lambda: fastest(graph, query)))
+    query = query.within(in_steps(limit, lambda: _fastest(graph, query)))
     journey = surviving_journey(graph, query, closures)
     return Verdict(
         query=query, timeline=closures, journey=journey, vertices=graph.vertices, clock=graph.clock
@@ -75,7 +75,7 @@ def surviving_journey(graph: Graph, query: Query, timeline: Timeline) -> Journey
     return in_memory.surviving_journey(graph, query, timeline)
 
 
-def fastest(graph: Graph, query: Query) -> int | None:
+def _fastest(graph: Graph, query: Query) -> int | None:
     """Find the least travel time where the arcs are."""
     if isinstance(graph, StoredNetwork):
         return CypherSearch(graph, query).fastest()

@@ -6,22 +6,24 @@ label that nobody reads, and one last transaction relabels the vertices. A drop 
 
 import uuid
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import partial
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
 
 from tsep_neo4j.database import catalog, cypher
 from tsep_neo4j.database.connection import Connection, Run
-from tsep_neo4j.model.arrays import starts_of_runs
+from tsep_neo4j.model.arrays import Ints, starts_of_runs
 from tsep_neo4j.model.errors import DatabaseError, InputError
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.vertices import Place
+from tsep_neo4j.model.vertices import Place, Vertices
 
 BATCH = 25_000
+_WRITERS = 2
 
 
 def load(connection: Connection, network: Network, name: str, *, replace: bool) -> catalog.Entry:
@@ -37,9 +39,9 @@ def load(connection: Connection, network: Network, name: str, *, replace: bool) 
                     f"The network {name!r} exists. Replace it with --replace, or give another name."
                 )
         _purge(connection)
-        connection.write(cypher.text("store/begin_load"), revision=entry.revision)
-        for number, batch in enumerate(_batches(connection, network, entry)):
-            connection.transact(partial(_apply_once, entry.revision, number, batch))
+        staging = _Staging(connection, entry)
+        staging.add_arcs(network, staging.add_vertices(network.vertices))
+        staging.publish()
         _purge(connection)
     return entry
 
@@ -56,8 +58,8 @@ def drop(connection: Connection, name: str) -> catalog.Entry:
 
 @contextmanager
 def _exclusive(connection: Connection) -> Iterator[None]:
-    for constraint in ("unique_locks", "unique_networks", "unique_vertices"):
-        query = cypher.text(f"store/{constraint}")
+    for constraint in ("locks", "batches", "networks", "vertices"):
+        query = cypher.text(f"store/unique_{constraint}")
         # IF NOT EXISTS fails when another client is creating it too; then the second try passes.
         with suppress(DatabaseError):
             connection.write(query)
@@ -67,61 +69,75 @@ def _exclusive(connection: Connection) -> Iterator[None]:
         yield
 
 
-def _batches(
-    connection: Connection, network: Network, entry: catalog.Entry
-) -> Iterator[Callable[[Run], object]]:
-    """Yield the transactions of a load. Each must be committed before the next is asked for."""
-    ids, places = network.vertices.ids, network.vertices.places
-    for first in range(0, len(ids), BATCH):
-        vertices = [{"id": v, **asdict(places.get(v, Place()))} for v in ids[first : first + BATCH]]
-        yield _statement("store/stage_vertices", vertices=vertices, revision=entry.revision)
-    staged = connection.read(cypher.text("store/staged_keys"), revision=entry.revision)
-    keys = {row["id"]: row["key"] for row in staged}
-    if len(keys) < len(ids):
-        raise _abandoned()
-    for pairs in _pairs(network, [keys[vertex] for vertex in ids]):
-        yield _statement("store/stage_arcs", pairs=pairs)
-    yield partial(_publish, entry)
+class _Staging:
+    """The transactions of one load, each applied exactly once."""
+
+    def __init__(self, connection: Connection, entry: catalog.Entry) -> None:
+        self._connection, self._entry, self._numbers = connection, entry, count()
+        connection.write(cypher.text("store/begin_load"), revision=entry.revision)
+
+    def add_vertices(self, vertices: Vertices) -> list[str]:
+        """Return the new vertices' keys, in the order of their numbers."""
+        revision = self._entry.revision
+        rows = [{"id": v, **asdict(vertices.places.get(v, Place()))} for v in vertices.ids]
+        for first in range(0, len(rows), BATCH):
+            self._run("stage_vertices", vertices=rows[first : first + BATCH], revision=revision)
+        staged = self._connection.read(cypher.text("store/staged_keys"), revision=revision)
+        if len(staged) < len(rows):
+            raise _abandoned()
+        keys = {row["id"]: row["key"] for row in staged}
+        return [keys[vertex] for vertex in vertices.ids]
+
+    def add_arcs(self, network: Network, keys: list[str]) -> None:
+        by_pair = np.lexsort((network.target, network.source))
+
+        def add(first: int) -> None:
+            self._run("stage_arcs", pairs=_pairs(network, by_pair[first : first + BATCH], keys))
+
+        with ThreadPoolExecutor(_WRITERS) as writers:
+            list(writers.map(add, range(0, len(by_pair), BATCH)))
+
+    def publish(self) -> None:
+        def swap(run: Run) -> None:
+            _retire(self._entry.name, run)
+            run(cypher.text("store/publish"), record=self._entry.properties())
+
+        self._once(swap)
+
+    def _run(self, query: str, **parameters: Any) -> None:
+        self._once(lambda run: run(cypher.text(f"store/{query}"), **parameters))
+
+    def _once(self, work: Callable[[Run], object]) -> None:
+        """Skip the work when the driver retries it because the answer to its commit was lost."""
+        batch = {"revision": self._entry.revision, "batch": next(self._numbers)}
+
+        def attempt(run: Run) -> None:
+            claim = run(cypher.text("store/claim_batch"), **batch, attempt=uuid.uuid4().hex)
+            if not claim:
+                raise _abandoned()
+            if claim[0]["new"]:
+                work(run)
+
+        self._connection.transact(attempt)
 
 
-def _statement(name: str, **parameters: Any) -> Callable[[Run], object]:
-    return lambda run: run(cypher.text(name), **parameters)
-
-
-def _pairs(network: Network, keys: list[str]) -> Iterator[list[dict[str, Any]]]:
-    by_pair = np.lexsort((network.target, network.source))
-    for first in range(0, len(by_pair), BATCH):
-        arcs = by_pair[first : first + BATCH]
-        source, target = network.source[arcs], network.target[arcs]
-        departures, arrivals = network.departure[arcs].tolist(), network.arrival[arcs].tolist()
-        bounds = [*np.flatnonzero(starts_of_runs(source, target)).tolist(), len(arcs)]
-        yield [
-            {
-                "source": keys[source[start]],
-                "target": keys[target[start]],
-                "departures": departures[start:stop],
-                "arrivals": arrivals[start:stop],
-            }
-            for start, stop in pairwise(bounds)
-        ]
-
-
-def _apply_once(revision: str, number: int, batch: Callable[[Run], object], run: Run) -> None:
-    """Skip a batch that the driver retries because the answer to its commit was lost."""
-    claim = run(cypher.text("store/claim_batch"), revision=revision, batch=number)
-    if not claim:
-        raise _abandoned()
-    if claim[0]["new"]:
-        batch(run)
+def _pairs(network: Network, arcs: Ints, keys: list[str]) -> list[dict[str, Any]]:
+    source, target = network.source[arcs], network.target[arcs]
+    departures, arrivals = network.departure[arcs].tolist(), network.arrival[arcs].tolist()
+    bounds = [*np.flatnonzero(starts_of_runs(source, target)).tolist(), len(arcs)]
+    return [
+        {
+            "source": keys[source[start]],
+            "target": keys[target[start]],
+            "departures": departures[start:stop],
+            "arrivals": arrivals[start:stop],
+        }
+        for start, stop in pairwise(bounds)
+    ]
 
 
 def _abandoned() -> DatabaseError:
     return DatabaseError("This load lost its turn to another, and stored nothing. Run it again.")
-
-
-def _publish(entry: catalog.Entry, run: Run) -> None:
-    _retire(entry.name, run)
-    run(cypher.text("store/publish"), record=entry.properties())
 
 
 def _retire(name: str, run: Run) -> None:

@@ -13,6 +13,9 @@ from tsep_neo4j.solver.anytime import Budget, Standing
 from tsep_neo4j.solver.choice import NewProgram
 from tsep_neo4j.solver.formulation import Formulation
 
+_SEARCHES_A_ROUND = 3
+_CHECK_COST = 1.5
+
 
 class JourneySource(Protocol):
     def surviving(self, timeline: Timeline) -> Iterator[Journey]:
@@ -44,13 +47,20 @@ class RoundSearch:
 
     def _learn_from(self, timeline: Timeline) -> None:
         """Collect surviving journeys, and close them in turn to bring out different ones."""
-        while survivors := [journey.events for journey in self._source.surviving(timeline)]:
+        for _ in range(_SEARCHES_A_ROUND):
+            began = self._budget.elapsed
+            survivors = [journey.events for journey in self._source.surviving(timeline)]
+            if not self._journeys and survivors:
+                # The final check is a search like this first one, with nothing closed.
+                self._budget.reserve(_CHECK_COST * (self._budget.elapsed - began))
+                self._budget.check()
             self._journeys |= dict.fromkeys(survivors)
             self.standing.journeys["cypher"] = len(self._journeys)
             self.standing.offer(timeline.stretched_over(events[-1] for events in survivors))
+            if not survivors:
+                return
             # The middle is where journeys have most ways around a closure.
             timeline = timeline.stretched_over(events[len(events) // 2] for events in survivors)
-        self.standing.offer(timeline)
 
     def _block_known_journeys(self, new_program: NewProgram) -> None:
         events = Events.of(event for journey in self._journeys for event in journey)
