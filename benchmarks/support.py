@@ -6,13 +6,17 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import tsep_neo4j as tsep
 from tsep_neo4j.database.server import LocalServer
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,53 @@ def temporary_database() -> Iterator[tsep.Database]:
                 yield database
         finally:
             server.stop()
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One solve. `first` is the seconds to a verified timeline, `megabytes` the process's peak."""
+
+    status: str
+    length: int
+    lower_bound: int
+    gap: float
+    first: float
+    seconds: float
+    megabytes: int
+
+
+def in_own_process(function: Callable[..., T], *arguments: Any) -> T:
+    """Give a run a peak memory of its own, and make it pay for loading the compiled code."""
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def peak_megabytes() -> int:
+    # getrusage would count the parent's memory too, which a new process starts out with on Linux.
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) // 1024
+
+
+def measure(graph: Any, arguments: dict[str, Any]) -> Measurement:
+    """Solve a graph, or the one that a function returns, once its arcs are at hand."""
+    graph = graph() if callable(graph) else graph
+    reports: list[tsep.Progress] = []
+    result = tsep.solve(graph, **arguments, solver="highs", progress=reports.append)
+    return Measurement(
+        result.status.value,
+        result.length or 0,
+        result.lower_bound or 0,
+        result.gap or 0.0,
+        reports[0].seconds if reports else result.seconds,
+        result.seconds,
+        peak_megabytes(),
+    )
+
+
+def compile_search() -> None:
+    """Leave the one-time compilation out of the figures."""
+    ladder = [(f"{n % 400}", f"{(n + 1) % 400}", n, n + 1) for n in range(800)]
+    tsep.solve(tsep.Network.from_arcs(ladder), "0", "399", solver="highs")
 
 
 def timings(work: Callable[[], object], repeats: int) -> list[float]:

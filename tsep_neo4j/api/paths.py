@@ -7,7 +7,7 @@ from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
 from tsep_neo4j.api.options import in_steps
 from tsep_neo4j.database.search import CypherSearch
 from tsep_neo4j.database.stored import StoredNetwork
-from tsep_neo4j.journeys.expansion import Expansion
+from tsep_neo4j.journeys.expansion import fastest, prune
 from tsep_neo4j.journeys.paths import simple_paths
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Journey
@@ -47,12 +47,12 @@ def paths(
     # The fastest journey may leave at any time, and reading all arcs beats searching all in Cypher.
     steps = in_steps(
         parse_deadline(deadline, graph.clock),
-        lambda: Expansion(in_memory(graph, query.since, query.until), query).fastest(),
+        lambda: fastest(in_memory(graph, query.since, query.until), query),
     )
     parts: Iterable[Network]
     if isinstance(graph, StoredNetwork):
         parts = CypherSearch(graph, query.within(steps)).reachable_parts()
     else:
         parts = [graph]
-    journeys = (simple_paths(Expansion(part, query).corridor(steps)) for part in parts)
+    journeys = (simple_paths(prune(part, query.within(steps))) for part in parts)
     return islice(chain.from_iterable(journeys), limit)

@@ -12,14 +12,14 @@ from tsep_neo4j.api.options import in_steps, require_choice, require_search
 from tsep_neo4j.api.verify import surviving_journey
 from tsep_neo4j.database.search import CypherSearch
 from tsep_neo4j.database.stored import StoredNetwork
-from tsep_neo4j.journeys.expansion import Corridor, Expansion
+from tsep_neo4j.journeys.expansion import Corridor, fastest, prune
 from tsep_neo4j.model.errors import InputError, SolverError
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.query import Query, parse_deadline
 from tsep_neo4j.model.result import Progress, Result, Status
 from tsep_neo4j.model.timeline import Timeline
 from tsep_neo4j.solver.anytime import Budget, Standing, supervise
-from tsep_neo4j.solver.choice import SOLVERS, run_on
+from tsep_neo4j.solver.choice import SOLVERS, Solvers
 from tsep_neo4j.solver.exact import ExactSearch
 from tsep_neo4j.solver.rounds import RoundSearch
 
@@ -27,6 +27,7 @@ from tsep_neo4j.solver.rounds import RoundSearch
 # moves into memory. More would cost seconds on a whole day, and save milliseconds.
 _CYPHER_STARTS = 4
 _CYPHER_JOURNEYS = 16
+_SECONDS_AN_ARC = 1.5e-6
 _MAX_SEED = 2 * 10**9
 
 
@@ -106,25 +107,28 @@ class _Run:
 
     def in_memory(self, query: Query, deadline: int | Fraction) -> Result:
         network = in_memory(self.graph, query.since, query.until)
-        expansion = Expansion(network, query)
-        corridor = expansion.corridor(in_steps(deadline, expansion.fastest))
-        query, fastest = corridor.query, expansion.fastest()
+        query = query.within(in_steps(deadline, lambda: fastest(network, query)))
+        corridor = prune(network, query)
         if direct := corridor.direct_journey():
-            return self._inseparable(query, direct, fastest)
+            return self._inseparable(query, direct, corridor.fastest())
         if not len(corridor.arcs):
-            return self._checked(network, query, Standing(Timeline()), fastest)
+            return self._checked(network, query, Standing(Timeline()), fastest(network, query))
         search = ExactSearch(corridor, self._first_journeys(corridor), self.budget)
-        return self._checked(network, query, self._optimise(search), fastest)
+        # Checking the first timeline also tells how much time to keep for checking the last.
+        began = self.budget.elapsed
+        _require_separation(network, query, search.standing.timeline)
+        self.budget.reserve(self.budget.elapsed - began + _SECONDS_AN_ARC * len(corridor.arcs))
+        return self._checked(network, query, self._optimise(search), corridor.fastest())
 
     def in_database(self, graph: StoredNetwork, query: Query, deadline: int | Fraction) -> Result:
-        fastest = cache(CypherSearch(graph, query).fastest)
-        query = query.within(in_steps(deadline, fastest))
+        least_time = cache(CypherSearch(graph, query).fastest)
+        query = query.within(in_steps(deadline, least_time))
         source = CypherSearch(graph, query, self.budget.check)
         if direct := source.direct_journey():
             return self._inseparable(query, direct, None)
         standing = self._optimise(RoundSearch(source, self.budget))
         needed = isinstance(deadline, Fraction) or not standing.timeline
-        return self._checked(graph, query, standing, fastest() if needed else None)
+        return self._checked(graph, query, standing, least_time() if needed else None)
 
     def _first_journeys(self, corridor: Corridor) -> Iterator[Journey]:
         if isinstance(self.graph, StoredNetwork):
@@ -133,15 +137,14 @@ class _Run:
             yield from islice(search.surviving(Timeline(), starts), _CYPHER_JOURNEYS)
 
     def _optimise(self, search: ExactSearch | RoundSearch) -> Standing:
-        work = partial(run_on, self.solver, self.seed, search.standing, search.run)
+        work = partial(search.run, Solvers(self.solver, self.seed, search.standing))
         supervise(work, search.standing, self.budget, self.progress)
         # A copy, since a solver that is slow to stop may still change the original.
         return replace(search.standing, journeys=search.standing.journeys.copy())
 
     def _checked(self, graph: Graph, query: Query, best: Standing, fastest: int | None) -> Result:
         timeline = best.timeline
-        if journey := surviving_journey(graph, query, timeline):
-            raise _fault(f"the journey {' > '.join(journey.vertices)} survives it")
+        _require_separation(graph, query, timeline)
         if best.lower_bound > timeline.length:
             raise _fault(f"its length {timeline.length} is below the bound {best.lower_bound}")
         status = Status.OPTIMAL if best.proved else Status.FEASIBLE
@@ -173,6 +176,11 @@ class _Run:
             seconds=self.budget.elapsed,
             **fields,
         )
+
+
+def _require_separation(graph: Graph, query: Query, timeline: Timeline) -> None:
+    if journey := surviving_journey(graph, query, timeline):
+        raise _fault(f"the journey {' > '.join(journey.vertices)} survives it")
 
 
 def _fault(finding: str) -> SolverError:

@@ -11,7 +11,7 @@ from tsep_neo4j.database.search import CypherSearch
 from tsep_neo4j.database.stored import StoredNetwork
 from tsep_neo4j.formats.timelines import read_timeline
 from tsep_neo4j.journeys import check as in_memory
-from tsep_neo4j.journeys.expansion import Expansion
+from tsep_neo4j.journeys.expansion import fastest
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.query import Query, parse_deadline
@@ -79,7 +79,7 @@ def _fastest(graph: Graph, query: Query) -> int | None:
     """Find the least travel time where the arcs are."""
     if isinstance(graph, StoredNetwork):
         return CypherSearch(graph, query).fastest()
-    return Expansion(graph, query).fastest()
+    return fastest(graph, query)
 
 
 def _timeline(graph: Graph, timeline: "TimelineLike | None") -> Timeline:

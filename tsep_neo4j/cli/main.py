@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+import threading
 
 import typer
 
@@ -53,4 +54,7 @@ def main() -> None:
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if threading.active_count() > 1:
+        # A search that was left behind at the time limit would hold up the exit.
+        os._exit(code)
     sys.exit(code)

@@ -1,5 +1,6 @@
 """Departure events as arrays, on which a timeline is a mask."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -37,9 +38,17 @@ class Events:
         return np.searchsorted(self.vertex, np.arange(len(self.ids) + 1))
 
     @cached_property
-    def number(self) -> dict[Event, int]:
-        pairs = zip(self.vertex.tolist(), self.time.tolist(), strict=True)
-        return {Event(self.ids[vertex], time): index for index, (vertex, time) in enumerate(pairs)}
+    def _position(self) -> dict[str, int]:
+        return {vertex: position for position, vertex in enumerate(self.ids)}
+
+    def number(self, event: Event) -> int:
+        vertex = self._position[event.vertex]
+        return bisect_left(self.time, event.time, self.first[vertex], self.first[vertex + 1])
+
+    def lengths(self, first: Ints, last: Ints) -> Ints:
+        """Return the lengths of the intervals from the events `first` to the events `last`."""
+        lengths: Ints = self.time[last] - self.time[first] + 1
+        return lengths
 
     def spans(self, chosen: Mask) -> tuple[Ints, Ints]:
         """Return the first and the last chosen event of each vertex that has one."""

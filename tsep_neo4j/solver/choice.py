@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Callable
-from functools import partial
+from contextlib import closing
+from dataclasses import dataclass
 
 from tsep_neo4j.solver.anytime import Standing
 from tsep_neo4j.solver.program import LicenceError, Program
@@ -10,23 +11,50 @@ from tsep_neo4j.solver.program import LicenceError, Program
 logger = logging.getLogger(__name__)
 
 SOLVERS = ("auto", "gurobi", "highs")
-NewProgram = Callable[[], Program]
 
 
-def run_on(
-    solver: str, seed: int, standing: Standing, search: Callable[[NewProgram], None]
-) -> None:
-    """Run a search, which keeps its own rows and incumbent and so can be run a second time."""
-    if solver != "highs":
-        try:
-            standing.solver = "gurobi"
-            return search(partial(_gurobi, seed))
-        except LicenceError as error:
-            if solver == "gurobi":
-                raise
+@dataclass
+class Solvers:
+    """Makes programs on the solver that was `asked` for, and names it in the standing.
+
+    Each thread takes a copy, so that when it changes solver does not depend on the others.
+    """
+
+    asked: str
+    seed: int
+    standing: Standing
+
+    def __post_init__(self) -> None:
+        self.standing.solver = self.standing.solver or (
+            "highs" if self.asked == "highs" else "gurobi"
+        )
+
+    def new_program(self) -> Program:
+        if self.asked != "highs":
+            try:
+                return _gurobi(self.seed)
+            except LicenceError as error:
+                self.fall_back(error)
+        from tsep_neo4j.solver.highs import HighsProgram
+
+        return HighsProgram(self.seed)
+
+    def fall_back(self, error: LicenceError) -> None:
+        """Use HiGHS from now on, unless the user insists on Gurobi."""
+        if self.asked == "gurobi":
+            raise error
+        previous, self.standing.solver, self.asked = self.standing.solver, "highs", "highs"
+        if previous != "highs":
             logger.warning("%s; carrying on with HiGHS.", error.cause)
-    standing.solver = "highs"
-    return search(partial(_highs, seed))
+
+    def run(self, work: Callable[[Program], None]) -> None:
+        """Do work that keeps its own rows and incumbent, and so can begin again on HiGHS."""
+        try:
+            with closing(self.new_program()) as program:
+                work(program)
+        except LicenceError as error:
+            self.fall_back(error)
+            self.run(work)
 
 
 def _gurobi(seed: int) -> Program:
@@ -35,9 +63,3 @@ def _gurobi(seed: int) -> Program:
     except ImportError as error:
         raise LicenceError("Gurobi's package, gurobipy, cannot be loaded") from error
     return GurobiProgram(seed)
-
-
-def _highs(seed: int) -> Program:
-    from tsep_neo4j.solver.highs import HighsProgram
-
-    return HighsProgram(seed)

@@ -1,58 +1,75 @@
 """The search for a least timeline when the arcs are in memory."""
 
 from collections.abc import Iterable
-from contextlib import closing
 
+import numpy as np
+from scipy.sparse import csr_array
+
+from tsep_neo4j.journeys.cut import static_cut
+from tsep_neo4j.journeys.event_graph import event_graph
 from tsep_neo4j.journeys.expansion import Corridor
-from tsep_neo4j.journeys.windows import Row, Windows
-from tsep_neo4j.model.arrays import Mask
+from tsep_neo4j.model.arrays import Floats, Mask
 from tsep_neo4j.model.journey import Journey
+from tsep_neo4j.solver import rows
 from tsep_neo4j.solver.anytime import Budget, Standing
-from tsep_neo4j.solver.choice import NewProgram
+from tsep_neo4j.solver.choice import Solvers
 from tsep_neo4j.solver.formulation import Formulation, whole_bound
+from tsep_neo4j.solver.program import Program
+
+# Up to this many events, the solver alone is done before compiled code could even be loaded.
+FEW_EVENTS = 300
 
 
 class ExactSearch:
-    """Generate journey rows on the relaxation, then solve in integers.
-
-    `first_journeys` are the database's; they become the first rows.
-    """
+    """Begins with a static cut for a timeline, and with `first_journeys` for rows."""
 
     def __init__(
         self, corridor: Corridor, first_journeys: Iterable[Journey], budget: Budget
     ) -> None:
-        self._windows = Windows(corridor)
-        self._events = self._windows.events
-        self._first_journeys, self._budget = iter(first_journeys), budget
-        self._rows: dict[Row, None] = {}
-        self.standing = Standing(self._events.timeline(self._windows.closing_last_arcs()))
+        self._events, self._graph = event_graph(corridor)
+        self._first_journeys, self._budget = first_journeys, budget
+        self._separator = rows.Separator(self._graph)
+        self._rows = rows.from_events([], self._events)
+        self.standing = Standing(self._events.timeline(static_cut(self._events, self._graph)))
 
-    def run(self, new_program: NewProgram) -> None:
-        number = self._events.number
-        self._keep(
-            [tuple(sorted(number[e] for e in j.events)) for j in self._first_journeys], "cypher"
-        )
-        with closing(new_program()) as program:
-            model = Formulation(program, self._events)
-            rows = list(self._rows)
-            while True:
-                model.add(rows)
-                relaxed = model.relax(self._budget)
-                self.standing.raise_bound(whole_bound(relaxed.objective))
-                weights = relaxed.values[: len(self._events)].clip(0)
-                if not (rows := self._keep(self._windows.lightest(weights, 0.999), "memory")):
-                    break
+    def run(self, solvers: Solvers) -> None:
+        events = (journey.events for journey in self._first_journeys)
+        self._keep(rows.from_events(events, self._events), "cypher")
+        if len(self._events) <= FEW_EVENTS:
+            solvers.run(self._solve_whole)
+        else:
+            from tsep_neo4j.solver.team import solve_as_team
+
+            solve_as_team(self._events, self._graph, self._rows, solvers, self._budget)
+
+    def _solve_whole(self, program: Program) -> None:
+        """Generate rows on the compressed model's relaxation, and then solve it in integers."""
+        model, count = Formulation(program, self._events), len(self._events)
+        model.add(self._rows)
+        while True:
+            relaxed = model.relax(self._budget)
+            self.standing.raise_bound(whole_bound(relaxed.objective))
+            violated = self._violated(relaxed.values[:count])
+            if not violated.nnz:
+                break
+            model.add(violated)
+        self._surviving(relaxed.values[:count] > 0.5)
+        if not self.standing.proved:
             start = self._events.closed_by(self.standing.timeline)
             model.solve(start, self._surviving, self.standing.raise_bound, self._budget)
 
-    def _surviving(self, closed: Mask) -> list[Row]:
-        rows = self._windows.lightest(closed.astype(float), 0.5)
-        if not rows:
+    def _surviving(self, closed: Mask) -> csr_array:
+        violated = self._violated(closed.astype(np.float64))
+        if not violated.nnz:
             self.standing.offer(self._events.timeline(closed))
-        return self._keep(rows, "memory")
+        return violated
 
-    def _keep(self, rows: list[Row], origin: str) -> list[Row]:
-        known = len(self._rows)
-        self._rows |= dict.fromkeys(rows)
-        self.standing.journeys[origin] += len(self._rows) - known
-        return rows
+    def _violated(self, closed: Floats) -> csr_array:
+        violated = self._separator.violated(closed, passes=2)
+        self._keep(violated, "memory")
+        return violated
+
+    def _keep(self, found: csr_array, origin: str) -> None:
+        new = rows.distinct(found, rows.keys(self._rows))
+        self._rows = rows.stacked(self._rows, new)
+        self.standing.journeys[origin] += new.shape[0]

@@ -5,14 +5,12 @@ a vertex has a variable `y`, which costs the steps in between. Each journey has 
 """
 
 import math
-from collections.abc import Callable, Sequence
-from itertools import chain
+from collections.abc import Callable
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from tsep_neo4j.journeys.events import Events
-from tsep_neo4j.journeys.windows import Row
 from tsep_neo4j.model.arrays import Floats, Mask
 from tsep_neo4j.solver.anytime import Budget
 from tsep_neo4j.solver.program import Program, Relaxed
@@ -37,17 +35,17 @@ class Formulation:
         lower = np.concatenate([np.zeros(2 * len(gaps)), np.full(len(events.ids), -1.0)])
         program.add_rows(vstack([hstack(row) for row in rows], format="csr"), lower)
 
-    def add(self, journeys: Sequence[Row]) -> None:
-        if journeys:
-            self._program.add_rows(self._matrix(journeys), np.ones(len(journeys)))
+    def add(self, journeys: csr_array) -> None:
+        if journeys.nnz:
+            self._program.add_rows(self._matrix(journeys), np.ones(journeys.shape[0]))
 
     def relax(self, budget: Budget) -> Relaxed:
-        return self._program.relax(budget)
+        return self._program.relax(lambda _: budget.check())
 
     def solve(
         self,
         start: Mask,
-        surviving: Callable[[Mask], Sequence[Row]],
+        surviving: Callable[[Mask], csr_array],
         on_bound: Callable[[int], None],
         budget: Budget,
     ) -> None:
@@ -65,10 +63,9 @@ class Formulation:
             budget,
         )
 
-    def _matrix(self, journeys: Sequence[Row]) -> csr_array:
-        columns = np.fromiter(chain.from_iterable(journeys), dtype=np.int32)
-        first = np.cumsum([0, *map(len, journeys)], dtype=np.int32)
-        return csr_array((np.ones(len(columns)), columns, first), (len(journeys), self._width))
+    def _matrix(self, journeys: csr_array) -> csr_array:
+        parts = journeys.data, journeys.indices, journeys.indptr
+        return csr_array(parts, (journeys.shape[0], self._width))
 
 
 def whole_bound(bound: float) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from tsep_neo4j.model.arrays import Floats, Ints
 from tsep_neo4j.model.errors import SolverError
@@ -12,6 +12,8 @@ from tsep_neo4j.solver.anytime import Budget
 
 # Given an integer point, the rows `matrix @ x >= 1` that it violates; none if it is acceptable.
 LazyRows = Callable[[Floats], csr_array]
+# Told of work as it is done, in estimated seconds. It may raise to end the solve.
+Spend = Callable[[float], None]
 
 
 class LicenceError(SolverError):
@@ -28,31 +30,38 @@ class Relaxed:
 
     objective: float
     values: Floats
+    reduced_costs: Floats
     duals: Floats
 
 
 class Program(Protocol):
-    """Minimise `costs @ x` over `0 <= x <= 1` and rows `matrix @ x >= lower`.
+    """Minimise `costs @ x` over `x >= 0` and rows `matrix @ x >= lower`."""
 
-    A solve raises `Stopped` when the budget runs out.
-    """
+    def add_columns(self, costs: Floats, entries: csc_array | None = None) -> None: ...
 
-    def add_columns(self, costs: Floats) -> None: ...
+    def add_rows(self, matrix: csr_array, lower: Floats, *, equal: bool = False) -> None: ...
 
-    def add_rows(self, matrix: csr_array, lower: Floats) -> None: ...
+    def drop_columns(self, columns: Ints) -> None: ...
 
-    def relax(self, budget: Budget) -> Relaxed:
+    def drop_rows(self, rows: Ints) -> None: ...
+
+    def set_upper(self, columns: Ints, upper: Floats) -> None: ...
+
+    def relax(self, spend: Spend) -> Relaxed:
         """Solve the linear relaxation, starting from the last basis."""
+
+    def bookmark(self) -> Callable[[], object]:
+        """Return a way back to the last optimal basis, for the same rows and columns."""
 
     def solve(
         self,
-        integers: Ints,
+        binaries: Ints,
         start: Floats,
         lazy_rows: LazyRows,
         on_bound: Callable[[float], None],
         budget: Budget,
     ) -> None:
-        """Solve the integer program from a feasible start.
+        """Solve the integer program from a feasible start, or raise `Stopped`.
 
         Every candidate goes to `lazy_rows`, and every proved bound to `on_bound`.
         """

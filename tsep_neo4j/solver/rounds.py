@@ -1,17 +1,19 @@
 """The search for a least timeline when the arcs stay elsewhere, such as in a database."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from typing import Protocol
 
+from scipy.sparse import csr_array
+
 from tsep_neo4j.journeys.events import Events
-from tsep_neo4j.journeys.windows import Row
 from tsep_neo4j.model.arrays import Mask
 from tsep_neo4j.model.journey import Event, Journey
 from tsep_neo4j.model.timeline import Timeline
+from tsep_neo4j.solver import rows
 from tsep_neo4j.solver.anytime import Budget, Standing
-from tsep_neo4j.solver.choice import NewProgram
+from tsep_neo4j.solver.choice import Solvers
 from tsep_neo4j.solver.formulation import Formulation
+from tsep_neo4j.solver.program import Program
 
 _SEARCHES_A_ROUND = 3
 _CHECK_COST = 1.5
@@ -38,12 +40,12 @@ class RoundSearch:
         self._candidate = Timeline()
         self.standing = Standing(source.closing_last_arcs())
 
-    def run(self, new_program: NewProgram) -> None:
+    def run(self, solvers: Solvers) -> None:
         while True:
             self._learn_from(self._candidate)
             if self.standing.proved:
                 return
-            self._block_known_journeys(new_program)
+            solvers.run(self._block_known_journeys)
 
     def _learn_from(self, timeline: Timeline) -> None:
         """Collect surviving journeys, and close them in turn to bring out different ones."""
@@ -62,16 +64,15 @@ class RoundSearch:
             # The middle is where journeys have most ways around a closure.
             timeline = timeline.stretched_over(events[len(events) // 2] for events in survivors)
 
-    def _block_known_journeys(self, new_program: NewProgram) -> None:
+    def _block_known_journeys(self, program: Program) -> None:
         events = Events.of(event for journey in self._journeys for event in journey)
         best = events.closed_by(self.standing.timeline)
         self._candidate = events.timeline(best)
 
-        def accept(closed: Mask) -> list[Row]:
+        def accept(closed: Mask) -> csr_array:
             self._candidate = min(self._candidate, events.timeline(closed), key=lambda t: t.length)
-            return []
+            return rows.from_events([], events)
 
-        with closing(new_program()) as program:
-            model = Formulation(program, events)
-            model.add([tuple(sorted(map(events.number.__getitem__, j))) for j in self._journeys])
-            model.solve(best, accept, self.standing.raise_bound, self._budget)
+        model = Formulation(program, events)
+        model.add(rows.from_events(self._journeys, events))
+        model.solve(best, accept, self.standing.raise_bound, self._budget)

@@ -1,0 +1,40 @@
+"""A first timeline, from a minimum vertex cut that ignores time."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+from tsep_neo4j.journeys.event_graph import EventGraph
+from tsep_neo4j.journeys.events import Events
+from tsep_neo4j.model.arrays import Mask
+
+# scipy's flows are 32-bit, so the capacities are scaled to add up to about this.
+_TOTAL_CAPACITY = 2**29
+
+
+def static_cut(events: Events, graph: EventGraph) -> Mask:
+    """Close whole vertices, at least cost, until no route is left from the source to the target.
+
+    Of those vertices, only the departures that lead across the cut need to be closed.
+    """
+    count = len(events.ids)
+    costs = events.lengths(events.first[:-1], events.first[1:] - 1).astype(float)
+    capacity = np.ceil(costs * min(1.0, _TOTAL_CAPACITY / costs.sum()))
+    # Vertex v is entered at v and left at count + v; the source and the target come last.
+    source, target = 2 * count, 2 * count + 1
+    entered = np.concatenate([events.vertex, np.full(len(graph.due), source), [target]])
+    left = np.where(entered < count, entered + count, entered)
+    tails, heads = np.repeat(left, np.diff(graph.first_edge)), entered[graph.head]
+    shape = (target + 1, target + 1)
+    links = csr_array((np.ones(len(tails), dtype=bool), (tails, heads)), shape)
+    stops = csr_array((capacity, (np.arange(count), count + np.arange(count))), shape)
+    network = csr_array(links * (2.0 * _TOTAL_CAPACITY) + stops, dtype=np.int32)
+
+    residual = csr_array(network - maximum_flow(network, source, target).flow)
+    residual.eliminate_zeros()
+    reached = np.zeros(target + 1, dtype=bool)
+    reached[breadth_first_order(residual, source, return_predecessors=False)] = True
+    crossing = reached[tails - count] & ~reached[tails] & ~reached[heads]
+    closed = np.zeros(len(events), dtype=bool)
+    closed[graph.event[crossing]] = True
+    return events.hull(closed)

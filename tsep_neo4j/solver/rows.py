@@ -1,0 +1,89 @@
+"""Journeys as rows of a matrix whose columns are the events."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, pairwise
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from tsep_neo4j.journeys.event_graph import EventGraph, lightest_journeys
+from tsep_neo4j.journeys.events import Events
+from tsep_neo4j.model.arrays import Floats, Ints
+from tsep_neo4j.model.journey import Event
+
+# Of equally light journeys this prefers the one with fewest events, whose row is strongest.
+_HOP = 1e-6
+_REUSE_PENALTY = 0.1
+_VIOLATED = 1 - 1e-4
+_SECONDS_AN_EDGE = 3e-8
+
+
+def from_bounds(
+    events: Sequence[int] | Ints, bounds: Sequence[int] | Ints, width: int
+) -> csr_array:
+    """Build rows from their events end to end, and the places at which each row begins."""
+    indices = np.array(events, dtype=np.int32), np.array(bounds, dtype=np.int32)
+    rows = csr_array((np.ones(len(events)), *indices), (len(bounds) - 1, width))
+    rows.sort_indices()
+    return rows
+
+
+def from_events(journeys: Iterable[Sequence[Event]], events: Events) -> csr_array:
+    numbered = [[events.number(event) for event in journey] for journey in journeys]
+    bounds = np.cumsum([0, *map(len, numbered)])
+    return from_bounds(list(chain.from_iterable(numbered)), bounds, len(events))
+
+
+def keys(rows: csr_array) -> list[bytes]:
+    data, size = rows.indices.astype(np.int32).tobytes(), np.dtype(np.int32).itemsize
+    return [data[start:stop] for start, stop in pairwise((size * rows.indptr).tolist())]
+
+
+def distinct(rows: csr_array, known: Iterable[bytes] = ()) -> csr_array:
+    """Drop repeated rows, and those whose keys are known."""
+    position = {key: number for number, key in enumerate(keys(rows))}
+    for key in known:
+        position.pop(key, None)
+    return take(rows, np.fromiter(position.values(), dtype=np.intp))
+
+
+def take(rows: csr_array, numbers: Ints) -> csr_array:
+    return csr_array(rows[numbers])
+
+
+def stacked(*parts: csr_array) -> csr_array:
+    return csr_array(vstack(parts, format="csr"))
+
+
+class Separator:
+    """Finds journeys that a fractional closure blocks less than once."""
+
+    def __init__(
+        self,
+        graph: EventGraph,
+        search: Callable[..., tuple[list[int], list[int], int]] = lightest_journeys,
+        spend: Callable[[float], None] = lambda _: None,
+    ) -> None:
+        self._graph, self._search, self._spend = graph, search, spend
+        self._random = np.random.default_rng(0)
+
+    def violated(self, closed: Floats, passes: int, seconds: float = math.inf) -> csr_array:
+        """Return rows with `row @ closed < 1`. Each further pass avoids the events used so far.
+
+        A pass ends after about `seconds`, and the next one takes other starts first.
+        """
+        weights, found = closed.clip(0) + _HOP, []
+        for number in range(passes):
+            starts = self._random.permutation(len(self._graph.due))
+            below = 1 + 3 * number * _REUSE_PENALTY
+            events, bounds, edges = self._search(
+                self._graph, weights, below, starts, seconds / _SECONDS_AN_EDGE
+            )
+            self._spend(edges * _SECONDS_AN_EDGE)
+            found.append(from_bounds(events, bounds, len(closed)))
+            if not events:
+                break
+            weights[found[-1].indices] += _REUSE_PENALTY
+        rows = stacked(*found)
+        return distinct(take(rows, np.flatnonzero(rows @ closed < _VIOLATED)))

@@ -1,0 +1,40 @@
+"""Letting threads share state in an order that does not depend on timing."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Condition
+
+from tsep_neo4j.solver.anytime import Budget
+
+_POLL_SECONDS = 0.05
+
+
+class Turns:
+    """Each worker counts the work that it has done, and the one with least has the next turn.
+
+    Work is estimated from counts of operations and never measured, so every run takes its turns
+    in the same order. The estimates are in seconds; a poor one costs only waiting.
+    """
+
+    def __init__(self, workers: int, budget: Budget) -> None:
+        self._work = [0.0] * workers
+        self._budget = budget
+        self._changed = Condition()
+
+    def done_by(self, worker: int) -> float:
+        return self._work[worker]
+
+    def spend(self, worker: int, seconds: float) -> None:
+        with self._changed:
+            self._work[worker] += seconds
+            self._changed.notify_all()
+        self._budget.check()
+
+    @contextmanager
+    def take(self, worker: int) -> Iterator[None]:
+        with self._changed:
+            while self._work.index(min(self._work)) != worker:
+                self._budget.check()
+                self._changed.wait(_POLL_SECONDS)
+            self._budget.check()
+            yield
