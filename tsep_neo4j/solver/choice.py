@@ -5,12 +5,15 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
+import numpy as np
+
 from tsep_neo4j.solver.anytime import Standing
 from tsep_neo4j.solver.program import LicenceError, Program
 
 logger = logging.getLogger(__name__)
 
 SOLVERS = ("auto", "gurobi", "highs")
+_BEYOND_ANY_LIMIT = 10_000
 
 
 @dataclass
@@ -46,6 +49,16 @@ class Solvers:
         previous, self.standing.solver, self.asked = self.standing.solver, "highs", "highs"
         if previous != "highs":
             logger.warning("%s; carrying on with HiGHS.", error.cause)
+
+    def require_room(self, columns: int) -> None:
+        """Find out now whether the licence covers a model of this size, and not in mid-search."""
+
+        def solve_empty(program: Program) -> None:
+            program.add_columns(np.ones(min(columns, _BEYOND_ANY_LIMIT)))
+            program.relax(lambda _: None)
+
+        if self.asked != "highs":
+            self.run(solve_empty)
 
     def run(self, work: Callable[[Program], None]) -> None:
         """Do work that keeps its own rows and incumbent, and so can begin again on HiGHS."""

@@ -40,6 +40,7 @@ class ExactSearch:
         else:
             from tsep_neo4j.solver.team import solve_as_team
 
+            solvers.require_room(2 * len(self._events))
             solve_as_team(self._events, self._graph, self._rows, solvers, self._budget)
 
     def _solve_whole(self, program: Program) -> None:
@@ -65,7 +66,7 @@ class ExactSearch:
         return violated
 
     def _violated(self, closed: Floats) -> csr_array:
-        violated = self._separator.violated(closed, passes=2)
+        violated = self._separator.violated(closed, 2 * len(self._graph.due))
         self._keep(violated, "memory")
         return violated
 

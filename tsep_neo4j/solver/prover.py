@@ -23,6 +23,7 @@ _lightest_journeys = compiled(lightest_journeys)
 
 _SECONDS_A_PASS, _SECONDS_A_CALL = 0.05, 2e-3
 _COLUMN_ROUNDS = 20
+_ROWS_A_ROUND, _ROWS_A_BRANCH = 100, 30
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Prover:
         self._master = Master(events, ceiling, solvers, spend)
         self._separator = journey_rows.Separator(graph, _lightest_journeys, spend)
         self._splitter = Splitter(events, self._master)
+        self._rows_a_round = max(_ROWS_A_ROUND, 2 * len(graph.due))
         self._rows_found = 0
 
     def close(self) -> None:
@@ -53,7 +55,7 @@ class Prover:
         flows, closed, bounds = np.zeros(rows.shape[0]), np.zeros(len(events)), [0.0]
         while not _stalled(bounds):
             new = journey_rows.distinct(
-                self._violated(closed, 2, _SECONDS_A_PASS), journey_rows.keys(rows)
+                self._violated(closed, self._rows_a_round, _SECONDS_A_PASS), journey_rows.keys(rows)
             )
             rows, flows = journey_rows.stacked(rows, new), np.append(flows, np.zeros(new.shape[0]))
             stride = max(0.1, 0.7 ** len(bounds)) * typical(flows)
@@ -89,7 +91,9 @@ class Prover:
                     branch.fixings, solved._replace(point=point), enough
                 )
                 return Finding(point, children)
-            violated = self._violated(point.closed, 1, math.inf if whole else _SECONDS_A_PASS)
+            violated = self._violated(
+                point.closed, _ROWS_A_BRANCH, math.inf if whole else _SECONDS_A_PASS
+            )
             if whole and solved.converged and not violated.nnz:
                 return Finding(point, closure=point.closed > 0.5)
             master.tidy()
@@ -101,8 +105,8 @@ class Prover:
         found, self._rows_found = self._rows_found, 0
         return found
 
-    def _violated(self, closed: Floats, passes: int, seconds: float) -> csr_array:
-        violated = self._separator.violated(closed, passes, seconds)
+    def _violated(self, closed: Floats, wanted: int, seconds: float) -> csr_array:
+        violated = self._separator.violated(closed, wanted, seconds)
         self._spend(_SECONDS_A_CALL)
         self._rows_found += violated.shape[0]
         return violated

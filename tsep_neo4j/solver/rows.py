@@ -15,6 +15,7 @@ from tsep_neo4j.model.journey import Event
 # Of equally light journeys this prefers the one with fewest events, whose row is strongest.
 _HOP = 1e-6
 _REUSE_PENALTY = 0.1
+_MOST_PASSES = 50
 _VIOLATED = 1 - 1e-4
 _SECONDS_AN_EDGE = 3e-8
 
@@ -68,13 +69,14 @@ class Separator:
         self._graph, self._search, self._spend = graph, search, spend
         self._random = np.random.default_rng(0)
 
-    def violated(self, closed: Floats, passes: int, seconds: float = math.inf) -> csr_array:
-        """Return rows with `row @ closed < 1`. Each further pass avoids the events used so far.
+    def violated(self, closed: Floats, wanted: int, seconds: float = math.inf) -> csr_array:
+        """Return rows with `row @ closed < 1`.
 
-        A pass ends after about `seconds`, and the next one takes other starts first.
+        A pass finds one for each start, so it may take several to try for `wanted` rows. Each
+        avoids the events used so far, takes the starts in a new order, and ends after `seconds`.
         """
         weights, found = closed.clip(0) + _HOP, []
-        for number in range(passes):
+        for number in range(min(_MOST_PASSES, -(-wanted // len(self._graph.due)))):
             starts = self._random.permutation(len(self._graph.due))
             below = 1 + 3 * number * _REUSE_PENALTY
             events, bounds, edges = self._search(

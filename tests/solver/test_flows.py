@@ -1,0 +1,41 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.sparse import eye_array
+
+from tsep_neo4j.journeys.events import Events
+from tsep_neo4j.model.journey import Event
+from tsep_neo4j.solver.flows import Choices, Fixings, price
+
+
+@settings(max_examples=300)
+@given(
+    st.dictionaries(
+        st.builds(Event, st.sampled_from("ab"), st.integers(-5, 9)),
+        st.tuples(st.floats(0, 6), st.sampled_from(["free", "free", "free", "open", "closed"])),
+        min_size=1,
+    )
+)
+def test_the_bound_equals_trying_every_interval(drawn):
+    events = Events.of(drawn)
+    flows, states = zip(*(drawn[event] for event in sorted(drawn)), strict=True)
+    fixings = Fixings(*(tuple(np.flatnonzero(np.array(states) == s)) for s in ("open", "closed")))
+
+    def best_gain(own):
+        intervals = [(), *(own[a : b + 1] for a, b in itertools.product(range(len(own)), repeat=2))]
+        return max(
+            (
+                sum(flows[e] for e in held) - (np.ptp(events.time[held]) + 1 if held else 0)
+                for held in intervals
+                if set(fixings.closed) & set(own) <= set(held) and not set(fixings.open) & set(held)
+            ),
+            default=-np.inf,
+        )
+
+    gains = [best_gain(list(range(*ends))) for ends in itertools.pairwise(events.first)]
+    rows = eye_array(len(events), format="csr")
+    bound = price(Choices.of(events, fixings), rows, np.array(flows)).bound
+    assert bound == pytest.approx(sum(flows) - sum(gains), abs=1e-9)

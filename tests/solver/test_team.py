@@ -1,0 +1,134 @@
+import json
+import random
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+from hypothesis import given, settings
+
+import tsep_neo4j as tsep
+from tests.support import assert_least, cases, timetable_query
+from tsep_neo4j.journeys.event_graph import event_graph
+from tsep_neo4j.journeys.expansion import prune
+from tsep_neo4j.model.query import Query
+from tsep_neo4j.solver.branching import Splitter
+from tsep_neo4j.solver.gurobi import GurobiProgram
+from tsep_neo4j.solver.program import LicenceError
+
+SOLVERS = pytest.mark.parametrize("solver", ["gurobi", "highs"])
+
+
+def tangle(seed, scale=1):
+    """Trips that share few stops, so that the relaxation is fractional and must be split."""
+    draw, arcs = random.Random(seed), []
+    for _ in range(50):
+        time = scale * draw.randrange(200)
+        stops = ["s", *draw.sample(range(20), draw.randint(4, 6)), "z"]
+        arcs += [(here, there, time, time) for here, there in pairwise(stops)]
+    return tsep.Network.from_arcs(arcs)
+
+
+@settings(max_examples=100)
+@given(case=cases())
+def test_the_team_equals_brute_force(as_team, case):
+    assert_least(case, tsep.solve(case.network, **case.arguments, solver="highs"))
+
+
+@SOLVERS
+@settings(max_examples=100)
+@given(case=cases())
+def test_the_branches_alone_equal_brute_force(no_local_search, solver, case):
+    assert_least(case, tsep.solve(case.network, **case.arguments, solver=solver))
+
+
+@SOLVERS
+@pytest.mark.parametrize("scale", [1, 10**6])
+def test_splitting_agrees_with_the_solvers_own_search(request, monkeypatch, solver, scale):
+    networks = [tangle(seed, scale) for seed in range(8)]
+    optima = [tsep.solve(network, "s", "z", 0, solver="gurobi") for network in networks]
+    request.getfixturevalue("no_local_search")
+    splits, split = [], Splitter.split
+    monkeypatch.setattr(Splitter, "split", lambda *a: splits.append(a) or split(*a))
+    for network, optimum in zip(networks, optima, strict=True):
+        result = tsep.solve(network, "s", "z", 0, solver=solver)
+        assert (result.status, result.length) == ("optimal", optimum.length)
+    assert len(splits) > len(networks)
+
+
+@pytest.mark.parametrize(
+    "name", ["grenoble-peak-2", "luxembourg-day-1", "nyc_subway-peak-2", "turku-day-1"]
+)
+def test_real_queries_are_proved_with_no_false_bound_on_the_way(data, name):
+    network, arguments, _, optimum = timetable_query(data, name)
+    reports = []
+    result = tsep.solve(network, **arguments, time_limit=600, progress=reports.append)
+    assert (result.status, result.length) == ("optimal", optimum)
+    lengths, bounds = [r.length for r in reports], [r.lower_bound for r in reports]
+    assert lengths == sorted(lengths, reverse=True)
+    assert bounds == sorted(bounds)
+    assert lengths[-1] == bounds[-1] == optimum
+
+
+def test_a_seed_gives_the_same_timeline_every_time(data):
+    network, arguments, *_ = timetable_query(data, "grenoble-peak-0")
+    timelines = [
+        tsep.solve(network, **arguments, solver="highs", seed=seed, time_limit=600).timeline
+        for seed in (1, 1, 1, 1, 2, 3)
+    ]
+    assert timelines[:4] == [timelines[0]] * 4
+    assert timelines[4:] != [timelines[0]] * 2
+
+
+def test_the_time_limit_leaves_a_timeline_and_a_true_bound(data):
+    network, arguments, lower_bound, best_known = timetable_query(data, "nyc_subway-day-1")
+    result = tsep.solve(network, **arguments, time_limit=2, solver="highs")
+    assert result.status == "feasible"
+    assert result.lower_bound <= best_known
+    assert result.length >= lower_bound
+
+
+def test_ctrl_c_returns_the_best_so_far(data):
+    script = """if True:
+        import json, sys, tsep_neo4j as tsep
+        def report(progress):
+            if progress.lower_bound:
+                print(progress.length, file=sys.stderr, flush=True)
+        result = tsep.solve(sys.argv[1], "n141", "n70", 30, time_limit=1e6, progress=report)
+        print(json.dumps(result.to_dict()))
+    """
+    command = [sys.executable, "-c", script, data / "timetables" / "nyc_subway.csv.gz"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as solve:
+        seen = next(int(line) for line in solve.stderr if line.strip().isdigit())
+        solve.send_signal(signal.SIGINT)
+        result = json.loads(solve.communicate(timeout=300)[0])
+    assert (solve.returncode, result["status"], result["verified"]) == (0, "feasible", True)
+    assert 0 < result["lower_bound"] < result["length"] <= seen
+
+
+def test_a_licence_that_gives_out_in_a_branch_is_no_loss(no_local_search, monkeypatch, caplog):
+    optimum = tsep.solve(tangle(0), "s", "z", 0, solver="highs").length
+    relax = GurobiProgram.relax
+    for allowed in range(0, 60, 11):
+        calls = iter(range(allowed))
+
+        def limited(*arguments, calls=calls):
+            if next(calls, None) is None:
+                raise LicenceError("Too large")
+            return relax(*arguments)
+
+        monkeypatch.setattr(GurobiProgram, "relax", limited)
+        caplog.clear()
+        result = tsep.solve(tangle(0), "s", "z", 0)
+        assert (result.status, result.length, result.solver) == ("optimal", optimum, "highs")
+        assert caplog.messages == ["Too large; carrying on with HiGHS."]
+
+
+def test_steps_of_any_size_make_the_same_events(data):
+    minutes, *_ = timetable_query(data, "turku-day-1")
+    seconds = replace(minutes, departure=60 * minutes.departure, arrival=60 * minutes.arrival)
+    coarse, _ = event_graph(prune(minutes, Query("n314", "n510", 33)))
+    fine, _ = event_graph(prune(seconds, Query("n314", "n510", 33 * 60)))
+    assert fine.time.tolist() == (60 * coarse.time).tolist()
