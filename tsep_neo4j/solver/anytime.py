@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from tsep_neo4j.model.result import Progress
@@ -92,6 +93,9 @@ def supervise(
     finally:
         budget.stop()
         pool.shutdown(wait=False)
-    if wait([running], _GRACE_SECONDS).done and not isinstance(running.exception(), Stopped):
+    # The search is over, so a Ctrl-C that comes now has nothing left to stop.
+    with suppress(KeyboardInterrupt):
+        wait([running], _GRACE_SECONDS)
+        report_standing()
+    if running.done() and not isinstance(running.exception(), Stopped):
         running.result()
-    report_standing()

@@ -16,8 +16,9 @@ from tsep_neo4j.solver.choice import Solvers
 from tsep_neo4j.solver.formulation import Formulation, whole_bound
 from tsep_neo4j.solver.program import Program
 
-# Up to this many events, the solver alone is done before compiled code could even be loaded.
-FEW_EVENTS = 300
+# Up to this many events, the solver alone is done before compiled code could even be loaded:
+# with the relaxation, and up to the second number also with an integer search if that is needed.
+FEW_EVENTS, _VERY_FEW_EVENTS = 300, 120
 
 
 class ExactSearch:
@@ -37,7 +38,7 @@ class ExactSearch:
         self._keep(rows.from_events(events, self._events), "cypher")
         if len(self._events) <= FEW_EVENTS:
             solvers.run(self._solve_whole)
-        else:
+        if not self.standing.proved:
             from tsep_neo4j.solver.team import solve_as_team
 
             solvers.require_room(2 * len(self._events))
@@ -55,7 +56,7 @@ class ExactSearch:
                 break
             model.add(violated)
         self._surviving(relaxed.values[:count] > 0.5)
-        if not self.standing.proved:
+        if not self.standing.proved and count <= _VERY_FEW_EVENTS:
             start = self._events.closed_by(self.standing.timeline)
             model.solve(start, self._surviving, self.standing.raise_bound, self._budget)
 
