@@ -194,3 +194,7 @@ def assert_verdict(case, closed, verdict):
     survivors = case.survivors(closed)
     assert verdict.separates == (not survivors)
     assert verdict.separates or verdict.journey.arcs in survivors
+
+
+def arcs_of(network):
+    return [network.arc(index) for index in range(network.summary.arcs)]

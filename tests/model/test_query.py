@@ -53,7 +53,7 @@ def test_a_window_in_clock_times_keeps_every_step_that_it_touches():
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [({"since": 5, "until": 5}, "--until"), ({"since": "noon"}, "like 07:00"),
+    [({"since": 5, "until": 5}, "--until"), ({"since": "noon"}, "like 00:00"),
      ({"non_strict": True}, "one timestamp")],
 )  # fmt: skip
 def test_a_bad_query_is_refused(options, cause):

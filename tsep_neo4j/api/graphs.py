@@ -31,8 +31,8 @@ def info(graph: GraphLike) -> dict[str, Any]:
     graph = as_graph(graph)
     summary, clock = graph.summary, graph.clock
     document = asdict(summary) | {
-        "repeated_rows": summary.rows - summary.self_loops - summary.arcs,
         "step": clock.step if clock else None,
+        "date": clock.date if clock else None,
     }
     if clock and summary.first_departure is not None and summary.last_arrival is not None:
         document["first_departure_time"] = clock.format(summary.first_departure)

@@ -89,7 +89,9 @@ def _timeline(graph: Graph, timeline: "TimelineLike | None") -> Timeline:
         raise InputError("A file holds no stored timeline. Give one with --timeline.")
     if isinstance(timeline, Result):
         timeline = timeline.timeline
-    given = timeline.items() if isinstance(timeline, Mapping) else read_timeline(timeline)
+    given = (
+        timeline.items() if isinstance(timeline, Mapping) else read_timeline(timeline, graph.clock)
+    )
     intervals: dict[str, Interval] = {}
     for stop, interval in given:
         vertex = graph.vertices.find(str(stop))

@@ -1,5 +1,6 @@
 """The `tsep` command, and how it ends."""
 
+import io
 import logging
 import os
 import sys
@@ -44,6 +45,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     package = logging.getLogger("tsep_neo4j")
     package.addHandler(NoteHandler())
     package.setLevel(logging.INFO)

@@ -7,26 +7,27 @@ from rich.table import Table
 from typer import Argument, Option
 
 import tsep_neo4j as tsep
-from tsep_neo4j.cli.options import AsJson, GraphOptions, ServerOptions, flag
+from tsep_neo4j.cli.options import AsJson, FileOptions, GraphOptions, ServerOptions, flag
 from tsep_neo4j.cli.output import answer, count, plain, table
 
 
 def load(
-    file: Annotated[Path, Argument(metavar="FILE", help="A file of arcs.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A GTFS feed or a table of arcs.")],
     network: Annotated[str, Option(metavar="NAME", help="The name to store it under.")],
+    reading: FileOptions,
     server: ServerOptions,
     replace: Annotated[bool, flag("--replace", help="Replace a network of that name.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Store a file's arcs in Neo4j."""
-    arcs = tsep.read(file)
+    arcs = reading.read(file)
     with server.connect() as database:
         document = {"network": network, **tsep.info(database.load(arcs, network, replace=replace))}
     size = (
         f"{count(document['vertices'], 'vertex', 'vertices')} and {count(document['arcs'], 'arc')}"
     )
     lines = [f"Stored {size} as the network {network}."]
-    if document["rows"] > document["arcs"]:
+    if document["repeated_rows"] or document["self_loops"]:
         lines.append(
             f"Of {count(document['rows'], 'row')}, {document['repeated_rows']:,} repeated another "
             f"and {document['self_loops']:,} led from a vertex to itself."

@@ -29,7 +29,11 @@ class Entry:
     def from_properties(cls, stored: dict[str, Any]) -> Self:
         refuse_newer(stored)
         summary: dict[str, Any] = {key.name: stored.get(key.name) for key in fields(Summary)}
-        clock = Clock(stored["step"], stored["origin"]) if "origin" in stored else None
+        clock = (
+            Clock(stored["step"], stored["origin"], stored.get("date"))
+            if "origin" in stored
+            else None
+        )
         return cls(stored["name"], stored["revision"], Summary(**summary), clock)
 
     def properties(self) -> dict[str, Any]:

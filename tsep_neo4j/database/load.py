@@ -8,7 +8,6 @@ import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
 from functools import partial
 from itertools import count, pairwise
 from typing import Any
@@ -79,7 +78,8 @@ class _Staging:
     def add_vertices(self, vertices: Vertices) -> list[str]:
         """Return the new vertices' keys, in the order of their numbers."""
         revision = self._entry.revision
-        rows = [{"id": v, **asdict(vertices.places.get(v, Place()))} for v in vertices.ids]
+        places = ((vertex, vertices.places.get(vertex, Place())) for vertex in vertices.ids)
+        rows = [{"id": v, **p.shown(), "aliases": list(p.aliases) or None} for v, p in places]
         for first in range(0, len(rows), BATCH):
             self._run("stage_vertices", vertices=rows[first : first + BATCH], revision=revision)
         staged = self._connection.read(cypher.text("store/staged_keys"), revision=revision)

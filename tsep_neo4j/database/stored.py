@@ -14,7 +14,7 @@ from tsep_neo4j.database import catalog, cypher
 from tsep_neo4j.journeys.check import surviving_journey
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.network import Network, Summary
+from tsep_neo4j.model.network import Network, Summary, Tally
 from tsep_neo4j.model.query import FOREVER
 from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.timeline import Interval, Timeline
@@ -66,7 +66,8 @@ class StoredNetwork:
         places = {
             row["id"]: place
             for row in self._vertex_rows
-            if (place := Place(row["name"], row["lat"], row["lon"])) != Place()
+            if (place := Place(row["name"], row["lat"], row["lon"], tuple(row["aliases"] or ())))
+            != Place()
         }
         return Vertices(sorted(self.keys), places)
 
@@ -104,7 +105,7 @@ class StoredNetwork:
             places=self.vertices.places,
             clock=self.clock,
         )
-        return replace(network, rows=self.summary.rows, self_loops=self.summary.self_loops)
+        return replace(network, tally=Tally(*(getattr(self.summary, key) for key in Tally._fields)))
 
     def timeline(self, property: str = DEFAULT_PROPERTY) -> Timeline:
         """Read back the timeline that is stored on the vertices."""

@@ -1,80 +1,171 @@
 """Rows and columns, each cell traceable to its place in the input."""
 
-import csv
-import io
-import re
-from dataclasses import dataclass
-from typing import Self
+import datetime
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, islice
+from operator import itemgetter
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from tsep_neo4j.model.arrays import Ints
-from tsep_neo4j.model.clock import MAX_TIME
+from tsep_neo4j.model.arrays import Ints, Mask
 from tsep_neo4j.model.errors import InputError
 
-_INTEGER = re.compile(r"([+-]?\d{1,40})(?:\.0*)?", re.ASCII)
+T = TypeVar("T")
+Record = tuple[int, list[str]]
+
+# Few enough rows at a time that they are gone before the garbage collector looks at them.
+_BATCH = 256
+_SHOWN = 60
+
+
+class Column(NamedTuple):
+    """Text as its distinct values, so that each is parsed once, and each row's place among them."""
+
+    codes: Ints
+    values: Sequence[str]
+
+    @classmethod
+    def of(cls, codes: Ints, values: Iterable[str]) -> Self:
+        """Make a column from values that may repeat."""
+        merged, distinct = pd.factorize(np.array(list(values), dtype=object))
+        return cls(merged.astype(np.int32)[codes], distinct.tolist())
+
+    def at(self, row: int) -> str:
+        return self.values[int(self.codes[row])]
+
+    def each(self, function: Callable[[str], Any], dtype: type) -> Any:
+        """Apply a function to every row."""
+        return np.array([function(value) for value in self.values], dtype=dtype)[self.codes]
+
+    def tolist(self) -> list[str]:
+        return [self.values[code] for code in self.codes.tolist()]
 
 
 @dataclass(frozen=True)
 class Table:
-    """`cells` is indexed by line number in a file, and by row label in a DataFrame."""
+    """Columns by their role. `places` has each row's line number, or its label in a DataFrame."""
 
     name: str
-    header: list[str] | None
-    cells: pd.DataFrame
+    columns: Mapping[str, Column]
+    places: "Ints | pd.Index[Any]"
     unit: str = "line"
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame) -> Self:
-        named = all(isinstance(label, str) for label in frame.columns)
-        header = [label.strip().lower() for label in frame.columns] if named else None
-        return cls("The DataFrame", header, frame, "row")
+    def from_records(
+        cls, name: str, records: Iterable[Record], roles: Mapping[str, int], unit: str = "line"
+    ) -> Self:
+        """Keep the columns at the given positions. Rows are at least that long."""
+        numbering: dict[str, dict[str, int]] = {
+            role: defaultdict(count().__next__) for role in roles
+        }
+        codes, places = {role: array("i") for role in roles}, array("q")
+        records = iter(records)
+        while batch := list(islice(records, _BATCH)):
+            numbers, rows = zip(*batch, strict=True)
+            places.extend(numbers)
+            for role, position in roles.items():
+                codes[role].extend(
+                    map(numbering[role].__getitem__, map(itemgetter(position), rows))
+                )
+        columns = {r: Column.of(np.asarray(codes[r]), map(str.strip, numbering[r])) for r in roles}
+        return cls(name, columns, np.asarray(places), unit)
 
     @classmethod
-    def from_text(cls, name: str, text: str) -> Self:
-        lines = enumerate(io.StringIO(text, newline=None), start=1)
-        content = {n: line for n, line in lines if line.strip() and line.lstrip()[0] not in "#%"}
-        if not content:
-            raise InputError(f"{name} is empty. Give a file with one arc a row.")
-        first = next(iter(content.values()))
-        if delimiter := next((mark for mark in "\t;," if mark in first), None):
-            rows = list(csv.reader(content.values(), delimiter=delimiter, skipinitialspace=True))
-        else:
-            rows = [line.split() for line in content.values()]
-        numbers = list(content)
-        for number, row in zip(numbers, rows, strict=False):
-            if len(row) != len(rows[0]):
+    def from_frame(cls, name: str, frame: pd.DataFrame, roles: Mapping[str, int]) -> Self:
+        columns = {}
+        for role, position in roles.items():
+            cells = frame.iloc[:, position]
+            try:
+                codes, distinct = pd.factorize(cells)
+            except (TypeError, NotImplementedError):
                 raise InputError(
-                    f"{name}, line {number}: {len(row)} values where line {numbers[0]} has "
-                    f"{len(rows[0])}. Give every row the same columns."
-                )
-        if any(_INTEGER.fullmatch(cell.strip()) for cell in rows[0]):
-            return cls(name, None, pd.DataFrame(rows, index=numbers[: len(rows)], dtype=object))
-        header = [cell.strip().lower() for cell in rows[0]]
-        cells = pd.DataFrame(rows[1:], numbers[1 : len(rows)], range(len(header)), dtype=object)
-        return cls(name, header, cells)
+                    f"{name} has lists for its {role}. Give one value a row."
+                ) from None
+            columns[role] = Column.of(codes, [*map(cell_text, distinct.tolist()), ""])
+        return cls(name, columns, frame.index, "row").where(np.ones(len(frame), dtype=bool))
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def where(self, rows: Ints | Mask) -> Self:
+        """Keep some rows, and only the values that they have."""
+        columns = {}
+        for role, column in self.columns.items():
+            codes, used = pd.factorize(column.codes[rows])
+            columns[role] = Column(
+                codes.astype(np.int32), [column.values[code] for code in used.tolist()]
+            )
+        return replace(self, columns=columns, places=self.places[rows])
+
+    def optional(self, role: str) -> Column:
+        """Return a column, or blanks if there is none."""
+        return self.columns.get(role) or Column(np.zeros(len(self), dtype=np.int32), [""])
+
+    def filled(self, role: str) -> Column:
+        """Return a column in which no value may be missing."""
+        column = self.columns[role]
+        if "" in column.values:
+            self.refuse(
+                column.codes == column.values.index(""),
+                lambda _: f"the {role} is missing. Fill it in.",
+            )
+        return column
+
+    def parsed(self, role: str, parse: Callable[[str], T], *, optional: bool = False) -> list[T]:
+        """Parse a column's distinct values. A ValueError says what is wrong with one."""
+        column = self.optional(role) if optional else self.filled(role)
+        results = []
+        for code, value in enumerate(column.values):
+            try:
+                results.append(parse(value))
+            except ValueError as error:
+                fault = f"the {role} {shown(value)} {error}"
+                raise self.error(int(np.argmax(column.codes == code)), fault) from None
+        return results
+
+    def numbers(
+        self,
+        role: str,
+        parse: Callable[[str], float],
+        dtype: type = np.int64,
+        *,
+        optional: bool = False,
+    ) -> Any:
+        """Parse a column into one number a row."""
+        values = self.parsed(role, parse, optional=optional)
+        return np.array(values, dtype=dtype)[self.optional(role).codes]
+
+    def refuse(self, faulty: Mask, fault: Callable[[int], str]) -> None:
+        """Name the first faulty row, if there is one."""
+        if faulty.any():
+            raise self.error(row := int(faulty.argmax()), fault(row))
 
     def error(self, row: int, fault: str) -> InputError:
-        return InputError(f"{self.name}, {self.unit} {self.cells.index[row]}: {fault}")
+        return InputError(f"{self.name}, {self.unit} {self.places[row]}: {fault}")
 
-    def texts(self, column: int, role: str) -> tuple[Ints, list[str]]:
-        """Return a column as its distinct values, and each row's position among them."""
-        codes, distinct = pd.factorize(self.cells.iloc[:, column])
-        values = [str(value).strip() for value in distinct]
-        missing = np.array([*(not value for value in values), True])[codes]
-        if missing.any():
-            raise self.error(int(missing.argmax()), f"the {role} is missing. Fill it in.")
-        return codes, values
 
-    def steps(self, column: int, role: str) -> Ints:
-        codes, values = self.texts(column, role)
-        steps = []
-        for code, value in enumerate(values):
-            whole = _INTEGER.fullmatch(value)
-            if whole is None or abs(int(whole[1])) > MAX_TIME:
-                fault = f"too large (the limit is {MAX_TIME})" if whole else "not a whole number"
-                row = int(np.argmax(codes == code))
-                raise self.error(row, f"the {role} {value!r} is {fault}. Give it in steps.")
-            steps.append(int(whole[1]))
-        return np.array(steps, dtype=np.int64)[codes]
+def shown(value: str) -> str:
+    return repr(value if len(value) <= _SHOWN else value[:_SHOWN] + "...")
+
+
+def cell_text(value: object) -> str:
+    """Write a typed cell as a text file would have it."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, int):
+        return str(value)
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace").strip()
+    return "" if value is None else str(value)

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
+from tsep_neo4j.formats import inert
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Arc
 from tsep_neo4j.model.network import Network
@@ -31,7 +32,7 @@ def output_format(path: Path, formats: Collection[str]) -> str:
 
 
 def write_arcs(network: Network, file: str | PathLike[str]) -> None:
-    path, ids = Path(file), network.vertices.ids
+    path, ids = Path(file), list(map(inert.escape, network.vertices.ids))
     delimiter = _DELIMITERS[output_format(path, _DELIMITERS)]
     ends = ([ids[vertex] for vertex in end.tolist()] for end in (network.source, network.target))
     rows = zip(*ends, network.departure.tolist(), network.arrival.tolist(), strict=True)
@@ -40,14 +41,21 @@ def write_arcs(network: Network, file: str | PathLike[str]) -> None:
 
 def write_result(result: Result, file: str | PathLike[str]) -> None:
     path = Path(file)
-    extension = output_format(path, RESULT_FORMATS)
-    if extension == ".json":
+    if output_format(path, RESULT_FORMATS) == ".json":
         write_text(path, json.dumps(result.to_dict(), indent=2) + "\n")
         return
     intervals = result.interval_rows()
     header = list(dict.fromkeys(["vertex", "start", "end", *(k for row in intervals for k in row)]))
-    rows = ([interval.get(key) for key in header] for interval in intervals)
-    write_text(path, _delimited(header, rows, _DELIMITERS[extension]))
+    write_table(path, header, ([interval.get(key) for key in header] for interval in intervals))
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    write_text(path, table_text(header, rows, _DELIMITERS[output_format(path, _DELIMITERS)]))
+
+
+def table_text(header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str) -> str:
+    cells = ([inert.escape(c) if isinstance(c, str) else c for c in row] for row in rows)
+    return _delimited(header, cells, delimiter)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -12,7 +12,7 @@ MINUTE, HOUR, DAY = 60, 3600, 86400
 _UNITS = {"d": DAY, "h": HOUR, "m": MINUTE, "s": 1}
 _DURATION = re.compile(r"(?:(\d+)d)?(?:(\d+)h)?(?:(\d+)m(?:in)?)?(?:(\d+)s)?", re.ASCII)
 _TIME_OF_DAY = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
-_EPOCH = datetime(1970, 1, 1)
+EPOCH = datetime(1970, 1, 1)
 
 Origin = Literal["midnight", "local", "utc"]
 
@@ -21,11 +21,13 @@ Origin = Literal["midnight", "local", "utc"]
 class Clock:
     """Steps of `step` seconds, counted from an origin.
 
-    The origin is the service day's `midnight`, or 1970-01-01 in `local` time or in `utc`.
+    The origin is the service day's `midnight`, or 1970-01-01 in `local` time or in `utc`. `date`
+    is the service day, where that is known.
     """
 
     step: int = MINUTE
     origin: Origin = "midnight"
+    date: str | None = None
 
     def format(self, time: int) -> str:
         """Name the moment at which a step begins."""
@@ -34,7 +36,7 @@ class Clock:
             hours, rest = divmod(abs(seconds), HOUR)
             text = f"{'-' * (seconds < 0)}{hours:02}:{rest // MINUTE:02}"
             return f"{text}:{rest % MINUTE:02}" if self.step % MINUTE else text
-        moment = _EPOCH + timedelta(seconds=seconds)
+        moment = EPOCH + timedelta(seconds=seconds)
         if self.step % DAY == 0:
             return moment.date().isoformat()
         text = moment.isoformat(timespec="seconds" if self.step % MINUTE else "minutes")
@@ -52,7 +54,7 @@ class Clock:
             if self.origin == "local":
                 return None
             moment = moment.astimezone(UTC).replace(tzinfo=None)
-        return (moment - _EPOCH) // timedelta(seconds=1)
+        return (moment - EPOCH) // timedelta(seconds=1)
 
 
 def parse_time_of_day(text: str) -> int | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,14 @@ from tsep_neo4j.model.journey import Arc
 from tsep_neo4j.model.vertices import Place, Vertices
 
 
+class Tally(NamedTuple):
+    """The connections that were read, and how many of them made no arc of their own."""
+
+    rows: int
+    repeated_rows: int
+    self_loops: int
+
+
 @dataclass(frozen=True, slots=True)
 class Summary:
     """The size and the time span of a network."""
@@ -22,6 +30,7 @@ class Summary:
     vertices: int
     arcs: int
     rows: int
+    repeated_rows: int
     self_loops: int
     zero_duration_arcs: int
     one_step_arcs: int
@@ -34,7 +43,7 @@ class Network:
     """Distinct arcs as four columns, sorted by source, departure, target and arrival.
 
     `source` and `target` hold vertex numbers, which follow the order of the ids. So the order of
-    the input's rows never shows in a result. `rows` counts the connections that were read.
+    the input's rows never shows in a result.
     """
 
     vertices: Vertices
@@ -43,8 +52,7 @@ class Network:
     departure: Ints
     arrival: Ints
     clock: Clock | None
-    rows: int
-    self_loops: int
+    tally: Tally
 
     @classmethod
     def from_columns(
@@ -77,8 +85,7 @@ class Network:
             departure=columns[2][distinct],
             arrival=columns[3][distinct],
             clock=clock,
-            rows=len(tails),
-            self_loops=len(tails) - len(order),
+            tally=Tally(len(tails), int(np.sum(~distinct)), len(tails) - len(order)),
         )
 
     @classmethod
@@ -117,8 +124,7 @@ class Network:
         return Summary(
             vertices=len(self.vertices),
             arcs=len(durations),
-            rows=self.rows,
-            self_loops=self.self_loops,
+            **self.tally._asdict(),
             zero_duration_arcs=int(np.sum(durations == 0)),
             one_step_arcs=int(np.sum(durations == 1)),
             first_departure=int(self.departure.min()) if len(durations) else None,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Protocol, Self
 
-from tsep_neo4j.model.clock import MAX_TIME, Clock, parse_duration
+from tsep_neo4j.model.clock import DAY, MAX_TIME, Clock, parse_duration, parse_time_of_day
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Summary
 from tsep_neo4j.model.vertices import Vertices
@@ -16,7 +16,9 @@ FOREVER = 2 * MAX_TIME + 1
 
 _INTEGER = re.compile(r"[+-]?\d{1,30}(?:\.0*)?", re.ASCII)
 _MULTIPLE = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)x", re.ASCII | re.IGNORECASE)
-_NO_CLOCK = "this network's times are plain steps with no clock. Give a whole number of steps."
+_NO_CLOCK = (
+    "this network's times are plain steps with no clock. Give steps, or read it with --time-unit."
+)
 
 
 class Described(Protocol):
@@ -62,8 +64,8 @@ class Query:
         query = cls(
             graph.vertices.find(str(source)),
             graph.vertices.find(str(target)),
-            since=-FOREVER if since is None else math.floor(_moment(since, graph.clock)),
-            until=FOREVER if until is None else math.ceil(_moment(until, graph.clock)),
+            since=-FOREVER if since is None else math.floor(_moment(since, graph)),
+            until=FOREVER if until is None else math.ceil(_moment(until, graph)),
             non_strict=non_strict,
             ignore_direct=ignore_direct,
         )
@@ -113,14 +115,19 @@ def multiple_of(fastest: int, multiple: Fraction) -> int:
     return min(math.floor(fastest * multiple), FOREVER)
 
 
-def _moment(moment: str | int, clock: Clock | None) -> Fraction:
-    text = str(moment).strip()
+def _moment(moment: str | int, graph: Described) -> Fraction:
+    text, clock = str(moment).strip(), graph.clock
     if _INTEGER.fullmatch(text):
         return max(Fraction(-FOREVER), min(Fraction(text), Fraction(FOREVER)))
     if clock is None:
         raise InputError(f"The time {text!r} is not a step, and {_NO_CLOCK}")
-    seconds = clock.seconds(text)
+    first, last = graph.summary.first_departure or 0, graph.summary.last_arrival or 0
+    seconds, time_of_day = clock.seconds(text), parse_time_of_day(text)
+    # A time of day needs no date where the network spans little more than one.
+    if seconds is None and time_of_day is not None and (last - first) * clock.step < 1.5 * DAY:
+        seconds = first * clock.step // DAY * DAY + time_of_day
     if seconds is None:
-        example = clock.format(7 * 3600 // clock.step)
-        raise InputError(f"{text!r} is not a time on this network. Write it like {example}.")
+        raise InputError(
+            f"{text!r} is not a time on this network. Write it like {clock.format(first)}."
+        )
     return Fraction(seconds, clock.step)

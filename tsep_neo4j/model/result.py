@@ -1,6 +1,6 @@
 """What a solve and a check give back."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
@@ -73,8 +73,7 @@ class _Answer:
             if self.clock is not None:
                 row["start_time"] = self.clock.format(interval.start)
                 row["end_time"] = self.clock.format(interval.end)
-            place = asdict(self.vertices.places.get(vertex, Place()))
-            rows.append(row | {key: value for key, value in place.items() if value is not None})
+            rows.append(row | self.vertices.places.get(vertex, Place()).shown())
         return rows
 
     def _question(self) -> dict[str, Any]:
@@ -93,6 +92,7 @@ class _Answer:
             "non_strict": query.non_strict,
             "ignore_direct": query.ignore_direct,
             "step": self.clock.step if self.clock else None,
+            "date": self.clock.date if self.clock else None,
         }
 
 

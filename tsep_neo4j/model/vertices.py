@@ -1,6 +1,7 @@
 """The vertices of a network, and finding one by id or by name."""
 
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
@@ -12,11 +13,17 @@ _CANDIDATES_SHOWN = 5
 
 @dataclass(frozen=True, slots=True)
 class Place:
-    """What is known of a vertex beside its id."""
+    """What is known of a vertex beside its id. `aliases` are those of the stops merged into it."""
 
     name: str | None = None
     lat: float | None = None
     lon: float | None = None
+    aliases: tuple[str, ...] = ()
+
+    def shown(self) -> dict[str, str | float]:
+        """What a result says of the place."""
+        facts = {"name": self.name, "lat": self.lat, "lon": self.lon}
+        return {key: value for key, value in facts.items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -42,14 +49,14 @@ class Vertices:
         return f"{name} ({vertex})" if name and name != vertex else vertex
 
     def find(self, text: str) -> str:
-        """Return the id of the vertex with this id or, failing that, this name."""
+        """Return the id of the vertex with this id or, failing that, this name or alias."""
         if text in self.number:
             return text
-        wanted = _folded(text)
-        named = [vertex for vertex in self.ids if _folded(self.name(vertex) or "") == wanted]
-        if wanted and len(named) == 1:
+        wanted = folded(text)
+        named = self._by_name.get(wanted) or self._by_alias.get(wanted, [])
+        if len(named) == 1:
             return named[0]
-        if wanted and named:
+        if named:
             raise InputError(
                 f"{len(named)} stops are named {text!r}. Give one by its id: {self._listed(named)}."
             )
@@ -59,11 +66,16 @@ class Vertices:
             f"No stop has the id or name {text!r}. {hint}: {self._listed(nearest or self.ids)}."
         )
 
+    @cached_property
+    def _by_name(self) -> dict[str, list[str]]:
+        return _index((place.name, vertex) for vertex, place in self.places.items())
+
+    @cached_property
+    def _by_alias(self) -> dict[str, list[str]]:
+        return _index((alias, v) for v, place in self.places.items() for alias in place.aliases)
+
     def _nearest(self, wanted: str) -> list[str]:
-        spellings: dict[str, list[str]] = {}
-        for vertex in self.ids:
-            for spelling in filter(None, (vertex, self.name(vertex))):
-                spellings.setdefault(_folded(spelling), []).append(vertex)
+        spellings = _index((vertex, vertex) for vertex in self.ids) | self._by_alias | self._by_name
         containing = sorted((spelling for spelling in spellings if wanted in spelling), key=len)
         similar = get_close_matches(wanted, spellings, n=_CANDIDATES_SHOWN)
         return list(dict.fromkeys(v for near in containing + similar for v in spellings[near]))
@@ -72,5 +84,14 @@ class Vertices:
         return ", ".join(self.label(vertex) for vertex in vertices[:_CANDIDATES_SHOWN])
 
 
-def _folded(text: str) -> str:
-    return " ".join(text.casefold().split())
+def folded(text: str) -> str:
+    """Spell a name so that case, spacing and the encoding of accents make no difference."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def _index(pairs: Iterable[tuple[str | None, str]]) -> dict[str, list[str]]:
+    index: dict[str, set[str]] = {}
+    for spelling, vertex in pairs:
+        if spelling:
+            index.setdefault(folded(spelling), set()).add(vertex)
+    return {spelling: sorted(vertices) for spelling, vertices in index.items()}

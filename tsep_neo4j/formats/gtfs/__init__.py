@@ -1,0 +1,1 @@
+"""GTFS feeds: one service day of a timetable, as rides between stops."""

@@ -1,0 +1,147 @@
+"""Which trips run on which day."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, datetime
+
+import numpy as np
+
+from tsep_neo4j.formats.gtfs.feed import Feed
+from tsep_neo4j.formats.table import Column, Table
+from tsep_neo4j.model.arrays import Ints, Mask
+from tsep_neo4j.model.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+# Calendars may run to the year 9999, so the search for a day stays within this many.
+_DAYS_SEARCHED = 730
+
+
+class Calendar:
+    """The service days of a feed's trips. Days are ordinals, as in `date.toordinal`."""
+
+    def __init__(self, feed: Feed, services: Column) -> None:
+        self._name, self._services = feed.name, services
+        self._trips = np.bincount(services.codes, minlength=len(services.values))
+        weekly = feed.optional_table(
+            "calendar.txt", ("service_id", *_WEEKDAYS, "start_date", "end_date")
+        )
+        dated = feed.optional_table("calendar_dates.txt", ("service_id", "date", "exception_type"))
+        if weekly is None and dated is None:
+            raise InputError(
+                f"{feed.name} has neither calendar.txt nor calendar_dates.txt. GTFS needs one."
+            )
+        none: Ints = np.zeros(0, dtype=np.int64)
+        self._weekly = self._first = self._last = self._excepted = self._dates = none
+        self._weekdays, self._added = np.zeros((7, 0), dtype=bool), none.astype(bool)
+        if weekly is not None:
+            weekly, self._weekly = self._with_trips(weekly)
+            self._first, self._last = (weekly.numbers(c, _day) for c in ("start_date", "end_date"))
+            self._weekdays = np.array(
+                [weekly.numbers(day, _one_of(0, 1), bool) for day in _WEEKDAYS]
+            )
+        if dated is not None:
+            dated, self._excepted = self._with_trips(dated)
+            self._dates = dated.numbers("date", _day)
+            self._added = dated.numbers("exception_type", _one_of(1, 2)) == 1
+
+    def trips_on(self, day: int) -> Mask:
+        running: Mask = self._running(day)[self._services.codes]
+        return running
+
+    def choose(self, asked: str | date | None) -> date:
+        """Return the day that was asked for, or else the busiest ordinary weekday."""
+        if asked is None:
+            day = date.fromordinal(self._busiest_ordinary_day())
+            logger.warning(
+                "Using %s, the feed's busiest ordinary day (%s trips). Choose another with --date.",
+                *(f"{day:%A} {day}", f"{self.trips_on(day.toordinal()).sum():,}"),
+            )
+            return day
+        try:
+            day = date.fromordinal(
+                asked.toordinal() if isinstance(asked, date) else _day(str(asked).strip())
+            )
+        except ValueError as error:
+            raise InputError(f"--date {asked!r} {error}") from None
+        if not self._running(day.toordinal()).any():
+            raise InputError(f"{self._name} has no service on {day}. {self._range()}")
+        return day
+
+    def _with_trips(self, table: Table) -> tuple[Table, Ints]:
+        number = {service: code for code, service in enumerate(self._services.values)}
+        codes = table.filled("service_id").each(lambda service: number.get(service, -1), np.int64)
+        return table.where(codes >= 0), codes[codes >= 0]
+
+    def _running(self, day: int) -> Mask:
+        running = np.zeros(len(self._trips), dtype=bool)
+        in_season = (self._first <= day) & (day <= self._last)
+        running[self._weekly[in_season & self._weekdays[(day - 1) % 7]]] = True
+        today = self._dates == day
+        running[self._excepted[today]] = self._added[today]
+        return running
+
+    def _bounds(self) -> tuple[Ints, Ints, Ints]:
+        """The service, the first day and the last day of every entry that gives some service."""
+        ever = self._weekdays.any(axis=0) & (self._first <= self._last)
+        services = np.concatenate([self._weekly[ever], self._excepted[self._added]])
+        if not len(services):
+            raise InputError(f"{self._name} has no trip that runs on any day. Check its calendar.")
+        first, last = (
+            np.concatenate([end[ever], self._dates[self._added]])
+            for end in (self._first, self._last)
+        )
+        return services, first, last
+
+    def _range(self) -> str:
+        _, firsts, lasts = self._bounds()
+        days = range(int(firsts.min()), int(lasts.max()) + 1)
+        first, last = (
+            date.fromordinal(
+                next((d for d in way[:_DAYS_SEARCHED] if self._running(d).any()), way[0])
+            )
+            for way in (days, days[::-1])
+        )
+        return f"It has service from {first} to {last}; give a --date on which trips run."
+
+    def _busiest_ordinary_day(self) -> int:
+        services, firsts, lasts = self._bounds()
+        order = np.argsort(firsts)
+        weight = np.cumsum(self._trips[services[order]])
+        middle = int(firsts[order][np.searchsorted(weight, weight[-1] / 2)])
+        begin = max(int(firsts.min()), middle - _DAYS_SEARCHED // 2)
+        running = {
+            day: self._running(day)
+            for day in range(begin, min(int(lasts.max()) + 1, begin + _DAYS_SEARCHED))
+        }
+        trips = {day: int(self._trips[mask].sum()) for day, mask in running.items() if mask.any()}
+        if not trips:
+            raise InputError(f"{self._name} has no obvious service day. {self._range()}")
+        weekdays = [day for day in trips if (day - 1) % 7 < 5] or list(trips)
+        # A day is ordinary if no exception touches it, or, in a feed that lives on exceptions, if
+        # another day is just like it.
+        most, exceptional = max(trips[day] for day in weekdays), set(self._dates.tolist())
+        plain = [day for day in weekdays if day not in exceptional and 4 * trips[day] >= most]
+        alike = Counter(running[day].tobytes() for day in weekdays)
+        recurring = [day for day in weekdays if alike[running[day].tobytes()] > 1]
+        return max(plain or recurring or weekdays, key=trips.__getitem__)
+
+
+def _day(text: str) -> int:
+    for form in ("%Y%m%d", "%Y-%m-%d"):
+        with suppress(ValueError):
+            if len(text) >= len("YYYYMMDD"):
+                return datetime.strptime(text, form).toordinal()
+    raise ValueError("is not a date. Write it like 20240301 or 2024-03-01.")
+
+
+def _one_of(*choices: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if text.removesuffix(".0") not in map(str, choices):
+            raise ValueError(f"is not {' or '.join(map(str, choices))}. Correct it.")
+        return int(float(text))
+
+    return parse

@@ -1,0 +1,132 @@
+"""The files of a feed, in a folder or in a zip. A zip is read in place and never unpacked."""
+
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from tsep_neo4j.formats.columns import even
+from tsep_neo4j.formats.delimited import Delimited
+from tsep_neo4j.formats.options import ReadOptions
+from tsep_neo4j.formats.source import Source, explained
+from tsep_neo4j.formats.table import Table
+from tsep_neo4j.formats.text import open_text
+from tsep_neo4j.model.errors import InputError
+
+_USED = {
+    f"{name}.txt"
+    for name in (
+        "stops",
+        "trips",
+        "stop_times",
+        "calendar",
+        "calendar_dates",
+        "frequencies",
+        "transfers",
+    )
+}
+_ROWS_ABOVE_THE_HEADER = 5
+
+
+@dataclass(frozen=True)
+class Feed:
+    name: str
+    files: Mapping[str, Source]
+    options: ReadOptions
+
+    def table(self, file: str, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
+        """Read some columns of a file that must be there."""
+        table = self.optional_table(file, required, optional)
+        if table is None:
+            raise InputError(f"{self.name} has no {file}, or an empty one. A GTFS feed needs it.")
+        return table
+
+    def optional_table(
+        self, file: str, required: Sequence[str], optional: Sequence[str] = ()
+    ) -> Table | None:
+        if file not in self.files:
+            return None
+        source = self.files[file]
+        with open_text(source, self.options) as lines:
+            top = list(islice(lines, _ROWS_ABOVE_THE_HEADER))
+            # The specification says commas, but a spreadsheet may have saved the file.
+            delimiter = max(",;\t", key="".join(top).count)
+            rows = iter(Delimited(source.name, chain(top, lines), delimiter))
+            missing: list[str] = []
+            for _, header in islice(rows, _ROWS_ABOVE_THE_HEADER):
+                names = [name.strip().lower().replace(" ", "_") for name in header]
+                lacking = [column for column in required if column not in names]
+                if not lacking:
+                    roles = {c: names.index(c) for c in (*required, *optional) if c in names}
+                    return Table.from_records(source.name, even(rows, header, source.name), roles)
+                missing = min(missing or lacking, lacking, key=len)
+        if missing:
+            raise InputError(f"{source.name} has no column {missing[0]}. GTFS requires it.")
+        return None
+
+
+def folder_feed(folder: Path, options: ReadOptions) -> Feed:
+    with explained(str(folder)):
+        paths = [*folder.glob("*"), *folder.glob("*/*")]
+        files = {path.relative_to(folder).as_posix(): path for path in paths if path.is_file()}
+        chosen = _one_feed(str(folder), list(files), "")
+        options.require_within(
+            "max_size", sum(files[n].stat().st_size for n in chosen.values()), str(folder)
+        )
+    sources = {file: Source.of(files[n]) for file, n in chosen.items()}
+    return Feed(str(folder), sources, options)
+
+
+@contextmanager
+def zip_feed(source: Source, inside: str, options: ReadOptions) -> Iterator[Feed]:
+    """Open the feed in a zip; `inside` names its folder if there are several."""
+    with source.open() as stream, zipfile.ZipFile(stream) as archive:
+        chosen = _one_feed(source.name, archive.namelist(), inside)
+        # A member that unpacks to more than it declares is cut off there, and reported as damaged.
+        options.require_within(
+            "max_size", sum(archive.getinfo(n).file_size for n in chosen.values()), source.name
+        )
+
+        def member(name: str) -> IO[bytes]:
+            try:
+                return archive.open(name)
+            except RuntimeError as error:
+                raise InputError(
+                    f"{source.name} cannot be opened ({error}). Unpack it first."
+                ) from error
+
+        files = {
+            file: Source(f"{source.name}/{n}", partial(member, n)) for file, n in chosen.items()
+        }
+        yield Feed(source.name, files, options)
+
+
+def _one_feed(name: str, members: list[str], inside: str) -> dict[str, str]:
+    """Map the files of the only feed among some paths to those paths."""
+    paths = {member: PurePosixPath(member.replace("\\", "/")) for member in members}
+    folders = sorted(
+        {
+            str(p.parent)
+            for p in paths.values()
+            if p.name.lower() == "stop_times.txt" and "__MACOSX" not in p.parts
+        }
+    )
+    if inside or "." in folders:
+        folders = [folder for folder in folders if folder == (inside or ".")]
+    if not folders:
+        raise InputError(
+            f"{name} has no {PurePosixPath(inside, 'stop_times.txt')}. Give a GTFS feed."
+        )
+    if len(folders) > 1:
+        raise InputError(
+            f"{name} holds the feeds {', '.join(folders)}. Name one, like {name}/{folders[0]}."
+        )
+    return {
+        path.name.lower(): member
+        for member, path in paths.items()
+        if str(path.parent) == folders[0] and path.name.lower() in _USED
+    }

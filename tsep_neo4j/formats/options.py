@@ -1,0 +1,88 @@
+"""How a file is to be read, and how large it may be."""
+
+import datetime
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+
+from tsep_neo4j.model.errors import InputError
+
+_SIZE = re.compile(r"(\d{1,20}(?:\.\d+)?) *([kmgt]?)(?:i?b)?", re.ASCII | re.IGNORECASE)
+_DISTANCE = re.compile(r"(\d{1,9}(?:\.\d+)?) *(km|m|)", re.ASCII | re.IGNORECASE)
+
+MERGES = ("station", "transfers", "name", "none")
+_LIMITS = {
+    "max_size": (16 * 10**9, "bytes when unpacked"),
+    "max_rows": (200 * 10**6, "rows"),
+    "max_line": (10**6, "bytes in a line"),
+    "max_frequency_arcs": (50 * 10**6, "arcs to expand"),
+}
+_FOR_ANY_FILE = {"step", "undirected", "encoding", *_LIMITS}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The keyword arguments of `read`, which documents them. None means "not given"."""
+
+    step: str | int | None = None
+    undirected: bool = False
+    encoding: str | None = None
+    date: str | datetime.date | None = None
+    previous_day: bool = False
+    merge: str | None = None
+    merge_within: str | float | None = None
+    timezone: str | None = None
+    columns: str | Sequence[str] | Mapping[str, str] | None = None
+    time_unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    max_size: str | int | None = None
+    max_rows: str | int | None = None
+    max_line: str | int | None = None
+    max_frequency_arcs: str | int | None = None
+
+    def __post_init__(self) -> None:
+        choices = {"merge": MERGES, "date_order": ("dmy", "mdy"), "decimal": (".", ",")}
+        for name, allowed in choices.items():
+            if (value := getattr(self, name)) not in (None, *allowed):
+                listed = " or ".join(map(repr, allowed))
+                raise InputError(f"{flag(name)} cannot be {value!r}. Give {listed}.")
+        for name in _LIMITS:
+            self.limit(name)
+
+    def allow_only(self, kind: str, *names: str) -> None:
+        """Refuse an option that would have no effect on this kind of input."""
+        for field in fields(self):
+            given = getattr(self, field.name) is not field.default
+            if given and field.name not in {*names, *_FOR_ANY_FILE}:
+                raise InputError(f"{flag(field.name)} does not apply to {kind}. Leave it out.")
+
+    def limit(self, name: str) -> int:
+        value = getattr(self, name)
+        if value is None:
+            return _LIMITS[name][0]
+        size = _SIZE.fullmatch(str(value).strip())
+        if size is None:
+            raise InputError(f"{flag(name)} cannot be {value!r}. Give a number, like 500M or 20G.")
+        return int(float(size[1]) * 1000 ** " kmgt".index(size[2].lower() or " "))
+
+    def require_within(self, name: str, amount: float, file: str) -> None:
+        if amount > self.limit(name):
+            raise InputError(
+                f"{file} has more than {self.limit(name):,} {_LIMITS[name][1]}. "
+                f"If that is as it should be, raise {flag(name)}."
+            )
+
+    @property
+    def metres(self) -> float | None:
+        if self.merge_within is None:
+            return None
+        distance = _DISTANCE.fullmatch(str(self.merge_within).strip())
+        if distance is None:
+            raise InputError(f"--merge-within cannot be {self.merge_within!r}. Write it like 150m.")
+        return float(distance[1]) * (1000 if distance[2].lower() == "km" else 1)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,75 @@
+"""What every reader produces: rides between stops, before they are merged and rounded to steps."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tsep_neo4j.formats.options import ReadOptions
+from tsep_neo4j.model.arrays import Ints
+from tsep_neo4j.model.clock import MAX_TIME, Clock, parse_duration
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.vertices import Place
+
+
+@dataclass(frozen=True, eq=False)
+class Rides:
+    """`source` and `target` are positions in `ids`. With a clock, times are in seconds.
+
+    `arrival` is None where each ride has a single timestamp.
+    """
+
+    ids: Sequence[str]
+    source: Ints
+    target: Ints
+    departure: Ints
+    arrival: Ints | None
+    clock: Clock | None
+    places: Mapping[str, Place] = field(default_factory=dict)
+
+    def network(self, options: ReadOptions) -> Network:
+        natural = self.clock.step if self.clock else 1
+        step = natural if options.step is None else parse_step(options.step, self.clock)
+        arrival = self.departure + min(natural, step) if self.arrival is None else self.arrival
+        # Flooring both ends keeps every real journey, so a timeline holds for the exact times too.
+        network = Network.from_columns(
+            self.ids,
+            self.source,
+            self.target,
+            self.departure // step,
+            arrival // step,
+            places=self.places,
+            clock=self.clock and replace(self.clock, step=step),
+        )
+        return _both_ways(network) if options.undirected else network
+
+
+def parse_step(step: str | int, clock: Clock | None) -> int:
+    text = str(step).strip()
+    if text.isascii() and text.isdigit():
+        size = int(text[:30])
+    elif clock is None and parse_duration(text):
+        raise InputError(
+            f"--step {text} is a duration, but the times are plain numbers. Give their --time-unit."
+        )
+    else:
+        size = parse_duration(text) or 0
+    if not 0 < size <= MAX_TIME:
+        raise InputError(
+            f"--step cannot be {text!r}. Give a duration like 30s or 5m, or a whole number."
+        )
+    return size
+
+
+def _both_ways(network: Network) -> Network:
+    mirrored = Network.from_columns(
+        network.vertices.ids,
+        np.concatenate([network.source, network.target]),
+        np.concatenate([network.target, network.source]),
+        np.tile(network.departure, 2),
+        np.tile(network.arrival, 2),
+        places=network.vertices.places,
+        clock=network.clock,
+    )
+    return replace(mirrored, tally=network.tally)

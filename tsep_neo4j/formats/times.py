@@ -1,0 +1,201 @@
+"""Reading times as people and programs write them."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from tsep_neo4j.formats.options import ReadOptions
+from tsep_neo4j.formats.table import Table, shown
+from tsep_neo4j.model.arrays import Ints
+from tsep_neo4j.model.clock import DAY, EPOCH, HOUR, MAX_TIME, MINUTE, Clock, Origin
+from tsep_neo4j.model.errors import InputError
+
+_NUMBER = re.compile(r"[+\-\u2212]?\.?\d[\d.,' \xa0\u202f]*(?:[eE][+-]?\d{1,3})?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*", re.ASCII)
+_CLOCK = re.compile(
+    r"(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?", re.I | re.A
+)
+_NUMERIC_DATE = re.compile(r"(\d{1,4})([./-])(\d{1,2})\2(\d{1,4})(?:[ ,T]+(.+))?", re.ASCII)
+_WORDED_DATE = re.compile(
+    r"((?:\d{1,2}\W+[a-z]{3,9}|[a-z]{3,9}\W+\d{1,2})\W+\d{4})(?:[ ,]+(.+))?", re.I
+)
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+# Seconds in a unit of --time-unit, as a numerator and a denominator.
+_UNITS = {"ns": (1, 10**9), "us": (1, 10**6), "ms": (1, 1000), "s": (1, 1), "m": (MINUTE, 1)}
+_UNITS |= {"min": (MINUTE, 1), "h": (HOUR, 1), "d": (DAY, 1)}
+_CALENDAR = range(-62_135_596_800 + DAY, 253_402_300_800 - DAY)
+_KINDS = {
+    None: "a number",
+    "midnight": "a time of day",
+    "local": "a date without a zone",
+    "utc": "a date with a zone",
+}
+
+
+class Moment(NamedTuple):
+    """Seconds from an origin, or with none, plain steps."""
+
+    value: int
+    origin: Origin | None
+
+
+def looks_like_time(cell: str) -> bool:
+    cell = cell.strip()
+    return any(form.fullmatch(cell) for form in (_NUMBER, _CLOCK, _NUMERIC_DATE, _WORDED_DATE))
+
+
+def read_times(
+    table: Table, roles: Sequence[str], options: ReadOptions
+) -> tuple[list[Ints], Clock | None]:
+    """Read columns that must all hold one kind of time.
+
+    Returns seconds and the clock that suits them; for plain numbers, steps and no clock.
+    """
+    parser = _Parser(options, [value for role in roles for value in table.columns[role].values])
+    parsed = [table.parsed(role, parser.moment) for role in roles]
+    columns = [table.columns[role] for role in roles]
+    origin = parsed[0][columns[0].codes[0]].origin if len(table) else None
+    for role, moments, column in zip(roles, parsed, columns, strict=True):
+        odd = np.array([moment.origin != origin for moment in moments], dtype=bool)[column.codes]
+        if odd.any():
+            row = int(odd.argmax())
+            kind = _KINDS[moments[column.codes[row]].origin]
+            fault = (
+                f"is {kind}, but the first {roles[0]} is {_KINDS[origin]}. Write all times alike."
+            )
+            raise table.error(row, f"the {role} {shown(column.at(row))} {fault}")
+    times: list[Ints] = [
+        np.array([moment.value for moment in moments], dtype=np.int64)[column.codes]
+        for moments, column in zip(parsed, columns, strict=True)
+    ]
+    if origin is None:
+        return times, None
+    if parser.numbers_seen:
+        # Counts that stay within a week are taken to run from a service day's midnight.
+        in_a_week = all(time.min() >= 0 and time.max() < 7 * DAY for time in times)
+        step = _UNITS[options.time_unit or "s"][0]
+        return times, Clock(step, "midnight" if in_a_week and step < DAY else "utc")
+    steps = (MINUTE, 1) if origin == "midnight" else (DAY, MINUTE, 1)
+    return times, Clock(next(s for s in steps if not any((t % s).any() for t in times)), origin)
+
+
+def time_of_day(text: str) -> int:
+    """Read `7:05`, `25:10:30` or `7:05 PM` as seconds after midnight."""
+    clock = _CLOCK.fullmatch(text)
+    if clock is None or (clock[4] and not 1 <= int(clock[1]) <= 12):
+        raise ValueError("is not a time of day. Write it like 07:05:00.")
+    hours = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
+    return hours * HOUR + int(clock[2]) * MINUTE + int(clock[3] or 0)
+
+
+def number(text: str, decimal: str | None = None) -> Decimal:
+    """Read a number with either decimal mark, and with its thousands grouped or not."""
+    if len(text) > 60 or not _NUMBER.fullmatch(text):
+        raise ValueError("is not a number. Correct it.")
+    text = re.sub("[\xa0\u202f]", " ", text).replace("\N{MINUS SIGN}", "-")
+    grouped = _GROUPED.match(text)
+    if grouped and grouped[1] != decimal and not text[grouped.end() :][:1].isdigit():
+        if (
+            decimal is None
+            and grouped[1] in ".,"
+            and text.count(grouped[1]) == 1
+            and grouped[0] == text
+        ):
+            raise ValueError("may or may not be in the thousands. Give the mark with --decimal.")
+        if "e" not in text.lower():
+            text = text.replace(grouped[1], "")
+    with suppress(ArithmeticError):
+        return Decimal(text.replace(",", "."))
+    raise ValueError("is not a number. Correct it.")
+
+
+class _Parser:
+    def __init__(self, options: ReadOptions, values: list[str]) -> None:
+        if options.time_unit not in (None, *_UNITS):
+            raise InputError(
+                f"--time-unit cannot be {options.time_unit!r}. Give one of {', '.join(_UNITS)}."
+            )
+        self._options, self._values = options, values
+        self._date_order = options.date_order
+        self.numbers_seen = False
+
+    def moment(self, text: str) -> Moment:
+        if text.isascii() and text.isdigit() and len(text) < 20:
+            return self._counted(int(text))
+        if _CLOCK.fullmatch(text):
+            return Moment(time_of_day(text), "midnight")
+        if written := _NUMERIC_DATE.fullmatch(text) or _WORDED_DATE.fullmatch(text):
+            return self._dated(text, written)
+        if _NUMBER.fullmatch(text):
+            return self._counted(self._exact(number(text, self._options.decimal)))
+        raise ValueError(
+            "is not a time. Give a whole number, a clock time or an ISO date, "
+            "or name the right column with --columns."
+        )
+
+    def _exact(self, value: Decimal) -> Decimal:
+        if abs(value) > 10**30:
+            raise ValueError("is too large to hold. Correct it.")
+        if 10**7 < abs(value) <= MAX_TIME and int(value.as_tuple().exponent) > 0:
+            raise ValueError("has lost its last digits. Save the column as whole numbers.")
+        return value
+
+    def _counted(self, count: int | Decimal) -> Moment:
+        if self._options.time_unit is None:
+            if not -MAX_TIME <= count <= MAX_TIME:
+                raise ValueError(f"is too large to hold (over {MAX_TIME}). Give its --time-unit.")
+            if count % 1:
+                raise ValueError("is not a whole step. Round the times, or give their --time-unit.")
+            return Moment(int(count), None)
+        self.numbers_seen = True
+        numerator, denominator = _UNITS[self._options.time_unit]
+        top, bottom = count.as_integer_ratio()
+        seconds = top * numerator // (bottom * denominator)
+        if seconds not in _CALENDAR:
+            raise ValueError("is too large to be a date. Check --time-unit.")
+        return Moment(seconds, "utc")
+
+    def _dated(self, text: str, written: re.Match[str]) -> Moment:
+        with suppress(ValueError, OverflowError):
+            moment = datetime.fromisoformat(text.removesuffix(" UTC") + "Z" * text.endswith(" UTC"))
+            if moment.tzinfo is None:
+                return Moment((moment - EPOCH) // timedelta(seconds=1), "local")
+            return Moment((moment - EPOCH.replace(tzinfo=UTC)) // timedelta(seconds=1), "utc")
+        parts = self._year_month_day(written)
+        try:
+            day, clock = date(*parts), written.groups()[-1]
+            seconds = (day - EPOCH.date()).days * DAY + (time_of_day(clock) if clock else 0)
+        except ValueError:
+            raise ValueError("is no real date and time. Write it like 2024-03-01 07:05.") from None
+        return Moment(seconds, "local")
+
+    def _year_month_day(self, written: re.Match[str]) -> tuple[int, int, int]:
+        if written.re is _WORDED_DATE:
+            day, year = map(int, re.findall(r"\d+", written[1]))
+            month = re.findall("[a-z]{3}", written[1].lower())[0]
+            return year, _MONTHS.index(month) + 1 if month in _MONTHS else 0, day
+        first, second, third = (int(written[group]) for group in (1, 3, 4))
+        if len(written[1]) == 4:
+            return first, second, third
+        if len(written[4]) != 4:
+            raise ValueError("has no year of four digits. Write it like 2024-03-01.")
+        self._date_order = self._date_order or self._infer_date_order(written[2])
+        return (third, second, first) if self._date_order == "dmy" else (third, first, second)
+
+    def _infer_date_order(self, separator: str) -> str:
+        dates = [
+            match
+            for match in map(_NUMERIC_DATE.fullmatch, self._values)
+            if match and len(match[1]) < 3
+        ]
+        day_first, day_second = (any(int(d[group]) > 12 for d in dates) for group in (1, 3))
+        if day_first or day_second:
+            return "dmy" if day_first else "mdy"
+        if separator == "." or all(int(d[1]) == int(d[3]) for d in dates):
+            return "dmy"
+        raise ValueError("may have the day or the month first. Give --date-order dmy or mdy.")
