@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint format
+.PHONY: install demo test test-2025 lint format
 
 install: $(INSTALLED)
 
@@ -16,6 +16,9 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/pytest
+
+test-2025: $(INSTALLED)
+	$(BIN)/pytest --neo4j-version 2025.10.1 -m neo4j
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -1,19 +1,28 @@
+import logging
 import os
 import secrets
 import shutil
 import socket
 import subprocess
 from collections import namedtuple
+from functools import cache
 from pathlib import Path
 
 import neo4j
 import pytest
+import trustme
+from cryptography.hazmat.primitives.serialization import (
+    Encoding,
+    NoEncryption,
+    PrivateFormat,
+    load_pem_private_key,
+)
 from hypothesis import HealthCheck, settings
 
 import tsep_neo4j as tsep
 from tsep_neo4j.cli import main
 from tsep_neo4j.database.java import fetch_jars, find_java
-from tsep_neo4j.database.server import VERSION, LocalServer
+from tsep_neo4j.database.server import RELEASES, VERSION, LocalServer
 
 ROOT = Path(__file__).parents[1]
 
@@ -28,6 +37,17 @@ settings.load_profile("seeded")
 
 Server = namedtuple("Server", "uri password")
 Outcome = namedtuple("Outcome", "code out err")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--neo4j-version", default=VERSION, choices=list(RELEASES))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"server", "private_server"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.neo4j)
 
 
 def unavailable(reason):
@@ -57,21 +77,63 @@ def data():
 @pytest.fixture(scope="session")
 def new_server(tmp_path_factory):
     """Make local servers, each in a folder of its own, that share one download."""
-    jars = tmp_path_factory.mktemp("download") / "jars"
-    try:
-        fetch_jars(VERSION, jars, find_java())
-    except tsep.DatabaseError as error:
-        unavailable(str(error))
     servers = []
 
-    def make():
-        servers.append(LocalServer(tmp_path_factory.mktemp("home with spaces")))
-        shutil.copytree(jars, servers[-1].jars, copy_function=os.link)
+    @cache
+    def jars(version):
+        folder = tmp_path_factory.mktemp("download") / "jars"
+        try:
+            fetch_jars(version, folder, find_java(RELEASES[version][1]))
+        except tsep.DatabaseError as error:
+            unavailable(str(error))
+        return folder
+
+    def make(version=VERSION, settings=""):
+        servers.append(LocalServer(tmp_path_factory.mktemp("home with spaces"), version, settings))
+        shutil.copytree(jars(version), servers[-1].jars, copy_function=os.link)
         return servers[-1]
 
     yield make
     for server in servers:
         server.stop()
+
+
+@pytest.fixture(scope="session")
+def version(request):
+    return request.config.getoption("--neo4j-version")
+
+
+@pytest.fixture(scope="module")
+def private_server(new_server, version, tmp_path_factory):
+    """A running server on a 1 GB heap that a module may kill. It speaks TLS too."""
+    folder, authority = tmp_path_factory.mktemp("tls"), trustme.CA()
+    certificate = authority.issue_cert("127.0.0.1")
+    certificate.cert_chain_pems[0].write_to_path(folder / "public.crt")
+    key = load_pem_private_key(certificate.private_key_pem.bytes(), None)
+    (folder / "private.key").write_bytes(
+        key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
+    )
+    tls = {"enabled": "true", "base_directory": folder, "client_auth": "NONE"}
+    settings = "".join(f"dbms.ssl.policy.bolt.{name}={value}\n" for name, value in tls.items())
+    server = new_server(version, settings + "server.bolt.tls_level=OPTIONAL\n")
+    server.authority = authority
+    server.start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture(autouse=True)
+def deprecations():
+    """Fail any test in which the server calls one of our queries deprecated."""
+    seen, logger = [], logging.getLogger("neo4j.notifications")
+    handler = logging.Handler()
+    handler.emit = lambda record: (
+        "DEPRECATION" in record.getMessage() and seen.append(record.getMessage())
+    )
+    logger.addHandler(handler)
+    yield seen
+    logger.removeHandler(handler)
+    assert not seen
 
 
 @pytest.fixture
@@ -89,10 +151,10 @@ def docker_answers():
 
 
 @pytest.fixture(scope="session")
-def server(request):
+def server(request, version):
     """A real Neo4j: in a container where Docker answers, else a local one."""
     if not docker_answers():
-        local = request.getfixturevalue("new_server")()
+        local = request.getfixturevalue("new_server")(version)
         local.start()
         yield Server(local.uri, local.password)
         return
@@ -101,7 +163,7 @@ def server(request):
 
     # The reaper container would listen on every interface.
     testcontainers_config.ryuk_disabled = True
-    container = Neo4jContainer(f"neo4j:{VERSION}-community", password=secrets.token_hex(16))
+    container = Neo4jContainer(f"neo4j:{version}-community", password=secrets.token_hex(16))
     container.with_env("NEO4J_dbms_usage__report_enabled", "false")
     container.with_env("NEO4J_client_allow__telemetry", "false")
     container.ports = {"7687/tcp": ("127.0.0.1", None)}

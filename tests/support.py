@@ -12,8 +12,8 @@ import tsep_neo4j as tsep
 
 TSEP = [sys.executable, "-m", "tsep_neo4j"]
 
-# From s to z within 4 there are two journeys, by a and by b. Closing m for [3, 4] blocks both, as
-# does closing a and b for one step each. Within 9, the late arc out of m opens two more.
+# From s to z within 4 there are three journeys, which closing a and b for one step each blocks.
+# Within 9, the late arc out of m opens two more.
 FORK = "s a 1\na m 2\ns b 2\nb m 3\nm z 3\nm z 4\nm z 8\n"
 
 # The name, source, target, deadline, optimum and number of simple paths.

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from tsep_neo4j.api.solve import solve
     from tsep_neo4j.api.verify import verify
     from tsep_neo4j.database.client import Database, connect
+    from tsep_neo4j.database.graph import DatabaseGraph
+    from tsep_neo4j.database.projection import Projection
     from tsep_neo4j.database.stored import StoredNetwork
     from tsep_neo4j.formats.reader import read
     from tsep_neo4j.model.errors import DatabaseError, InputError, SolverError, TsepError
@@ -21,11 +23,13 @@ __all__ = [
     "Arc",
     "Database",
     "DatabaseError",
+    "DatabaseGraph",
     "InputError",
     "Interval",
     "Journey",
     "Network",
     "Progress",
+    "Projection",
     "Result",
     "SolverError",
     "Status",
@@ -49,6 +53,8 @@ _MODULES = {
     "api.solve": ("solve",),
     "api.verify": ("verify",),
     "database.client": ("Database", "connect"),
+    "database.graph": ("DatabaseGraph",),
+    "database.projection": ("Projection",),
     "database.stored": ("StoredNetwork",),
     "formats.reader": ("read",),
     "model.errors": ("DatabaseError", "InputError", "SolverError", "TsepError"),

@@ -44,7 +44,7 @@ def test_the_papers_instances(db, data, name, source, target, deadline, optimum,
 
 def test_a_cypher_search_never_pulls_the_graph(db, monkeypatch):
     graph = db.load(stamped(FORK), "fork")
-    monkeypatch.delattr(tsep.StoredNetwork, "pull")
+    monkeypatch.delattr(tsep.DatabaseGraph, "pull")
     result = tsep.solve(graph, "s", "z", search="cypher")
     graph.write(result)
     assert (result.length, result.deadline, result.journeys["memory"]) == (2, 6, 0)

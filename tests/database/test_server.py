@@ -3,12 +3,14 @@ import json
 import stat
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 
 import tsep_neo4j as tsep
 from tests.support import FORK, TSEP, assert_one_line, run_tsep
-from tsep_neo4j.database.connection import Address, Connection
+from tsep_neo4j.database.address import Address
+from tsep_neo4j.database.connection import Connection
 
 
 def test_two_commands_at_once_get_one_private_server(own_server, file):
@@ -26,7 +28,7 @@ def test_two_commands_at_once_get_one_private_server(own_server, file):
     ]
     assert stat.S_IMODE(own_server.password_file.stat().st_mode) == 0o600
     connection = Connection.open(Address(own_server.uri, password=own_server.password))
-    with connection.driver:
+    with closing(connection):
         names = ["dbms.usage_report.enabled", "client.allow_telemetry"]
         settings = connection.read("SHOW SETTINGS $names YIELD value", names=names)
         assert [row["value"] for row in settings] == ["false", "false"]

@@ -1,7 +1,10 @@
+from functools import partial
+from pathlib import Path
+
 import pytest
 
 import tsep_neo4j as tsep
-from tests.support import FORK, stamped
+from tests.support import stamped
 from tsep_neo4j.api.demo import city
 from tsep_neo4j.database import cypher as files
 
@@ -107,8 +110,46 @@ def test_any_property_name_is_only_a_name(db, cypher, name):
 
 def test_a_result_from_a_file_is_written_only_if_it_separates(db, cypher):
     graph = db.load(stamped(CHAIN), "net")
-    for other in (FORK, "s a 1, a z 3"):
+    for other in ("s m 1, m z 2", "s a 1, a z 3"):
         with pytest.raises(tsep.InputError, match="other arcs"):
             graph.write(tsep.solve(stamped(other), "s", "z", 4))
     graph.write(tsep.solve(stamped(CHAIN), "s", "z", 2))
     assert cypher(CLOSED) == [("a", 2, 2)]
+
+
+def test_schema_version_1_opens_whole(db, cypher):
+    cypher(Path(__file__).with_name("schema_1.cypher").read_text())
+    graph = db.network("old")
+    facts = tsep.info(graph)
+    assert (facts["rows"], facts["date"], facts["last_arrival_time"]) == (4, "2024-03-04", "07:15")
+    assert graph.vertices.find("old bridge") == "007"
+    assert graph.timeline() == tsep.solve(graph, "Station", "z", "15m").timeline
+    assert tsep.verify(graph, "s", "z", 15)
+    assert db.query("runs", "old")[["status", "length"]].values.tolist() == [["optimal", 6]]
+
+
+def test_a_record_with_no_counts_is_counted(db, cypher):
+    db.load(stamped(CHAIN), "net")
+    cypher("MATCH (n:TsepNetwork) SET n = {name: 'net', schema_version: 1, step: 1}")
+    graph = db.network("net")
+    assert graph.summary == stamped(CHAIN).summary
+    assert graph.write(tsep.solve(graph, "s", "z", 2)).vertices == 1
+
+
+def test_a_newer_schema_is_refused_by_name(db, cypher):
+    cypher("CREATE (:TsepNetwork {name: 'future', schema_version: 2})")
+    replace = partial(db.load, stamped(CHAIN), replace=True)
+    for operation in (db.network, db.drop, replace):
+        with pytest.raises(tsep.InputError, match="'future' has schema version 2"):
+            operation("future")
+
+
+def test_timelines_stand_side_by_side_and_clear_removes_one(db, cli, cypher):
+    graph = db.load(stamped(CHAIN), "net")
+    graph.write(tsep.solve(graph, "s", "z", 2))
+    graph.write(tsep.solve(graph, "s", "z", 10), "long")
+    assert cli("clear", "--network", "net", "--write-property", "long").code == 0
+    assert cli("clear", "--network", "net", "--write-property", "long").code == 2
+    assert cypher(CLOSED) == [("a", 2, 2)]
+    assert cypher("MATCH (v) WHERE v.long_start IS NOT NULL RETURN v") == []
+    assert cypher("MATCH (run:TsepRun) RETURN run.property") == [("separator",)]

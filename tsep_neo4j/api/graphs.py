@@ -4,7 +4,7 @@ from dataclasses import asdict
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from tsep_neo4j.database.stored import StoredNetwork
+from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.formats.reader import read
 from tsep_neo4j.formats.writer import write_arcs
 from tsep_neo4j.model.network import Network
@@ -13,7 +13,7 @@ from tsep_neo4j.model.query import FOREVER
 if TYPE_CHECKING:
     import pandas as pd
 
-Graph = Network | StoredNetwork
+Graph = Network | DatabaseGraph
 GraphLike: TypeAlias = "Graph | pd.DataFrame | str | PathLike[str]"
 
 

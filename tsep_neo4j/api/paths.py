@@ -5,8 +5,8 @@ from itertools import chain, islice
 
 from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
 from tsep_neo4j.api.options import in_steps
+from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.database.search import CypherSearch
-from tsep_neo4j.database.stored import StoredNetwork
 from tsep_neo4j.journeys.expansion import fastest, prune
 from tsep_neo4j.journeys.paths import simple_paths
 from tsep_neo4j.model.errors import InputError
@@ -50,7 +50,7 @@ def paths(
         lambda: fastest(in_memory(graph, query.since, query.until), query),
     )
     parts: Iterable[Network]
-    if isinstance(graph, StoredNetwork):
+    if isinstance(graph, DatabaseGraph):
         parts = CypherSearch(graph, query.within(steps)).reachable_parts()
     else:
         parts = [graph]

@@ -10,8 +10,8 @@ from typing import Any
 from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
 from tsep_neo4j.api.options import in_steps, require_choice, require_search
 from tsep_neo4j.api.verify import surviving_journey
+from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.database.search import CypherSearch
-from tsep_neo4j.database.stored import StoredNetwork
 from tsep_neo4j.journeys.expansion import Corridor, fastest, prune
 from tsep_neo4j.model.errors import InputError, SolverError
 from tsep_neo4j.model.journey import Journey
@@ -92,7 +92,7 @@ def solve(
         ignore_direct=ignore_direct,
     )
     limit = parse_deadline(deadline, graph.clock)
-    if search == "cypher" and isinstance(graph, StoredNetwork):
+    if search == "cypher" and isinstance(graph, DatabaseGraph):
         return run.in_database(graph, query, limit)
     return run.in_memory(query, limit)
 
@@ -120,7 +120,7 @@ class _Run:
         self.budget.reserve(self.budget.elapsed - began + _SECONDS_AN_ARC * len(corridor.arcs))
         return self._checked(network, query, self._optimise(search), corridor.fastest())
 
-    def in_database(self, graph: StoredNetwork, query: Query, deadline: int | Fraction) -> Result:
+    def in_database(self, graph: DatabaseGraph, query: Query, deadline: int | Fraction) -> Result:
         least_time = cache(CypherSearch(graph, query).fastest)
         query = query.within(in_steps(deadline, least_time))
         source = CypherSearch(graph, query, self.budget.check)
@@ -131,7 +131,7 @@ class _Run:
         return self._checked(graph, query, standing, least_time() if needed else None)
 
     def _first_journeys(self, corridor: Corridor) -> Iterator[Journey]:
-        if isinstance(self.graph, StoredNetwork):
+        if isinstance(self.graph, DatabaseGraph):
             starts = corridor.starts[:: -(-len(corridor.starts) // _CYPHER_STARTS)].tolist()
             search = CypherSearch(self.graph, corridor.query, self.budget.check)
             yield from islice(search.surviving(Timeline(), starts), _CYPHER_JOURNEYS)
@@ -172,7 +172,7 @@ class _Run:
         return Result(
             vertices=self.graph.vertices,
             clock=self.graph.clock,
-            revision=self.graph.revision if isinstance(self.graph, StoredNetwork) else None,
+            revision=self.graph.revision if isinstance(self.graph, DatabaseGraph) else None,
             seconds=self.budget.elapsed,
             **fields,
         )

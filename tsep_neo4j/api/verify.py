@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, TypeAlias
 from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph
 from tsep_neo4j.api.options import in_steps
 from tsep_neo4j.database import check as in_database
+from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.database.search import CypherSearch
-from tsep_neo4j.database.stored import StoredNetwork
 from tsep_neo4j.formats.timelines import read_timeline
 from tsep_neo4j.journeys import check as in_memory
 from tsep_neo4j.journeys.expansion import fastest
@@ -70,21 +70,21 @@ def verify(
 
 def surviving_journey(graph: Graph, query: Query, timeline: Timeline) -> Journey | None:
     """Run the independent check where the arcs are."""
-    if isinstance(graph, StoredNetwork):
+    if isinstance(graph, DatabaseGraph):
         return in_database.surviving_journey(graph, query, timeline)
     return in_memory.surviving_journey(graph, query, timeline)
 
 
 def _fastest(graph: Graph, query: Query) -> int | None:
     """Find the least travel time where the arcs are."""
-    if isinstance(graph, StoredNetwork):
+    if isinstance(graph, DatabaseGraph):
         return CypherSearch(graph, query).fastest()
     return fastest(graph, query)
 
 
 def _timeline(graph: Graph, timeline: "TimelineLike | None") -> Timeline:
     if timeline is None:
-        if isinstance(graph, StoredNetwork):
+        if isinstance(graph, DatabaseGraph):
             return graph.timeline()
         raise InputError("A file holds no stored timeline. Give one with --timeline.")
     if isinstance(timeline, Result):

@@ -6,7 +6,8 @@ from dataclasses import asdict, replace
 
 import tsep_neo4j as tsep
 from tsep_neo4j.cli import display
-from tsep_neo4j.cli.options import AsJson, ServerOptions
+from tsep_neo4j.cli.graphs import ServerOptions
+from tsep_neo4j.cli.options import AsJson
 from tsep_neo4j.cli.output import answer, count, note
 from tsep_neo4j.cli.server import local_server
 from tsep_neo4j.model.errors import DatabaseError
@@ -43,7 +44,7 @@ def demo(server: ServerOptions, as_json: AsJson = False) -> None:
 
 def _connect(server: ServerOptions, cleanup: ExitStack) -> "tsep.Database | None":
     try:
-        if not (server.uri or os.environ.get("NEO4J_URI")):
+        if not (server.uri or server.env_file or os.environ.get("NEO4J_URI")):
             local = local_server()
             if local.start():
                 cleanup.callback(local.stop)

@@ -16,7 +16,7 @@ from tsep_neo4j.model.clock import Clock, format_duration
 
 if TYPE_CHECKING:
     from tsep_neo4j import Interval, Journey, Progress, Result, Timeline, Verdict
-    from tsep_neo4j.database.stored import Written
+    from tsep_neo4j.database.graph import Written
     from tsep_neo4j.model.vertices import Vertices
 
 _BAR_WIDTH = 28

@@ -8,7 +8,7 @@ import threading
 
 import typer
 
-from tsep_neo4j.cli import demo, networks, server, solving
+from tsep_neo4j.cli import demo, networks, query, server, solving
 from tsep_neo4j.cli.options import with_option_groups
 from tsep_neo4j.cli.output import NoteHandler, note
 from tsep_neo4j.model.errors import InputError, TsepError
@@ -22,8 +22,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for panel, commands in {
-    "Ask": (demo.demo, solving.solve, solving.paths, solving.verify),
-    "Networks": (networks.load, networks.networks, networks.info, networks.export, networks.drop),
+    "Ask": (demo.demo, solving.solve, solving.paths, solving.verify, query.query),
+    "Networks": (
+        networks.load,
+        networks.networks,
+        networks.info,
+        networks.export,
+        networks.clear,
+        networks.drop,
+    ),
 }.items():
     for command in commands:
         app.command(rich_help_panel=panel)(with_option_groups(command))

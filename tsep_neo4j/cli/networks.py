@@ -7,8 +7,10 @@ from rich.table import Table
 from typer import Argument, Option
 
 import tsep_neo4j as tsep
-from tsep_neo4j.cli.options import AsJson, FileOptions, GraphOptions, ServerOptions, flag
+from tsep_neo4j.cli.graphs import FileOptions, GraphOptions, ServerOptions
+from tsep_neo4j.cli.options import AsJson, flag
 from tsep_neo4j.cli.output import answer, count, plain, table
+from tsep_neo4j.model.errors import InputError
 
 
 def load(
@@ -55,6 +57,22 @@ def drop(
     with server.connect() as database:
         database.drop(name)
     answer(as_json, {"dropped": name}, f"Dropped the network {name}.")
+
+
+def clear(
+    graph: GraphOptions,
+    write_property: Annotated[
+        str, Option(metavar="NAME", help="The timeline to remove.")
+    ] = "separator",
+    as_json: AsJson = False,
+) -> None:
+    """Remove a stored timeline from the vertices, with the records of its runs."""
+    if graph.file is not None:
+        raise InputError("A file holds no stored timeline. Give --network NAME or --label.")
+    with graph.in_database() as opened:
+        cleared = opened.clear(write_property)
+    message = f"Removed the timeline {write_property} from {count(cleared, 'vertex', 'vertices')}."
+    answer(as_json, {"property": write_property, "cleared": cleared}, message)
 
 
 def info(graph: GraphOptions, as_json: AsJson = False) -> None:

@@ -11,7 +11,8 @@ from typer import Option
 
 import tsep_neo4j as tsep
 from tsep_neo4j.cli import display
-from tsep_neo4j.cli.options import AsJson, GraphOptions, JourneyOptions, flag, option
+from tsep_neo4j.cli.graphs import GraphOptions
+from tsep_neo4j.cli.options import AsJson, JourneyOptions, flag, option
 from tsep_neo4j.cli.output import answer, count, inert, note
 from tsep_neo4j.model.errors import InputError
 
@@ -45,14 +46,14 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Find the least closure that blocks every journey within the deadline."""
-    from tsep_neo4j.database.stored import property_names
-    from tsep_neo4j.formats.writer import RESULT_FORMATS, output_format, write_result
+    from tsep_neo4j.database.graph import property_names
+    from tsep_neo4j.formats.writer import TABLE_FORMATS, output_format, write_result
 
     if write and graph.file is not None:
         raise InputError("--write needs the arcs in Neo4j. Use tsep load, or save with -o FILE.")
     property_names(write_property)
     if output is not None:
-        output_format(output, RESULT_FORMATS)
+        output_format(output, TABLE_FORMATS)
     with graph.open() as opened:
         with display.live_progress() as progress:
             result = tsep.solve(
@@ -70,7 +71,7 @@ def solve(
             if output is not None and (result.verified or ".json" in output.name.lower()):
                 write_result(result, output)
                 parts.append(f"Saved to {output}.")
-            if write and result.verified and isinstance(opened, tsep.StoredNetwork):
+            if write and result.verified and isinstance(opened, tsep.DatabaseGraph):
                 written = opened.write(result, write_property)
                 document["written"] = asdict(written)
                 parts.append(display.written(written))
@@ -118,7 +119,7 @@ def verify(
     """Check that a timeline blocks every journey within the deadline."""
     with graph.open() as opened:
         stored = None
-        if timeline is None and isinstance(opened, tsep.StoredNetwork):
+        if timeline is None and isinstance(opened, tsep.DatabaseGraph):
             stored = opened.timeline(write_property)
         verdict = tsep.verify(opened, **journeys.arguments(), timeline=timeline or stored)
     answer(as_json, verdict.to_dict(), *display.verdict(verdict))

@@ -22,7 +22,7 @@ class Entry:
 
     name: str
     revision: str
-    summary: Summary
+    summary: Summary | None
     clock: Clock | None
 
     @classmethod
@@ -34,14 +34,15 @@ class Entry:
             if "origin" in stored
             else None
         )
-        return cls(stored["name"], stored["revision"], Summary(**summary), clock)
+        counted = Summary(**summary) if "repeated_rows" in stored else None
+        return cls(stored["name"], stored.get("revision", ""), counted, clock)
 
     def properties(self) -> dict[str, Any]:
         return {
             "name": self.name,
             "schema_version": SCHEMA_VERSION,
             "revision": self.revision,
-            **asdict(self.summary),
+            **(asdict(self.summary) if self.summary else {}),
             **(asdict(self.clock) if self.clock else {"step": 1}),
         }
 
@@ -60,7 +61,7 @@ def find(run: Run, name: str) -> Entry:
 
 
 def refuse_newer(stored: dict[str, Any]) -> None:
-    if stored["schema_version"] > SCHEMA_VERSION:
+    if stored.get("schema_version", SCHEMA_VERSION) > SCHEMA_VERSION:
         raise InputError(
             f"The network {stored['name']!r} has schema version {stored['schema_version']}, and "
             f"this release reads up to {SCHEMA_VERSION}. Upgrade tsep-neo4j."

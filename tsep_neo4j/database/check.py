@@ -7,7 +7,7 @@ back to the source.
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from tsep_neo4j.database.stored import StoredNetwork
+from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.model.journey import Arc, Journey
 from tsep_neo4j.model.query import FOREVER, Query
 from tsep_neo4j.model.timeline import Timeline
@@ -24,7 +24,7 @@ class _Route(NamedTuple):
         return self.departure >= other.departure and self.finish <= other.finish
 
 
-def surviving_journey(graph: StoredNetwork, query: Query, timeline: Timeline) -> Journey | None:
+def surviving_journey(graph: DatabaseGraph, query: Query, timeline: Timeline) -> Journey | None:
     """Return a journey within the deadline that the timeline does not block, if there is one."""
     closed = {vertex: [interval.start, interval.end] for vertex, interval in timeline.items()}
     best: dict[str, list[_Route]] = defaultdict(list)

@@ -1,13 +1,23 @@
-"""The entry to a database: connecting, and the networks in it."""
+"""The entry to a database: connecting, and the graphs in it."""
 
-import os
-from typing import Self
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any, Self
+
+import neo4j
+import pandas as pd
 
 from tsep_neo4j.database import catalog, load
-from tsep_neo4j.database.connection import Address, Connection
-from tsep_neo4j.database.server import USER, LocalServer
+from tsep_neo4j.database.address import address_of_py2neo, find_address
+from tsep_neo4j.database.connection import Connection
+from tsep_neo4j.database.library import TIMEOUT_SECONDS, LibraryQuery
+from tsep_neo4j.database.mapping import Mapping
+from tsep_neo4j.database.projection import Projection
 from tsep_neo4j.database.stored import StoredNetwork
+from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
+
+_TIME_COLUMNS = ["departure", "arrival", "start", "end", "first_departure", "last_arrival"]
 
 
 class Database:
@@ -23,7 +33,8 @@ class Database:
         self.close()
 
     def close(self) -> None:
-        self._connection.driver.close()
+        """Close the connection, unless it is the caller's own driver."""
+        self._connection.close()
 
     def load(self, network: Network, name: str, *, replace: bool = False) -> StoredNetwork:
         """Store a network. If this fails, a network that had the name is still whole."""
@@ -42,28 +53,66 @@ class Database:
         """Delete a network with its timelines and runs."""
         load.drop(self._connection, name)
 
+    def project(
+        self,
+        *,
+        label: str,
+        relationship: str | Sequence[str],
+        id_property: str,
+        departure_property: str,
+        arrival_property: str | None = None,
+        step: str | int | None = None,
+        time_unit: str | None = None,
+        undirected: bool = False,
+    ) -> Projection:
+        """Use a graph of your own in place. The last three arguments are those of `read`."""
+        types = [relationship] if isinstance(relationship, str) else relationship
+        mapping = Mapping(
+            label, types, id_property, departure_property, arrival_property, undirected
+        )
+        return Projection(self._connection, mapping, step, time_unit)
+
+    def query(
+        self, name: str, /, network: str, *, timeout: float = TIMEOUT_SECONDS, **parameters: Any
+    ) -> pd.DataFrame:
+        """Run a query of the library on a stored network; `tsep query` lists them.
+
+        Stops may be given by name, and times by the clock. On a network with a clock, each column
+        of steps is followed by one of clock times.
+        """
+        if not 0 < timeout < 1e9:
+            raise InputError(f"The timeout is {timeout}. Give a number of seconds above 0.")
+        query, graph = LibraryQuery.named(name), self.network(network)
+        values = query.bind(graph, parameters) | {"network": graph.name}
+        frame = self._connection.frame(query.with_parameters, values, timeout)
+        graph.ensure_unchanged()
+        if graph.clock is not None:
+            for column in frame.columns.intersection(_TIME_COLUMNS):
+                times = frame[column].map(graph.clock.format, na_action="ignore")
+                frame.insert(list(frame.columns).index(column) + 1, f"{column}_time", times)
+        return frame
+
 
 def connect(
-    uri: str | None = None,
+    uri: str | neo4j.Driver | Any = None,
     *,
     user: str | None = None,
     password: str | None = None,
     database: str | None = None,
+    env_file: str | PathLike[str] | None = None,
 ) -> Database:
-    """Connect to Neo4j.
+    """Connect to Neo4j by an address, your own `neo4j.Driver`, or a `py2neo.Graph`.
 
     What is not given comes from `NEO4J_URI`, `NEO4J_USERNAME`, `NEO4J_PASSWORD` and
-    `NEO4J_DATABASE`. With no address at all, the local server is used, and started if need be.
+    `NEO4J_DATABASE`, in `env_file` if there is one and else in the environment. With no address at
+    all, the local server is used, and started if need be.
     """
-    if uri := uri or os.environ.get("NEO4J_URI"):
-        address = Address(
-            uri,
-            user or os.environ.get("NEO4J_USERNAME") or USER,
-            password or os.environ.get("NEO4J_PASSWORD"),
-            database or os.environ.get("NEO4J_DATABASE") or None,
-        )
-    else:
-        server = LocalServer()
-        server.start()
-        address = Address(server.uri, user or USER, password or server.password, database)
-    return Database(Connection.open(address))
+    if isinstance(uri, neo4j.Driver):
+        return Database(Connection.borrow(uri, database))
+    if uri is None or isinstance(uri, str):
+        return Database(Connection.open(find_address(uri, user, password, database, env_file)))
+    if hasattr(uri, "service"):
+        return Database(Connection.open(address_of_py2neo(uri, database)))
+    raise InputError(
+        f"A {type(uri).__name__} is no server. Give a URI, a neo4j.Driver or a py2neo.Graph."
+    )

@@ -1,15 +1,19 @@
 """Running queries on Neo4j, and saying in plain words why one failed."""
 
+import ssl
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any, Self, TypeVar
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 from urllib.parse import urlsplit
 
 import neo4j
 from neo4j import exceptions
 
+from tsep_neo4j.database.address import Address
 from tsep_neo4j.model.errors import DatabaseError, InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 T = TypeVar("T")
 Rows = list[neo4j.Record]
@@ -20,33 +24,39 @@ _CONNECT_SECONDS = 10
 _RETRY_SECONDS = 10
 
 
-@dataclass(frozen=True, slots=True)
-class Address:
-    """Where a server is, and how to sign in."""
-
-    uri: str
-    user: str = "neo4j"
-    password: str | None = field(default=None, repr=False)
-    database: str | None = None
-
-
 class Connection:
     """A driver and a database. Each call is one transaction, retried on a passing fault."""
 
-    def __init__(self, driver: neo4j.Driver, database: str | None, server: str) -> None:
-        self.driver, self.database, self._server = driver, database, server
+    def __init__(
+        self, driver: neo4j.Driver, database: str | None, server: str, owned: bool
+    ) -> None:
+        """Fail at once if the server cannot be used."""
+        self._driver, self._database, self._server, self._owned = driver, database, server, owned
+        try:
+            with self._session(neo4j.READ_ACCESS) as session:
+                session.run("RETURN 1").consume()
+        except DatabaseError:
+            self.close()
+            raise
 
     @classmethod
     def open(cls, address: Address) -> Self:
-        """Connect, and fail at once if the server cannot be used."""
-        connection = cls(_driver(address), address.database, f"Neo4j at {address.uri}")
-        try:
-            with connection._session() as session:
-                session.run("RETURN 1").consume()
-        except DatabaseError:
-            connection.driver.close()
-            raise
-        return connection
+        return cls(_driver(address), address.database, f"Neo4j at {address.uri}", owned=True)
+
+    @classmethod
+    def borrow(cls, driver: neo4j.Driver, database: str | None) -> Self:
+        return cls(driver, database, "Neo4j", owned=False)
+
+    def close(self) -> None:
+        if self._owned:
+            self._driver.close()
+
+    def frame(self, query: str, parameters: dict[str, Any], timeout: float) -> "pd.DataFrame":
+        """Run a read query that the server ends after `timeout` seconds."""
+        work = neo4j.unit_of_work(timeout=timeout)(lambda tx: tx.run(query, parameters).to_df())
+        with self._session() as session:
+            frame: pd.DataFrame = session.execute_read(work)
+        return frame
 
     def read(self, query: str, /, **parameters: Any) -> Rows:
         with self._session() as session:
@@ -56,9 +66,16 @@ class Connection:
         return self.transact(lambda run: run(query, **parameters))
 
     def transact(self, work: Callable[[Run], T]) -> T:
-        """Run several queries as one write transaction. `work` may be called more than once."""
-        with self._session() as session:
+        """Run several queries as one write transaction, which must be safe to apply twice."""
+
+        def attempt() -> T:
             return session.execute_write(lambda transaction: work(_runner(transaction)))
+
+        with self._session() as session:
+            # The driver does not retry when the answer to a commit is lost, since it may be done.
+            with suppress(exceptions.IncompleteCommit):
+                return attempt()
+            return attempt()
 
     @contextmanager
     def holding(self, query: str) -> Iterator[None]:
@@ -70,11 +87,12 @@ class Connection:
             yield
 
     @contextmanager
-    def _session(self) -> Iterator[neo4j.Session]:
+    def _session(self, access: str = neo4j.WRITE_ACCESS) -> Iterator[neo4j.Session]:
         try:
-            with self.driver.session(
-                database=self.database,
-                bookmark_manager=self.driver.execute_query_bookmark_manager,
+            with self._driver.session(
+                database=self._database,
+                default_access_mode=access,
+                bookmark_manager=self._driver.execute_query_bookmark_manager,
                 # An empty database knows none of our labels, which is no news.
                 notifications_disabled_classifications=["UNRECOGNIZED"],
             ) as session:
@@ -88,6 +106,11 @@ class Connection:
                 f"{self._server} refused the user name or the password. "
                 "Set NEO4J_USERNAME and NEO4J_PASSWORD."
             )
+        if _is_about_tls(error):
+            return (
+                f"No encrypted connection to {self._server} could be made. For a self-signed "
+                "certificate use +ssc in the address; for a server without TLS, drop the +s."
+            )
         if isinstance(error, exceptions.ServiceUnavailable | exceptions.SessionExpired):
             return (
                 f"{self._server} does not answer. Start it and try again, or correct the address "
@@ -96,12 +119,20 @@ class Connection:
         if isinstance(error, exceptions.Neo4jError):
             if error.code == "Neo.ClientError.Database.DatabaseNotFound":
                 return (
-                    f"{self._server} has no database {self.database!r}. "
+                    f"{self._server} has no database {self._database!r}. "
                     "Correct --database or NEO4J_DATABASE."
                 )
+            if "TimedOut" in (error.code or ""):
+                return "The query ran out of time. Narrow it, or raise its --timeout."
             reason = (error.message or "").partition("\n")[0]
             return f"{self._server} refused a query ({error.code}): {reason}"
         return f"The connection to {self._server} failed: {error}"
+
+
+def _is_about_tls(error: BaseException | None) -> bool:
+    if isinstance(error, BaseExceptionGroup):
+        return any(map(_is_about_tls, error.exceptions))
+    return error is not None and (isinstance(error, ssl.SSLError) or _is_about_tls(error.__cause__))
 
 
 def _runner(transaction: neo4j.ManagedTransaction) -> Run:

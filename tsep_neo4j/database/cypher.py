@@ -21,7 +21,9 @@ def text(name: str) -> str:
 def rewritten(name: str, replacements: Mapping[str, str]) -> str:
     """Return a query with each key replaced, in one pass so that no replacement is read again."""
     keys = "|".join(map(re.escape, sorted(replacements, key=len, reverse=True)))
-    return re.sub(keys, lambda match: replacements[match[0]], text(name))
+    # Comments go, since a name with a line break in it would end one.
+    query = re.sub("//.*", "", text(name))
+    return re.sub(keys, lambda match: replacements[match[0]], query)
 
 
 def quoted(name: str) -> str:

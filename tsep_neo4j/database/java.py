@@ -14,7 +14,6 @@ from tsep_neo4j.model.errors import DatabaseError
 
 logger = logging.getLogger(__name__)
 
-_SUPPORTED_JAVA = (17, 21)
 _COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
 _POM = """\
 <project>
@@ -31,12 +30,13 @@ _WAYS_OUT = (
 )
 
 
-def find_java() -> Path:
+def find_java(versions: tuple[int, int]) -> Path:
     """Return a `java` that Neo4j runs on."""
     for java in _candidates():
-        if _major_version(java) in _SUPPORTED_JAVA:
+        if _major_version(java) in versions:
             return java
-    raise DatabaseError(f"The local Neo4j needs Java 17 or 21, and found neither. {_WAYS_OUT}")
+    needed = " or ".join(map(str, versions))
+    raise DatabaseError(f"The local Neo4j needs Java {needed}, and found neither. {_WAYS_OUT}")
 
 
 def fetch_jars(version: str, folder: Path, java: Path) -> None:

@@ -12,7 +12,7 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
-from tsep_neo4j.database.stored import StoredNetwork
+from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.model.journey import Arc, Journey
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
@@ -43,7 +43,7 @@ class CypherSearch:
     """
 
     def __init__(
-        self, graph: StoredNetwork, query: Query, checkpoint: Callable[[], None] = lambda: None
+        self, graph: DatabaseGraph, query: Query, checkpoint: Callable[[], None] = lambda: None
     ) -> None:
         self._graph, self._query, self._checkpoint = graph, query, checkpoint
 

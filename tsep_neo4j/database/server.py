@@ -25,7 +25,11 @@ logger = logging.getLogger(__name__)
 VERSION = "5.26.30"
 USER = "neo4j"
 
-_MAIN_CLASS = "org.neo4j.server.CommunityEntryPoint"
+# The main class and the Java versions. Later releases broadcast on the local network.
+RELEASES = {
+    VERSION: ("org.neo4j.server.CommunityEntryPoint", (17, 21)),
+    "2025.10.1": ("org.neo4j.server.Neo4jCommunity", (21, 25)),
+}
 _START_SECONDS = 120
 _STOP_SECONDS = 60
 _SETTINGS = """\
@@ -48,10 +52,14 @@ internal.dbms.bolt.netty_server_shutdown_quiet_period=0
 class LocalServer:
     """The server under `home`, which defaults to `TSEP_HOME` or the user's data folder."""
 
-    def __init__(self, home: Path | None = None) -> None:
+    def __init__(
+        self, home: Path | None = None, version: str = VERSION, settings: str = ""
+    ) -> None:
+        self._version, self._extra_settings = version, settings
+        self._main_class, self._javas = RELEASES[version]
         chosen = home or os.environ.get("TSEP_HOME") or user_data_path("tsep-neo4j")
         self.home = Path(chosen).expanduser().resolve()
-        self.jars = self.home / f"neo4j-{VERSION}"
+        self.jars = self.home / f"neo4j-{version}"
         self.password_file = self.home / "password"
         self._folder = self.home / "server"
         self._settings = self._folder / "conf" / "neo4j.conf"
@@ -68,7 +76,7 @@ class LocalServer:
 
     def process(self) -> psutil.Process | None:
         """Find the running server by its command line; a pid on file may be another's by now."""
-        marks = {_MAIN_CLASS, f"--home-dir={self._folder}"}
+        marks = {self._main_class, f"--home-dir={self._folder}"}
         for process in psutil.process_iter():
             with suppress(psutil.Error):
                 if marks <= set(process.cmdline()) and process.username() == _user_name():
@@ -109,7 +117,7 @@ class LocalServer:
             "user": USER,
             "password_file": str(self.password_file),
             "pid": process.pid if process else None,
-            "version": VERSION,
+            "version": self._version,
             "home": str(self.home),
         }
 
@@ -137,18 +145,24 @@ class LocalServer:
         return int(port[1]) if port else 0
 
     def _launch(self) -> None:
-        java = find_java()
+        java = find_java(self._javas)
         if not self.jars.is_dir():
-            fetch_jars(VERSION, self.jars, java)
+            fetch_jars(self._version, self.jars, java)
         logger.info("Starting the local Neo4j")
         self._settings.parent.mkdir(exist_ok=True)
-        self._settings.write_text(_SETTINGS.format(port=_free_port(self._port())))
+        self._settings.write_text(
+            _SETTINGS.format(port=_free_port(self._port())) + self._extra_settings
+        )
         # Neo4j will not start while some process has the pid that it left here in a crash.
         (self._folder / "run" / "neo4j.pid").unlink(missing_ok=True)
         command = [str(java), "-cp", str(self.jars / "*")]
         if not self.password_file.exists():
             self._choose_password(command)
-        command += [f"-Xmx{os.environ.get('TSEP_HEAP', '1g')}", "-XX:+UseParallelGC", _MAIN_CLASS]
+        command += [
+            f"-Xmx{os.environ.get('TSEP_HEAP', '1g')}",
+            "-XX:+UseParallelGC",
+            self._main_class,
+        ]
         command += [f"--home-dir={self._folder}", f"--config-dir={self._settings.parent}"]
         command += ["--console-mode"]
         with self._log.open("wb") as log, warnings.catch_warnings():

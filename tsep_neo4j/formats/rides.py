@@ -7,8 +7,7 @@ import numpy as np
 
 from tsep_neo4j.formats.options import ReadOptions
 from tsep_neo4j.model.arrays import Ints
-from tsep_neo4j.model.clock import MAX_TIME, Clock, parse_duration
-from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.clock import Clock, parse_step
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.vertices import Place
 
@@ -43,23 +42,6 @@ class Rides:
             clock=self.clock and replace(self.clock, step=step),
         )
         return _both_ways(network) if options.undirected else network
-
-
-def parse_step(step: str | int, clock: Clock | None) -> int:
-    text = str(step).strip()
-    if text.isascii() and text.isdigit():
-        size = int(text[:30])
-    elif clock is None and parse_duration(text):
-        raise InputError(
-            f"--step {text} is a duration, but the times are plain numbers. Give their --time-unit."
-        )
-    else:
-        size = parse_duration(text) or 0
-    if not 0 < size <= MAX_TIME:
-        raise InputError(
-            f"--step cannot be {text!r}. Give a duration like 30s or 5m, or a whole number."
-        )
-    return size
 
 
 def _both_ways(network: Network) -> Network:

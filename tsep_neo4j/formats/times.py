@@ -12,8 +12,18 @@ import numpy as np
 from tsep_neo4j.formats.options import ReadOptions
 from tsep_neo4j.formats.table import Table, shown
 from tsep_neo4j.model.arrays import Ints
-from tsep_neo4j.model.clock import DAY, EPOCH, HOUR, MAX_TIME, MINUTE, Clock, Origin
-from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.clock import (
+    CALENDAR,
+    DAY,
+    EPOCH,
+    HOUR,
+    MAX_TIME,
+    MINUTE,
+    Clock,
+    Origin,
+    clock_of_counts,
+    unit_seconds,
+)
 
 _NUMBER = re.compile(r"[+\-\u2212]?\.?\d[\d.,' \xa0\u202f]*(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*", re.ASCII)
@@ -25,10 +35,6 @@ _WORDED_DATE = re.compile(
     r"((?:\d{1,2}\W+[a-z]{3,9}|[a-z]{3,9}\W+\d{1,2})\W+\d{4})(?:[ ,]+(.+))?", re.I
 )
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-# Seconds in a unit of --time-unit, as a numerator and a denominator.
-_UNITS = {"ns": (1, 10**9), "us": (1, 10**6), "ms": (1, 1000), "s": (1, 1), "m": (MINUTE, 1)}
-_UNITS |= {"min": (MINUTE, 1), "h": (HOUR, 1), "d": (DAY, 1)}
-_CALENDAR = range(-62_135_596_800 + DAY, 253_402_300_800 - DAY)
 _KINDS = {
     None: "a number",
     "midnight": "a time of day",
@@ -75,11 +81,8 @@ def read_times(
     ]
     if origin is None:
         return times, None
-    if parser.numbers_seen:
-        # Counts that stay within a week are taken to run from a service day's midnight.
-        in_a_week = all(time.min() >= 0 and time.max() < 7 * DAY for time in times)
-        step = _UNITS[options.time_unit or "s"][0]
-        return times, Clock(step, "midnight" if in_a_week and step < DAY else "utc")
+    if parser.numbers_seen and options.time_unit:
+        return times, clock_of_counts(options.time_unit, int(np.min(times)), int(np.max(times)))
     steps = (MINUTE, 1) if origin == "midnight" else (DAY, MINUTE, 1)
     return times, Clock(next(s for s in steps if not any((t % s).any() for t in times)), origin)
 
@@ -116,10 +119,7 @@ def number(text: str, decimal: str | None = None) -> Decimal:
 
 class _Parser:
     def __init__(self, options: ReadOptions, values: list[str]) -> None:
-        if options.time_unit not in (None, *_UNITS):
-            raise InputError(
-                f"--time-unit cannot be {options.time_unit!r}. Give one of {', '.join(_UNITS)}."
-            )
+        self._unit = unit_seconds(options.time_unit) if options.time_unit is not None else None
         self._options, self._values = options, values
         self._date_order = options.date_order
         self.numbers_seen = False
@@ -146,17 +146,17 @@ class _Parser:
         return value
 
     def _counted(self, count: int | Decimal) -> Moment:
-        if self._options.time_unit is None:
+        if self._unit is None:
             if not -MAX_TIME <= count <= MAX_TIME:
                 raise ValueError(f"is too large to hold (over {MAX_TIME}). Give its --time-unit.")
             if count % 1:
                 raise ValueError("is not a whole step. Round the times, or give their --time-unit.")
             return Moment(int(count), None)
         self.numbers_seen = True
-        numerator, denominator = _UNITS[self._options.time_unit]
+        numerator, denominator = self._unit
         top, bottom = count.as_integer_ratio()
         seconds = top * numerator // (bottom * denominator)
-        if seconds not in _CALENDAR:
+        if seconds not in CALENDAR:
             raise ValueError("is too large to be a date. Check --time-unit.")
         return Moment(seconds, "utc")
 

@@ -8,6 +8,9 @@ import os
 from collections.abc import Collection, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from tsep_neo4j.formats import inert
 from tsep_neo4j.model.errors import InputError
@@ -16,7 +19,7 @@ from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.result import Result
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
-RESULT_FORMATS = (".json", *_DELIMITERS)
+TABLE_FORMATS = (".json", *_DELIMITERS)
 
 
 def output_format(path: Path, formats: Collection[str]) -> str:
@@ -41,12 +44,31 @@ def write_arcs(network: Network, file: str | PathLike[str]) -> None:
 
 def write_result(result: Result, file: str | PathLike[str]) -> None:
     path = Path(file)
-    if output_format(path, RESULT_FORMATS) == ".json":
+    if output_format(path, TABLE_FORMATS) == ".json":
         write_text(path, json.dumps(result.to_dict(), indent=2) + "\n")
         return
     intervals = result.interval_rows()
     header = list(dict.fromkeys(["vertex", "start", "end", *(k for row in intervals for k in row)]))
     write_table(path, header, ([interval.get(key) for key in header] for interval in intervals))
+
+
+def write_frame(frame: pd.DataFrame, path: Path) -> None:
+    if output_format(path, TABLE_FORMATS) == ".json":
+        write_text(path, json.dumps(records(frame), indent=2) + "\n")
+    else:
+        write_table(
+            path, list(frame.columns), (list(map(flat, r.values())) for r in records(frame))
+        )
+
+
+def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Return a frame's rows as plain values, with None for what is missing."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+
+
+def flat(value: object) -> object:
+    """Write a list, such as the stops of a journey, in one cell."""
+    return " > ".join(map(str, value)) if isinstance(value, list) else value
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -5,10 +5,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
+from tsep_neo4j.model.errors import InputError
+
 # Differences of times must stay exact in a float64, which the graph searches use.
 MAX_TIME = 2**52
 MINUTE, HOUR, DAY = 60, 3600, 86400
+# The seconds from 1970 that Python can write as a date.
+CALENDAR = range(-62_135_596_800 + DAY, 253_402_300_800 - DAY)
 
+_FRACTIONS = {"ns": 10**9, "us": 10**6, "ms": 1000}
 _UNITS = {"d": DAY, "h": HOUR, "m": MINUTE, "s": 1}
 _DURATION = re.compile(r"(?:(\d+)d)?(?:(\d+)h)?(?:(\d+)m(?:in)?)?(?:(\d+)s)?", re.ASCII)
 _TIME_OF_DAY = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
@@ -72,6 +77,37 @@ def parse_duration(text: str) -> int | None:
         return None
     counts = match.groups(default="0")
     return sum(int(count) * unit for count, unit in zip(counts, _UNITS.values(), strict=True))
+
+
+def parse_step(step: str | int, clock: Clock | None) -> int:
+    """Read `--step` as seconds, or with no clock, as the numbers that make one step."""
+    text = str(step).strip()
+    if text.isascii() and text.isdigit():
+        size = int(text[:30])
+    elif clock is None and parse_duration(text):
+        raise InputError(
+            f"--step {text} is a duration, but the times are plain numbers. Give their --time-unit."
+        )
+    else:
+        size = parse_duration(text) or 0
+    if not 0 < size <= MAX_TIME:
+        raise InputError(f"--step cannot be {text!r}. Give a duration like 5m, or a whole number.")
+    return size
+
+
+def unit_seconds(unit: str) -> tuple[int, int]:
+    """Return the seconds in a `--time-unit`, as a numerator and a denominator."""
+    if unit in _FRACTIONS:
+        return 1, _FRACTIONS[unit]
+    if unit not in (*_UNITS, "min"):
+        raise InputError(f"--time-unit cannot be {unit!r}. Give ns, us, ms, s, m, h or d.")
+    return _UNITS[unit[0]], 1
+
+
+def clock_of_counts(unit: str, first: int, last: int) -> Clock:
+    """Numbers are Unix time, unless their seconds stay within a week of a day's midnight."""
+    step = unit_seconds(unit)[0]
+    return Clock(step, "midnight" if first >= 0 and last < 7 * DAY and step < DAY else "utc")
 
 
 def format_duration(seconds: int) -> str:

@@ -64,8 +64,8 @@ class Query:
         query = cls(
             graph.vertices.find(str(source)),
             graph.vertices.find(str(target)),
-            since=-FOREVER if since is None else math.floor(_moment(since, graph)),
-            until=FOREVER if until is None else math.ceil(_moment(until, graph)),
+            since=-FOREVER if since is None else math.floor(parse_moment(since, graph)),
+            until=FOREVER if until is None else math.ceil(parse_moment(until, graph)),
             non_strict=non_strict,
             ignore_direct=ignore_direct,
         )
@@ -115,19 +115,20 @@ def multiple_of(fastest: int, multiple: Fraction) -> int:
     return min(math.floor(fastest * multiple), FOREVER)
 
 
-def _moment(moment: str | int, graph: Described) -> Fraction:
+def parse_moment(moment: str | int, graph: Described) -> Fraction:
+    """Read a step or a clock time as steps, which the caller rounds."""
     text, clock = str(moment).strip(), graph.clock
     if _INTEGER.fullmatch(text):
         return max(Fraction(-FOREVER), min(Fraction(text), Fraction(FOREVER)))
     if clock is None:
         raise InputError(f"The time {text!r} is not a step, and {_NO_CLOCK}")
+    if (seconds := clock.seconds(text)) is not None:
+        return Fraction(seconds, clock.step)
     first, last = graph.summary.first_departure or 0, graph.summary.last_arrival or 0
-    seconds, time_of_day = clock.seconds(text), parse_time_of_day(text)
+    time_of_day = parse_time_of_day(text)
     # A time of day needs no date where the network spans little more than one.
-    if seconds is None and time_of_day is not None and (last - first) * clock.step < 1.5 * DAY:
-        seconds = first * clock.step // DAY * DAY + time_of_day
-    if seconds is None:
+    if time_of_day is None or (last - first) * clock.step > 1.5 * DAY:
         raise InputError(
             f"{text!r} is not a time on this network. Write it like {clock.format(first)}."
         )
-    return Fraction(seconds, clock.step)
+    return Fraction(first * clock.step // DAY * DAY + time_of_day, clock.step)

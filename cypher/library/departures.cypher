@@ -1,0 +1,9 @@
+// The departures from a vertex.
+WITH 'tsep-demo' AS network,
+     'S01' AS vertex,
+     null AS since,
+     null AS until
+MATCH (:Vertex {network: network, id: vertex})-[arc:ARC]->(w)
+WHERE coalesce(arc.departure >= since, true) AND coalesce(arc.departure < until, true)
+RETURN arc.departure AS departure, w.id AS target, w.name AS name, arc.arrival AS arrival
+ORDER BY departure, target, arrival

@@ -1,0 +1,26 @@
+// Every simple path within a deadline, of at most `hops` arcs. Longer paths are left out.
+// Their number explodes on a timetable, so keep the window short; `tsep paths` has no such bound.
+WITH 'tsep-demo' AS network,
+     'S01' AS source,
+     'S06' AS target,
+     25 AS deadline,
+     8 AS hops,
+     null AS since,
+     null AS until
+MATCH (s:Vertex {network: network, id: source})-[first:ARC]->(next)
+WHERE coalesce(first.departure >= since, true) AND coalesce(first.departure < until, true)
+  AND first.arrival - first.departure <= deadline AND hops >= 1
+WITH *, reduce(
+  paths = [{v: next, at: first.arrival, stops: [s.id, next.id], times: [first.departure]}],
+  hop IN range(2, hops) | [path IN paths WHERE path.stops[-1] = target] + COLLECT {
+    UNWIND [open IN paths WHERE open.stops[-1] <> target] AS path
+    WITH path, path.v AS here
+    MATCH (here)-[arc:ARC]->(w)
+    WHERE arc.departure >= path.at AND arc.arrival - first.departure <= deadline
+      AND coalesce(arc.departure < until, true) AND NOT w.id IN path.stops
+    RETURN {v: w, at: arc.arrival, stops: path.stops + w.id, times: path.times + arc.departure}
+  }) AS paths
+UNWIND [path IN paths WHERE path.v.id = target] AS path
+RETURN first.departure AS departure, path.at AS arrival, path.stops AS stops,
+       path.times AS departures
+ORDER BY departure, arrival, stops, departures

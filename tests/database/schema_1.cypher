@@ -1,0 +1,17 @@
+// A network in schema version 1, with a timeline and its run. Every later release must open it,
+// so this file never changes.
+CREATE (:TsepNetwork {name: 'old', schema_version: 1, revision: '5d1f0c3a9b8e4f7d8c6b5a4e3d2c1b0a',
+                      step: 60, origin: 'midnight', date: '2024-03-04', vertices: 3, arcs: 3,
+                      rows: 4, repeated_rows: 1, self_loops: 0, zero_duration_arcs: 1,
+                      one_step_arcs: 0, first_departure: 420, last_arrival: 435}),
+       (s:Vertex {network: 'old', id: 's', name: 'Station', lat: 60.0, lon: 25.0}),
+       (a:Vertex {network: 'old', id: '007', name: 'Bridge', aliases: ['007N', 'Old Bridge'],
+                  separator_start: 425, separator_end: 430}),
+       (z:Vertex {network: 'old', id: 'z'}),
+       (s)-[:ARC {departure: 420, arrival: 425}]->(a),
+       (a)-[:ARC {departure: 425, arrival: 425}]->(z),
+       (a)-[:ARC {departure: 430, arrival: 435}]->(z),
+       (:TsepRun {id: '0a1b2c3d4e5f46788796a5b4c3d2e1f0', network: 'old', property: 'separator',
+                  source: 's', target: 'z', deadline: 15, non_strict: false, ignore_direct: false,
+                  status: 'optimal', length: 6, lower_bound: 6, step: 60, solver: 'highs',
+                  seconds: 0.1, written_at: datetime('2024-03-05T10:00:00Z')})

@@ -1,0 +1,75 @@
+"""A user's own graph, used in place."""
+
+from __future__ import annotations
+
+import uuid
+from collections import Counter
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
+from neo4j.time import Date, DateTime, Time
+
+from tsep_neo4j.database.graph import DatabaseGraph
+from tsep_neo4j.database.mapping import NUMBER, Mapping
+from tsep_neo4j.database.survey import Survey
+from tsep_neo4j.model.clock import EPOCH, HOUR, MINUTE
+from tsep_neo4j.model.errors import InputError
+
+if TYPE_CHECKING:
+    from tsep_neo4j.database.connection import Connection, Run
+
+
+class Projection(DatabaseGraph):
+    """Nodes of one label as vertices, and relationships of some types as arcs.
+
+    Nothing is copied and no index is made. The graph is examined once, here, so project it again
+    after changing it.
+    """
+
+    _write_query = "timeline/write_departures"
+
+    def __init__(
+        self,
+        connection: Connection,
+        mapping: Mapping,
+        step: str | int | None,
+        time_unit: str | None,
+    ) -> None:
+        survey = Survey(connection, mapping)
+        mapping = survey.mapping
+        self._times, self.clock = survey.times(step, time_unit)
+        self.name = f"(:{mapping.label})-[:{'|'.join(mapping.relationships)}]"
+        self.revision = uuid.uuid4().hex
+        super().__init__(
+            connection, mapping.structure(lists=self._times.lists) | self._times.steps(mapping)
+        )
+        ids = Counter(row["id"] for row in self._vertex_rows)
+        if repeated := [vertex for vertex, count in ids.most_common() if count > 1]:
+            raise InputError(
+                f"{len(repeated):,} of the values of {mapping.id} stand on several {mapping.label} "
+                f"nodes, such as {repeated[0]!r} on {ids[repeated[0]]}. Give an --id-property "
+                "that tells them apart."
+            )
+
+    def __repr__(self) -> str:
+        return f"<Projection {self.name}>"
+
+    def _step_of(self, stored: object) -> int | None:
+        count: float
+        match stored, self._times.type:
+            case (int() | float() as count, kind) if kind == NUMBER and abs(count) < 2**63:
+                pass
+            case (Date() as day, "DATE"):
+                count = (day.to_native() - EPOCH.date()) // timedelta(seconds=1)
+            case (DateTime(tzinfo=None) as moment, "LOCAL DATETIME"):
+                count = (moment.to_native() - EPOCH) // timedelta(seconds=1)
+            case (DateTime() as moment, "ZONED DATETIME") if moment.tzinfo is not None:
+                count = moment.to_native().timestamp()
+            case (Time(tzinfo=None) as time, "LOCAL TIME"):
+                count = time.hour * HOUR + time.minute * MINUTE + time.second
+            case _:
+                return None
+        return self._times.step_of(count)
+
+    def _require_current(self, run: Run) -> None:
+        """A user's graph has no revision to compare."""

@@ -1,0 +1,191 @@
+"""Examining a user's graph before it is used.
+
+Cypher compares a missing or mistyped time with a number without complaint, and the arc just
+disappears. So every such thing is counted first, and refused.
+"""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Mapping as Replacements
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from tsep_neo4j.database import cypher
+from tsep_neo4j.database.mapping import NUMBER, TIME_TYPES, Mapping, Times
+from tsep_neo4j.model.clock import (
+    CALENDAR,
+    DAY,
+    MAX_TIME,
+    MINUTE,
+    Clock,
+    clock_of_counts,
+    parse_step,
+    unit_seconds,
+)
+from tsep_neo4j.model.errors import InputError
+
+if TYPE_CHECKING:
+    from tsep_neo4j.database.connection import Connection, Rows
+
+logger = logging.getLogger(__name__)
+
+_MISSING = ("NULL", "LIST<NOTHING>")
+_FAULTS = {
+    "uneven": "have lists of departures and of arrivals that differ in length",
+    "large": "have a time that is too large to hold",
+    "fraction": "have a time that is not a whole number; round it or give --time-unit",
+    "backwards": "arrive before they depart",
+}
+
+
+class Survey:
+    def __init__(self, connection: Connection, mapping: Mapping) -> None:
+        self._connection = connection
+        [(labels, types)] = connection.read(cypher.text("survey/schema"))
+        _require_known("label", mapping.label, labels)
+        chosen = [part for name in mapping.relationships for part in _split(name, types)]
+        for name in chosen or [""]:
+            _require_known("relationship type", name, types)
+        self.mapping = replace(mapping, relationships=sorted(set(chosen)))
+        self._check_ids()
+
+    def times(self, step: str | int | None, time_unit: str | None) -> tuple[Times, Clock | None]:
+        mapping = self.mapping
+        kinds = {
+            name: self._time_type(name)
+            for name in (mapping.departure, mapping.arrival)
+            if name is not None
+        }
+        if len(set(kinds.values())) > 1:
+            found = " but ".join(f"{name} is a {kind}" for name, kind in kinds.items())
+            raise InputError(f"The times are of mixed types: {found}. Give both one type.")
+        kind = kinds[mapping.departure]
+        times = Times(kind.removeprefix("LIST<").removesuffix(">"), kind.startswith("LIST<"))
+        if times.type not in TIME_TYPES:
+            raise InputError(
+                f"{mapping.departure} is a {kind}. Convert it to integers, dates, datetimes or "
+                "local times, or to a list of them."
+            )
+        if time_unit is not None:
+            if times.type != NUMBER:
+                raise InputError(
+                    f"--time-unit is for numbers, and {mapping.departure} is a {kind}."
+                )
+            times = replace(times, scale=unit_seconds(time_unit))
+        clock = self._clock(times, time_unit)
+        natural = clock.step if clock else 1
+        size = natural if step is None else parse_step(step, clock)
+        self._warn_of_strays()
+        return replace(times, step=size, tick=min(natural, size)), clock and replace(
+            clock, step=size
+        )
+
+    def _check_ids(self) -> None:
+        label, name = self.mapping.label, self.mapping.id
+        groups = self._run("survey/ids", id=name)
+        if all(group["type"] == "NULL" for group in groups):
+            _require_known(
+                f"{label} property", name, [key for (key,) in self._run("survey/vertex_properties")]
+            )
+        for kind, count, example in groups:
+            if _plain(kind) not in ("INTEGER", "STRING"):
+                fault = f"have no {name}" if kind == "NULL" else f"have a {_plain(kind)} for {name}"
+                raise InputError(
+                    f"{count:,} of the {label} nodes {fault}, such as the one with elementId "
+                    f"{example}. Give each an integer or a text."
+                )
+
+    def _time_type(self, name: str) -> str:
+        groups = self._run("survey/time_types", time=name)
+        if not groups:
+            raise InputError(
+                f"No {' or '.join(self.mapping.relationships)} relationship joins two "
+                f"{self.mapping.label} nodes. Check --label and --relationship."
+            )
+        if all(group["type"] == "NULL" for group in groups):
+            _require_known(
+                "relationship property",
+                name,
+                [key for (key,) in self._run("survey/arc_properties")],
+            )
+        kinds = [re.sub("INTEGER|FLOAT", NUMBER, _plain(group["type"])) for group in groups]
+        usual = next((kind for kind in kinds if kind not in _MISSING), None)
+        for kind, (_, count, example) in zip(kinds, groups, strict=True):
+            if kind in _MISSING:
+                raise _faulty(count, f"have no {name}", example)
+            if kind != usual:
+                raise _faulty(
+                    count, f"have a {kind} for {name}, where most have a {usual}", example
+                )
+        return kinds[0]
+
+    def _clock(self, times: Times, time_unit: str | None) -> Clock | None:
+        """Check the times themselves, and find the step that they fall on."""
+        mapping, (numerator, denominator) = self.mapping, times.scale
+        groups = self._run(
+            "survey/times",
+            mapping.structure(lists=times.lists) | times.counts(mapping),
+            lists=times.lists,
+            departure=mapping.departure,
+            arrival=mapping.arrival or mapping.departure,
+            whole=time_unit is None,
+            largest=MAX_TIME
+            if time_unit is None
+            else float(CALENDAR[-1] * denominator // numerator),
+        )
+        for group in groups:
+            if group["fault"]:
+                raise _faulty(group["count"], _FAULTS[group["fault"]], group["example"])
+        [found], origin = groups, TIME_TYPES[times.type][1]
+        if time_unit is not None:
+            return clock_of_counts(
+                time_unit, times.step_of(found["first"]), times.step_of(found["last"])
+            )
+        if origin is None:
+            return None
+        in_days = found["days"] and origin != "midnight"
+        return Clock(DAY if in_days else MINUTE if found["minutes"] else 1, origin)
+
+    def _warn_of_strays(self) -> None:
+        label, types = self.mapping.label, self.mapping.relationships
+        [(count, example)] = self._run("survey/strays", label=label, types=types)
+        if count:
+            logger.warning(
+                "Relationships with a %s at one end only are not arcs (%d, such as one at %s).",
+                *(label, count, example),
+            )
+
+    def _run(
+        self, query: str, dialect: Replacements[str, str] | None = None, **parameters: Any
+    ) -> Rows:
+        # Each relationship is examined once, even if it will be used both ways.
+        one_way = replace(self.mapping, undirected=False)
+        return self._connection.read(
+            cypher.rewritten(query, dialect or one_way.structure()), **parameters
+        )
+
+
+def _split(name: str, known: Sequence[str]) -> list[str]:
+    """`BUS,TRAM` is two types, unless there is one of that very name."""
+    return [name] if name in known else [part.strip() for part in re.split("[,|]", name)]
+
+
+def _require_known(kind: str, name: str, known: Sequence[str]) -> None:
+    if name not in known:
+        there = f"There are: {', '.join(sorted(known))}." if known else "There are none at all."
+        raise InputError(f"There is no {kind} {name!r}. {there}")
+
+
+def _plain(kind: str) -> str:
+    return kind.replace(" NOT NULL", "")
+
+
+def _faulty(count: int, fault: str, example: list[str]) -> InputError:
+    source, target = example
+    return InputError(
+        f"{count:,} of the relationships {fault}, such as one from {source} to {target}. "
+        "Correct or remove them."
+    )
