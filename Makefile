@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DATA ?= ../shared/data
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test test-2025 lint format
+.PHONY: install demo test test-2025 reproduce lint format
 
 install: $(INSTALLED)
 
@@ -19,6 +20,9 @@ test: $(INSTALLED)
 
 test-2025: $(INSTALLED)
 	$(BIN)/pytest --neo4j-version 2025.10.1 -m neo4j
+
+reproduce: $(INSTALLED)
+	$(BIN)/python -m benchmarks.reproduce "$(DATA)" $(OPTIONS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -48,11 +49,12 @@ def grid_city(side: int = 60, trips: int = 142) -> tsep.Network:
     return tsep.Network.from_columns(ids, *(column.ravel() for column in columns))
 
 
-def report(name: str, build: "partial[tsep.Network]", arguments: dict[str, object]) -> None:
+def report(name: str, build: "partial[tsep.Network]", arguments: dict[str, Any]) -> None:
     run = support.in_own_process(support.measure, build, arguments)
     network, asked = build(), dict(arguments)
     deadline = int(str(asked.pop("deadline")))
-    query = Query.parse(network, **asked).within(deadline)  # type: ignore[arg-type]
+    ends = str(asked.pop("source")), str(asked.pop("target"))
+    query = Query.rules(network, **asked).between(network.vertices, *ends).within(deadline)
     events = len(event_graph(prune(network, query))[0])
     figures = f"{network.summary.arcs:,}", f"{events:,}", run.status, run.length, run.lower_bound
     print_row(name, *figures, f"{run.first:.2f}", f"{run.seconds:.2f}", run.megabytes)

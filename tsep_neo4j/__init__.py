@@ -4,8 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from tsep_neo4j.api.generate import generate
     from tsep_neo4j.api.graphs import export, info
-    from tsep_neo4j.api.paths import paths
+    from tsep_neo4j.api.paths import count_walks, paths
     from tsep_neo4j.api.solve import solve
     from tsep_neo4j.api.verify import verify
     from tsep_neo4j.database.client import Database, connect
@@ -38,7 +39,9 @@ __all__ = [
     "TsepError",
     "Verdict",
     "connect",
+    "count_walks",
     "export",
+    "generate",
     "info",
     "paths",
     "read",
@@ -49,7 +52,8 @@ __all__ = [
 # Names load on first use, so that `tsep --help` does not wait for numpy, pandas or the driver.
 _MODULES = {
     "api.graphs": ("export", "info"),
-    "api.paths": ("paths",),
+    "api.paths": ("count_walks", "paths"),
+    "api.generate": ("generate",),
     "api.solve": ("solve",),
     "api.verify": ("verify",),
     "database.client": ("Database", "connect"),

@@ -47,7 +47,7 @@ def test_an_unclear_stop_lists_candidates(text, candidates):
 
 
 def test_a_window_in_clock_times_keeps_every_step_that_it_touches():
-    query = Query.parse(TOWN, 1, 2, since="7:00:30", until="25:00:30")
+    query = Query.rules(TOWN, since="7:00:30", until="25:00:30")
     assert (query.since, query.until) == (420, 1501)
 
 
@@ -58,4 +58,4 @@ def test_a_window_in_clock_times_keeps_every_step_that_it_touches():
 )  # fmt: skip
 def test_a_bad_query_is_refused(options, cause):
     with pytest.raises(tsep.InputError, match=cause):
-        Query.parse(TOWN, 1, 2, **options)
+        Query.rules(TOWN, **options)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from typing import Any
 
 from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
-from tsep_neo4j.api.options import in_steps
+from tsep_neo4j.api.options import in_steps, with_ends
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.database.search import CypherSearch
+from tsep_neo4j.journeys import counting
 from tsep_neo4j.journeys.expansion import fastest, prune
 from tsep_neo4j.journeys.paths import simple_paths
 from tsep_neo4j.model.errors import InputError
@@ -17,8 +19,8 @@ from tsep_neo4j.model.query import Query, parse_deadline
 
 def paths(
     graph: GraphLike,
-    source: str | int,
-    target: str | int,
+    source: str | int | None = None,
+    target: str | int | None = None,
     deadline: str | int = "2x",
     *,
     limit: int | None = None,
@@ -35,15 +37,10 @@ def paths(
     if limit is not None and limit < 0:
         raise InputError(f"The limit is {limit}. Give a number of journeys, 0 or more.")
     graph = as_graph(graph)
-    query = Query.parse(
-        graph,
-        source,
-        target,
-        since=since,
-        until=until,
-        non_strict=non_strict,
-        ignore_direct=ignore_direct,
+    rules = Query.rules(
+        graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
     )
+    query = with_ends(graph, rules, source, target)
     # The fastest journey may leave at any time, and reading all arcs beats searching all in Cypher.
     steps = in_steps(
         parse_deadline(deadline, graph.clock),
@@ -56,3 +53,21 @@ def paths(
         parts = [graph]
     journeys = (simple_paths(prune(part, query.within(steps))) for part in parts)
     return islice(chain.from_iterable(journeys), limit)
+
+
+def count_walks(
+    graph: GraphLike,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    deadline: str | int = "2x",
+    **rules: Any,
+) -> counting.WalkCount:
+    """Count the walks within the deadline, which may repeat vertices, without listing them.
+
+    `rules` are `since`, `until`, `non_strict` and `ignore_direct`, as for `solve`.
+    """
+    graph = as_graph(graph)
+    query = with_ends(graph, Query.rules(graph, **rules), source, target)
+    network = in_memory(graph, query.since, query.until)
+    steps = in_steps(parse_deadline(deadline, graph.clock), lambda: fastest(network, query))
+    return counting.count_walks(network, query.within(steps))

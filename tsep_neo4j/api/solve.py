@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
-from tsep_neo4j.api.options import in_steps, require_choice, require_search
+from tsep_neo4j.api.options import in_steps, require_choice, require_search, with_ends
 from tsep_neo4j.api.verify import surviving_journey
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.database.search import CypherSearch
@@ -18,8 +18,10 @@ from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.query import Query, parse_deadline
 from tsep_neo4j.model.result import Progress, Result, Status
 from tsep_neo4j.model.timeline import Timeline
+from tsep_neo4j.paper.greedy import GreedySearch
+from tsep_neo4j.paper.ilp import PaperSearch
 from tsep_neo4j.solver.anytime import Budget, Standing, supervise
-from tsep_neo4j.solver.choice import SOLVERS, Solvers
+from tsep_neo4j.solver.choice import SOLVERS, Search, Solvers
 from tsep_neo4j.solver.exact import ExactSearch
 from tsep_neo4j.solver.rounds import RoundSearch
 
@@ -28,13 +30,18 @@ from tsep_neo4j.solver.rounds import RoundSearch
 _CYPHER_STARTS = 4
 _CYPHER_JOURNEYS = 16
 _SECONDS_AN_ARC = 1.5e-6
+_METHODS: dict[str, Callable[[Corridor, Iterator[Journey], Budget], Search]] = {
+    "exact": ExactSearch,
+    "paper": PaperSearch,
+    "greedy": GreedySearch,
+}
 _MAX_SEED = 2 * 10**9
 
 
 def solve(
     graph: GraphLike,
-    source: str | int,
-    target: str | int,
+    source: str | int | None = None,
+    target: str | int | None = None,
     deadline: str | int = "2x",
     *,
     since: str | int | None = None,
@@ -44,6 +51,7 @@ def solve(
     time_limit: float = 60,
     solver: str = "auto",
     search: str = "auto",
+    method: str = "exact",
     seed: int = 0,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -56,7 +64,8 @@ def solve(
 
     Args:
         graph: A network, a stored network, a DataFrame of arcs, or a file to `read`.
-        source: The id or the name of a stop; likewise `target`.
+        source: The id or the name of a stop; likewise `target`. An end that is left out is chosen
+            by the paper's rule.
         deadline: The longest travel time: steps, a duration (`"45m"`) or a multiple of the
             fastest journey (`"2x"`).
         since: With `until`, use only the arcs that depart in `[since, until)`.
@@ -65,6 +74,7 @@ def solve(
         time_limit: Seconds after which the best timeline so far is returned, as on Ctrl-C.
         solver: `"gurobi"`, `"highs"`, or `"auto"` for Gurobi as far as its licence goes.
         search: `"cypher"` finds every journey in the database, and never reads the whole graph.
+        method: `"exact"`, or one of the paper's: its program (`"paper"`) or `"greedy"`.
         seed: A run that ends by proof gives the same timeline for the same seed.
         progress: Called several times a second with the length and the bound so far.
 
@@ -75,22 +85,20 @@ def solve(
         Timeline({'a': Interval(start=2, end=4)})
     """
     require_choice("solver", solver, SOLVERS)
+    require_choice("method", method, list(_METHODS))
+    if search == "cypher" and method != "exact":
+        raise InputError(f"--method {method} needs the arcs in memory. Leave out --search cypher.")
     if not time_limit >= 0:
         raise InputError(f"The time limit is {time_limit}. Give a number of seconds, 0 or more.")
     if not 0 <= seed <= _MAX_SEED:
         raise InputError(f"The seed is {seed}. Give one from 0 to {_MAX_SEED}.")
     graph = as_graph(graph)
     require_search(search, graph)
-    run = _Run(graph, Budget(time_limit), solver, seed, progress or (lambda _: None))
-    query = Query.parse(
-        graph,
-        source,
-        target,
-        since=since,
-        until=until,
-        non_strict=non_strict,
-        ignore_direct=ignore_direct,
+    run = _Run(graph, Budget(time_limit), method, solver, seed, progress or (lambda _: None))
+    rules = Query.rules(
+        graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
     )
+    query = with_ends(graph, rules, source, target)
     limit = parse_deadline(deadline, graph.clock)
     if search == "cypher" and isinstance(graph, DatabaseGraph):
         return run.in_database(graph, query, limit)
@@ -101,6 +109,7 @@ def solve(
 class _Run:
     graph: Graph
     budget: Budget
+    method: str
     solver: str
     seed: int
     progress: Callable[[Progress], None]
@@ -113,7 +122,7 @@ class _Run:
             return self._inseparable(query, direct, corridor.fastest())
         if not len(corridor.arcs):
             return self._checked(network, query, Standing(Timeline()), fastest(network, query))
-        search = ExactSearch(corridor, self._first_journeys(corridor), self.budget)
+        search = _METHODS[self.method](corridor, self._first_journeys(corridor), self.budget)
         # Checking the first timeline also tells how much time to keep for checking the last.
         began = self.budget.elapsed
         _require_separation(network, query, search.standing.timeline)
@@ -136,7 +145,7 @@ class _Run:
             search = CypherSearch(self.graph, corridor.query, self.budget.check)
             yield from islice(search.surviving(Timeline(), starts), _CYPHER_JOURNEYS)
 
-    def _optimise(self, search: ExactSearch | RoundSearch) -> Standing:
+    def _optimise(self, search: Search) -> Standing:
         work = partial(search.run, Solvers(self.solver, self.seed, search.standing))
         supervise(work, search.standing, self.budget, self.progress)
         # A copy, since a solver that is slow to stop may still change the original.
@@ -173,6 +182,7 @@ class _Run:
             vertices=self.graph.vertices,
             clock=self.graph.clock,
             revision=self.graph.revision if isinstance(self.graph, DatabaseGraph) else None,
+            method=self.method,
             seconds=self.budget.elapsed,
             **fields,
         )

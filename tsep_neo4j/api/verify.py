@@ -45,15 +45,10 @@ def verify(
     A stored network is searched in the database. The other arguments are those of `solve`.
     """
     graph = as_graph(graph)
-    query = Query.parse(
-        graph,
-        source,
-        target,
-        since=since,
-        until=until,
-        non_strict=non_strict,
-        ignore_direct=ignore_direct,
+    rules = Query.rules(
+        graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
     )
+    query = rules.between(graph.vertices, source, target)
     limit = parse_deadline(deadline, graph.clock)
     closures = _timeline(graph, timeline)
     for end in {query.source, query.target}.intersection(closures):

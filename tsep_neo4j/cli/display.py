@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tsep_neo4j.model.vertices import Vertices
 
 _BAR_WIDTH = 28
+_SOLVERS = {"gurobi": "Gurobi", "highs": "HiGHS", None: "Greedy"}
 
 
 @contextmanager
@@ -60,9 +61,9 @@ def result(result: Result) -> list[RenderableType]:
         headline,
         intervals(result.timeline, result.vertices, clock),
         f"Length {result.length}, lower bound {result.lower_bound}, gap {result.gap:.1%}; "
-        "verified by a separate search.",
+        f"mean interval {result.mean_interval:.1f}; verified by a separate search.",
         plain(
-            f"{'HiGHS' if result.solver == 'highs' else 'Gurobi'}, {result.seconds:.2f} s; "
+            f"{_SOLVERS[result.solver]}, {result.seconds:.2f} s; "
             f"{count(origins['cypher'], 'journey')} from Cypher and "
             f"{origins['memory']:,} from memory.",
             "dim",

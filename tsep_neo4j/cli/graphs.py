@@ -79,6 +79,9 @@ class FileOptions:
     time_unit: Annotated[
         str | None, _reading("--time-unit", "UNIT", "Of numeric times: ns, us, ms, s, m, h or d.")
     ] = None
+    rank_times: Annotated[
+        bool, _reading("--rank-times", " ", "Replace departures by their rank, as the paper does.")
+    ] = False
     undirected: Annotated[bool, _reading("--undirected", " ", "Add the reverse of every arc.")] = (
         False
     )

@@ -8,7 +8,7 @@ import threading
 
 import typer
 
-from tsep_neo4j.cli import demo, networks, query, server, solving
+from tsep_neo4j.cli import demo, generate, networks, query, server, solving
 from tsep_neo4j.cli.options import with_option_groups
 from tsep_neo4j.cli.output import NoteHandler, note
 from tsep_neo4j.model.errors import InputError, TsepError
@@ -28,6 +28,7 @@ for panel, commands in {
         networks.networks,
         networks.info,
         networks.export,
+        generate.generate,
         networks.clear,
         networks.drop,
     ),

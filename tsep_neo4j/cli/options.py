@@ -24,11 +24,19 @@ AsJson = Annotated[bool, flag("--json", help="Print JSON, and nothing else.")]
 @dataclass(frozen=True)
 class JourneyOptions:
     source: Annotated[
-        str, option("Journeys", "--source", "-s", metavar="STOP", help="An id or a stop's name.")
-    ]
+        str | None,
+        option("Journeys", "--source", "-s", metavar="STOP", help="An id or a stop's name."),
+    ] = None
     target: Annotated[
-        str, option("Journeys", "--target", "-z", metavar="STOP", help="An id or a stop's name.")
-    ]
+        str | None,
+        option(
+            "Journeys",
+            "--target",
+            "-z",
+            metavar="STOP",
+            help="Left out, either is chosen by the paper's rule.",
+        ),
+    ] = None
     deadline: Annotated[
         str,
         option(

@@ -1,10 +1,11 @@
 """Commands that ask about the journeys between two stops."""
 
 import json
+import math
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 from typer import Option
@@ -15,6 +16,9 @@ from tsep_neo4j.cli.graphs import GraphOptions
 from tsep_neo4j.cli.options import AsJson, JourneyOptions, flag, option
 from tsep_neo4j.cli.output import answer, count, inert, note
 from tsep_neo4j.model.errors import InputError
+
+if TYPE_CHECKING:
+    from tsep_neo4j.journeys.counting import WalkCount
 
 _NOT_SEPARATED = 1
 
@@ -34,6 +38,10 @@ def solve(
         Literal["auto", "cypher"],
         option("Search", "--search", help="cypher: find every journey in the database."),
     ] = "auto",
+    method: Annotated[
+        Literal["exact", "paper", "greedy"],
+        option("Search", "--method", help="paper and greedy are the paper's baselines."),
+    ] = "exact",
     seed: Annotated[int, option("Search", "--seed", help="Chooses among equal timelines.")] = 0,
     write: Annotated[bool, flag("--write", help="Store the timeline on the vertices.")] = False,
     write_property: Annotated[
@@ -62,6 +70,7 @@ def solve(
                 time_limit=time_limit,
                 solver=solver,
                 search=search,
+                method=method,
                 seed=seed,
                 progress=progress,
             )
@@ -85,9 +94,14 @@ def paths(
     graph: GraphOptions,
     journeys: JourneyOptions,
     limit: Annotated[int | None, Option(metavar="N", help="Stop after N journeys.")] = None,
+    only_count: Annotated[bool, flag("--count", help="Count the walks instead.")] = False,
     as_json: Annotated[bool, flag("--json", help="Print one JSON journey a line.")] = False,
 ) -> None:
     """List the journeys within the deadline, as they are found."""
+    if only_count:
+        with graph.open() as opened:
+            _show_count(tsep.count_walks(opened, **journeys.arguments()), as_json)
+        return
     listed = 0
     # A reader such as head closes the pipe when it has had enough.
     with graph.open() as opened, suppress(BrokenPipeError):
@@ -99,6 +113,18 @@ def paths(
             listed += 1
         if not as_json:
             note(f"{count(listed, 'journey')}{'; there may be more' * (listed == limit)}.")
+
+
+def _show_count(walks: "WalkCount", as_json: bool) -> None:
+    if walks.count == math.inf:
+        finding = "Infinitely many walks: some can go round a cycle that takes no time."
+        answer(as_json, {"count": None, "count_with_repeats": None, "infinite": True}, finding)
+        return
+    finding = count(int(walks.count), "walk")
+    if walks.with_repeats not in (None, walks.count):
+        finding += f"; {walks.with_repeats:,} with repeated rows counted apart, as in the paper"
+    document = {"count": walks.count, "count_with_repeats": walks.with_repeats, "infinite": False}
+    answer(as_json, document, f"{finding}.")
 
 
 def verify(
@@ -117,6 +143,8 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check that a timeline blocks every journey within the deadline."""
+    if journeys.source is None or journeys.target is None:
+        raise InputError("A check needs the journeys' ends. Give -s and -z.")
     with graph.open() as opened:
         stored = None
         if timeline is None and isinstance(opened, tsep.DatabaseGraph):

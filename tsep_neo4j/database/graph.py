@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 DEFAULT_PROPERTY = "separator"
 _RECORDED = (
     *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct"),
-    *("status", "length", "lower_bound", "step", "solver", "seconds"),
+    *("status", "length", "lower_bound", "step", "method", "solver", "seconds"),
 )
 
 

@@ -17,7 +17,7 @@ _LIMITS = {
     "max_line": (10**6, "bytes in a line"),
     "max_frequency_arcs": (50 * 10**6, "arcs to expand"),
 }
-_FOR_ANY_FILE = {"step", "undirected", "encoding", *_LIMITS}
+_FOR_ANY_FILE = {"step", "rank_times", "undirected", "encoding", *_LIMITS}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +25,7 @@ class ReadOptions:
     """The keyword arguments of `read`, which documents them. None means "not given"."""
 
     step: str | int | None = None
+    rank_times: bool = False
     undirected: bool = False
     encoding: str | None = None
     date: str | datetime.date | None = None

@@ -26,6 +26,7 @@ def read(file: str | PathLike[str] | pd.DataFrame, **options: Any) -> Network:
 
     Args:
         step: The length of a step, such as `"5m"`; for plain numbers, how many make a step.
+        rank_times: Give each arc one timestamp: the rank of its departure, counted from 1.
         undirected: Add the reverse of every arc.
         encoding: The encoding of text that is not Unicode.
         date: GTFS: the service day. By default, the busiest ordinary weekday.

@@ -32,14 +32,16 @@ class Rides:
         step = natural if options.step is None else parse_step(options.step, self.clock)
         arrival = self.departure + min(natural, step) if self.arrival is None else self.arrival
         # Flooring both ends keeps every real journey, so a timeline holds for the exact times too.
+        times, clock = (
+            (self.departure // step, arrival // step),
+            self.clock and replace(self.clock, step=step),
+        )
+        if options.rank_times:
+            exact = self.departure if options.step is None else times[0]
+            rank = np.unique(exact, return_inverse=True)[1] + 1
+            times, clock = (rank, rank + 1), None
         network = Network.from_columns(
-            self.ids,
-            self.source,
-            self.target,
-            self.departure // step,
-            arrival // step,
-            places=self.places,
-            clock=self.clock and replace(self.clock, step=step),
+            self.ids, self.source, self.target, *times, places=self.places, clock=clock
         )
         return _both_ways(network) if options.undirected else network
 
@@ -54,4 +56,4 @@ def _both_ways(network: Network) -> Network:
         places=network.vertices.places,
         clock=network.clock,
     )
-    return replace(mirrored, tally=network.tally)
+    return replace(mirrored, tally=network.tally, copies=np.ones_like(mirrored.copies))

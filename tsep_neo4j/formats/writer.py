@@ -42,6 +42,13 @@ def write_arcs(network: Network, file: str | PathLike[str]) -> None:
     write_text(path, _delimited(Arc._fields, rows, delimiter))
 
 
+def write_stamps(network: Network, path: Path, comment: str) -> None:
+    """Write a network of single timestamps and plain ids as a `u v t` list, in order of time."""
+    arcs = map(network.arc, network.departure.argsort(kind="stable").tolist())
+    lines = (f"{arc.source} {arc.target} {arc.departure}\n" for arc in arcs)
+    write_text(path, f"# {comment}\n# u v t\n" + "".join(lines))
+
+
 def write_result(result: Result, file: str | PathLike[str]) -> None:
     path = Path(file)
     if output_format(path, TABLE_FORMATS) == ".json":

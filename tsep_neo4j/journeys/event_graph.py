@@ -23,6 +23,7 @@ class EventGraph(NamedTuple):
     The edges out of node `u` are those from `first_edge[u]` up to `first_edge[u + 1]`. An edge is
     a ride, which `event` blocks, or a wait for the vertex's next event. `finish` is the earliest
     arrival at the target over an edge, so a journey may take it if that is by its start's `due`.
+    `arc` is a ride's place in the network.
     """
 
     first_edge: Ints
@@ -30,6 +31,7 @@ class EventGraph(NamedTuple):
     event: Ints
     finish: Ints
     due: Ints
+    arc: Ints
 
 
 def event_graph(corridor: Corridor) -> tuple[Events, EventGraph]:
@@ -58,6 +60,7 @@ def event_graph(corridor: Corridor) -> tuple[Events, EventGraph]:
         event=np.concatenate([event, np.full(len(waits), WAIT)])[order],
         finish=np.concatenate([corridor.earliest_finish, finish[waits + 1]])[order],
         due=corridor.starts + query.deadline,
+        arc=np.concatenate([arcs, np.full(len(waits), WAIT)])[order],
     )
 
 

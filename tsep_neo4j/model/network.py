@@ -43,7 +43,7 @@ class Network:
     """Distinct arcs as four columns, sorted by source, departure, target and arrival.
 
     `source` and `target` hold vertex numbers, which follow the order of the ids. So the order of
-    the input's rows never shows in a result.
+    the input's rows never shows in a result. `copies` counts the rows behind each arc.
     """
 
     vertices: Vertices
@@ -51,6 +51,7 @@ class Network:
     target: Ints
     departure: Ints
     arrival: Ints
+    copies: Ints
     clock: Clock | None
     tally: Tally
 
@@ -84,6 +85,7 @@ class Network:
             target=columns[1][distinct],
             departure=columns[2][distinct],
             arrival=columns[3][distinct],
+            copies=np.diff(np.flatnonzero(distinct), append=len(distinct)).astype(np.int32),
             clock=clock,
             tally=Tally(len(tails), int(np.sum(~distinct)), len(tails) - len(order)),
         )

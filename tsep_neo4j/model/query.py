@@ -49,29 +49,24 @@ class Query:
     ignore_direct: bool = False
 
     @classmethod
-    def parse(
+    def rules(
         cls,
         graph: Described,
-        source: str | int,
-        target: str | int,
         *,
         since: str | int | None = None,
         until: str | int | None = None,
         non_strict: bool = False,
         ignore_direct: bool = False,
     ) -> Self:
-        """Read a query, so far without a deadline, from stops and times as users give them."""
+        """Read a query, so far without ends or a deadline, from times as users give them."""
         query = cls(
-            graph.vertices.find(str(source)),
-            graph.vertices.find(str(target)),
+            source="",
+            target="",
             since=-FOREVER if since is None else math.floor(parse_moment(since, graph)),
             until=FOREVER if until is None else math.ceil(parse_moment(until, graph)),
             non_strict=non_strict,
             ignore_direct=ignore_direct,
         )
-        if query.source == query.target:
-            stop = graph.vertices.label(query.source)
-            raise InputError(f"The source and the target are both {stop}. Give two stops.")
         if query.since >= query.until:
             raise InputError(f"Nothing departs from {since} until {until}. Make --until later.")
         if non_strict and (others := graph.summary.arcs - graph.summary.one_step_arcs):
@@ -79,6 +74,14 @@ class Query:
                 f"--non-strict is for arcs with one timestamp, and {others:,} arcs here do not "
                 "last one step. Leave it out: an arc is caught at its departure time anyway."
             )
+        return query
+
+    def between(self, vertices: Vertices, source: str | int, target: str | int) -> Self:
+        """Set the ends, each given by its id or its name."""
+        query = replace(self, source=vertices.find(str(source)), target=vertices.find(str(target)))
+        if query.source == query.target:
+            stop = vertices.label(query.source)
+            raise InputError(f"The source and the target are both {stop}. Give two stops.")
         return query
 
     @property

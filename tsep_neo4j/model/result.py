@@ -108,6 +108,7 @@ class Result(_Answer):
 
     status: Status
     lower_bound: int | None
+    method: str = "exact"
     solver: str | None = None
     seconds: float = 0.0
     fastest: int | None = None
@@ -129,6 +130,14 @@ class Result(_Answer):
         """The share of the length that the bound does not prove necessary."""
         return None if self.lower_bound is None else _gap(self.timeline.length, self.lower_bound)
 
+    @property
+    def separator_vertices(self) -> int:
+        return len(self.timeline)
+
+    @property
+    def mean_interval(self) -> float | None:
+        return self.timeline.length / len(self.timeline) if self.timeline else None
+
     def to_dict(self) -> dict[str, Any]:
         """The document that `tsep solve --json` prints."""
         return {
@@ -137,11 +146,14 @@ class Result(_Answer):
             "length": self.length,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
+            "separator_vertices": self.separator_vertices,
+            "mean_interval": self.mean_interval,
             "intervals": self.interval_rows(),
             **self._question(),
             "fastest": self.fastest,
             "journey": self.journey.to_dict(self.clock) if self.journey else None,
             "verified": self.verified,
+            "method": self.method,
             "solver": self.solver,
             "journeys": dict(self.journeys),
             "seconds": round(self.seconds, 4),

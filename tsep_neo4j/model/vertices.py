@@ -89,6 +89,11 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+def natural_order(vertex: str) -> tuple[int, str]:
+    """A sort key under which ids that are numbers come in numeric order."""
+    return len(vertex), vertex
+
+
 def _index(pairs: Iterable[tuple[str | None, str]]) -> dict[str, list[str]]:
     index: dict[str, set[str]] = {}
     for spelling, vertex in pairs:

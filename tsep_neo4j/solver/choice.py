@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -68,6 +69,14 @@ class Solvers:
         except LicenceError as error:
             self.fall_back(error)
             self.run(work)
+
+
+class Search(Protocol):
+    """A method of solving. It has a separating timeline from the start, which `run` improves."""
+
+    standing: Standing
+
+    def run(self, solvers: Solvers, /) -> None: ...
 
 
 def _gurobi(seed: int) -> Program:

@@ -86,14 +86,15 @@ class GurobiProgram:
     def solve(
         self,
         binaries: Ints,
-        start: Floats,
+        start: Floats | None,
         lazy_rows: LazyRows,
         on_bound: Callable[[float], None],
         budget: Budget,
     ) -> None:
         model, columns = self._model, self._columns
         model.setAttr("VType", [columns[i] for i in binaries], [GRB.BINARY] * len(binaries))
-        model.setAttr("Start", columns, start.tolist())
+        if start is not None:
+            model.setAttr("Start", columns, start.tolist())
         model.Params.LazyConstraints = 1
 
         failures: list[Exception] = []

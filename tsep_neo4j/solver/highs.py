@@ -76,7 +76,7 @@ class HighsProgram:
     def solve(
         self,
         binaries: Ints,
-        start: Floats,
+        start: Floats | None,
         lazy_rows: LazyRows,
         on_bound: Callable[[float], None],
         budget: Budget,
@@ -89,7 +89,8 @@ class HighsProgram:
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not budget.remaining))
         while True:
             budget.check()
-            highs.setSolution(len(start), np.arange(len(start)), start)
+            if start is not None:
+                highs.setSolution(len(start), np.arange(len(start)), start)
             highs.run()
             if highs.getModelStatus() != HighsModelStatus.kOptimal:
                 budget.check()

@@ -56,12 +56,12 @@ class Program(Protocol):
     def solve(
         self,
         binaries: Ints,
-        start: Floats,
+        start: Floats | None,
         lazy_rows: LazyRows,
         on_bound: Callable[[float], None],
         budget: Budget,
     ) -> None:
-        """Solve the integer program from a feasible start, or raise `Stopped`.
+        """Solve the integer program from a feasible start if there is one, or raise `Stopped`.
 
         Every candidate goes to `lazy_rows`, and every proved bound to `on_bound`.
         """

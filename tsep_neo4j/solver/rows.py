@@ -30,10 +30,14 @@ def from_bounds(
     return rows
 
 
+def from_lists(journeys: Iterable[Sequence[int]], width: int) -> csr_array:
+    journeys = list(journeys)
+    bounds = np.cumsum([0, *map(len, journeys)])
+    return from_bounds(list(chain.from_iterable(journeys)), bounds, width)
+
+
 def from_events(journeys: Iterable[Sequence[Event]], events: Events) -> csr_array:
-    numbered = [[events.number(event) for event in journey] for journey in journeys]
-    bounds = np.cumsum([0, *map(len, numbered)])
-    return from_bounds(list(chain.from_iterable(numbered)), bounds, len(events))
+    return from_lists((list(map(events.number, journey)) for journey in journeys), len(events))
 
 
 def keys(rows: csr_array) -> list[bytes]:

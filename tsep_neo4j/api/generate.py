@@ -1,0 +1,22 @@
+"""Generating the paper's synthetic instances."""
+
+from os import PathLike
+from typing import Any
+
+from tsep_neo4j.formats.tntp import read_links
+from tsep_neo4j.paper import generator
+
+
+def generate(file: str | PathLike[str], **recipe: Any) -> generator.Generated:
+    """Give a TNTP road network timestamps, a source, a target and a deadline, as the paper does.
+
+    Args:
+        seed: The same seed gives the same instance.
+        horizon: The last timestamp (50).
+        path_stamps: The least and the most stamps on an arc of an extracted path (4, 8).
+        other_stamps: The same for every other arc (2, 5).
+        gap: The steps between the stamps of successive arcs of a path (2).
+        deadline_factor: The deadline for each arc of the first path (3). The deadline is then
+            kept between half the horizon and all of it.
+    """
+    return generator.generate(read_links(file), generator.Recipe(**recipe))

@@ -1,0 +1,85 @@
+"""Counting the walks within a deadline, without listing them."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsep_neo4j.journeys.event_graph import EventGraph, event_graph
+from tsep_neo4j.journeys.expansion import prune
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.query import Query
+
+
+@dataclass(frozen=True, slots=True)
+class WalkCount:
+    """The number of walks; `math.inf` where one can go round a cycle that takes no time.
+
+    `with_repeats` takes each repeated row of the input as an arc of its own, as the paper does.
+    It is None where it is no longer known which rows were repeated.
+    """
+
+    count: int | float
+    with_repeats: int | float | None
+
+
+def count_walks(network: Network, query: Query) -> WalkCount:
+    """A walk may repeat any vertex, the source included, and ends on reaching the target."""
+    repeats_known = network.copies.sum() - len(network.copies) == network.tally.repeated_rows
+    doubled, query = _with_separate_start(network, query)
+    corridor = prune(doubled, query)
+    if not len(corridor.arcs):
+        return WalkCount(0, 0)
+    _, graph = event_graph(corridor)
+    copies = np.where(graph.arc < 0, 1, doubled.copies[graph.arc]).tolist()
+    count = _count(graph, [1] * len(copies))
+    if not network.tally.repeated_rows or count == math.inf:
+        return WalkCount(count, count)
+    return WalkCount(count, _count(graph, copies) if repeats_known else None)
+
+
+def _with_separate_start(network: Network, query: Query) -> tuple[Network, Query]:
+    """Set out from a twin of the source, since other searches never return to where they began."""
+    ids, number = network.vertices.ids, network.vertices.number
+    twin = max(ids, key=len) + "'"
+    arcs = np.repeat(np.arange(len(network.source)), network.copies)
+    if query.ignore_direct:
+        arcs = arcs[
+            (network.source[arcs] != number[query.source])
+            | (network.target[arcs] != number[query.target])
+        ]
+    first = arcs[network.source[arcs] == number[query.source]]
+    both = np.concatenate([arcs, first])
+    tails = np.concatenate([network.source[arcs], np.full(len(first), len(ids))])
+    columns = network.target[both], network.departure[both], network.arrival[both]
+    return Network.from_columns([*ids, twin], tails, *columns), replace(query, source=twin)
+
+
+def _count(graph: EventGraph, copies: list[int]) -> int | float:
+    """For each start, add up the ways to each event in topological order."""
+    first_edge, head, finish = graph.first_edge.tolist(), graph.head.tolist(), graph.finish.tolist()
+    sink, total = len(first_edge) - 2, 0
+    for origin, due in enumerate(graph.due.tolist(), start=sink - len(graph.due)):
+        onward: dict[int, list[int]] = {}
+        unexplored, entering = [origin], Counter[int]()
+        while unexplored:
+            if (node := unexplored.pop()) not in onward:
+                onward[node] = [
+                    e for e in range(first_edge[node], first_edge[node + 1]) if finish[e] <= due
+                ]
+                unexplored += (heads := [head[edge] for edge in onward[node]])
+                entering.update(heads)
+        ways, ready = defaultdict(int, {origin: 1}), [origin]
+        while ready:
+            node = ready.pop()
+            for edge in onward[node]:
+                ways[head[edge]] += ways[node] * copies[edge]
+                entering[head[edge]] -= 1
+                if not entering[head[edge]]:
+                    ready.append(head[edge])
+        # Every event here leads on to the target in time, so one that is left over is a cycle's.
+        if entering.total():
+            return math.inf
+        total += ways[sink]
+    return total

@@ -1,0 +1,1 @@
+"""What Dondi and Hosseinzadeh describe: their program, baseline, generator and constructions."""

@@ -1,0 +1,52 @@
+"""The authors' greedy baseline."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from tsep_neo4j.journeys.cut import static_cut
+from tsep_neo4j.journeys.event_graph import event_graph
+from tsep_neo4j.journeys.expansion import Corridor
+from tsep_neo4j.model.journey import Journey
+from tsep_neo4j.solver import rows
+from tsep_neo4j.solver.anytime import Budget, Standing
+from tsep_neo4j.solver.choice import Solvers
+
+
+class GreedySearch:
+    """Stretch the best-connected inner vertex of an unblocked journey over its departure; repeat.
+
+    Journeys that share no event need a closed step each, which gives a bound, if a weak one.
+    The static cut is only what is returned if time runs out.
+    """
+
+    def __init__(
+        self, corridor: Corridor, first_journeys: Iterable[Journey], budget: Budget
+    ) -> None:
+        self._events, self._graph = events, graph = event_graph(corridor)
+        self._first_journeys, self._budget = first_journeys, budget
+        network, size = corridor.network, len(corridor.network.vertices)
+        links = np.unique(network.source.astype(np.int64) * size + network.target)
+        degree = np.bincount(np.concatenate(np.divmod(links, size)), minlength=size)
+        self._degree = degree[[network.vertices.number[v] for v in events.ids]][events.vertex]
+        self.standing = Standing(events.timeline(static_cut(events, graph)))
+
+    def run(self, _: Solvers) -> None:
+        events, standing, separator = self._events, self.standing, rows.Separator(self._graph)
+        standing.solver = None
+        closed, counted = np.zeros((2, len(events)), dtype=bool)
+        found, origin = rows.from_events((j.events for j in self._first_journeys), events), "cypher"
+        while origin == "cypher" or found.nnz:
+            for begin, end in pairwise(found.indptr):
+                journey = found.indices[begin:end]
+                if not counted[journey].any():
+                    counted[journey] = True
+                    standing.lower_bound += 1
+                if not closed[journey].any():
+                    closed[journey[self._degree[journey].argmax()]] = True
+                    closed = events.hull(closed)
+                    standing.journeys[origin] += 1
+            self._budget.check()
+            found, origin = separator.violated(closed.astype(np.float64), 1), "memory"
+        standing.timeline = events.timeline(closed)
