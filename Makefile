@@ -13,7 +13,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 	touch $@
 
 demo: $(INSTALLED)
-	$(BIN)/tsep demo
+	$(BIN)/tsep demo --output demo.html
 
 test: $(INSTALLED)
 	$(BIN)/pytest

@@ -4,7 +4,7 @@ import csv
 import itertools
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hypothesis import strategies as st
 
@@ -70,6 +70,9 @@ class Case:
     until: int | None = None
     non_strict: bool = False
     ignore_direct: bool = False
+    source: tuple = ("s",)
+    target: tuple = ("z",)
+    constraints: dict = field(default_factory=dict)
 
     @property
     def network(self):
@@ -77,8 +80,9 @@ class Case:
 
     @property
     def arguments(self):
-        options = {key: value for key, value in vars(self).items() if key != "arcs"}
-        return {"source": "s", "target": "z", **options}
+        return {
+            key: value for key, value in vars(self).items() if key not in ("arcs", "constraints")
+        }
 
     def paths(self, deadline=None):
         deadline = self.deadline if deadline is None else deadline
@@ -87,20 +91,21 @@ class Case:
             for arc in self.arcs
             if (self.since is None or arc[2] >= self.since)
             and (self.until is None or arc[2] < self.until)
-            and not (self.ignore_direct and arc[:2] == ("s", "z"))
+            and not (self.ignore_direct and arc[0] in self.source and arc[1] in self.target)
         }
 
         def extend(path):
-            if path[-1][1] == "z":
+            if path[-1][1] in self.target:
                 yield path
                 return
-            visited = {"s", *(arc[1] for arc in path)}
+            visited = {*self.source, *(arc[1] for arc in path)}
             ready = path[-1][2] if self.non_strict else path[-1][3]
             for arc in arcs:
                 if arc[0] == path[-1][1] and arc[1] not in visited and arc[2] >= ready:
                     yield from extend((*path, arc))
 
-        every = (path for arc in arcs if arc[0] == "s" != arc[1] for path in extend((arc,)))
+        firsts = [arc for arc in arcs if arc[0] in self.source and arc[1] not in self.source]
+        every = (path for arc in firsts for path in extend((arc,)))
         return {path for path in every if path[-1][3] - path[0][2] <= deadline}
 
     def fastest(self):
@@ -112,17 +117,18 @@ class Case:
     def optimum(self):
         """Block each open path at each of its departures in turn. None if one has none."""
         paths, best = sorted(self.paths(), key=len), None
+        costs, protected = self.constraints.get("costs", {}), self.constraints.get("protect", ())
 
         def branch(closed):
             nonlocal best
-            length = sum(end - start + 1 for start, end in closed.values())
+            length = sum((b - a + 1) * costs.get(v, 1) for v, (a, b) in closed.items())
             if best is not None and length >= best:
                 return
             path = next((path for path in paths if not blocked(path, closed)), None)
             if path is None:
                 best = length
                 return
-            for vertex, _, time, _ in path[1:]:
+            for vertex, _, time, _ in (arc for arc in path[1:] if arc[0] not in protected):
                 start, end = closed.get(vertex, (time, time))
                 branch(closed | {vertex: (min(start, time), max(end, time))})
 
@@ -139,12 +145,16 @@ def assert_least(case, result):
     if optimum is None:
         assert result.status == "inseparable"
         assert result.journey.arcs in case.paths()
-        assert len(result.journey.arcs) == 1
+        assert {arc.source for arc in result.journey.arcs[1:]} <= result.query.protected
         return
     assert result.status == ("optimal" if optimum else "already_separated")
-    assert result.length == result.lower_bound == optimum
-    assert not case.survivors({v: (i.start, i.end) for v, i in result.timeline.items()})
-    assert not {"s", "z"} & set(result.timeline)
+    assert result.lower_bound == optimum == (result.length if result.cost is None else result.cost)
+    closed = {v: (i.start, i.end) for v, i in result.timeline.items()}
+    assert not case.survivors(closed)
+    assert not {*case.source, *case.target, *case.constraints.get("protect", ())} & set(closed)
+    for vertex in closed:
+        others = {v: interval for v, interval in closed.items() if v != vertex}
+        assert result.reasons[vertex].arcs in case.survivors(others)
     if not optimum:
         assert result.fastest == case.fastest()
 
@@ -181,11 +191,28 @@ def cases(draw):
 
 
 @st.composite
-def cases_with_closures(draw):
+def constrained_cases(draw):
+    """The same with districts for ends, protected stops and costs, each in some of the cases."""
     case, rng = draw(cases()), draw(st.randoms(use_true_random=True))
+    twin = {end: rng.choice([end, end + "2"]) for end in "sz"}
+    case.arcs = [
+        (*(twin[v] if v in twin and rng.random() < 0.4 else v for v in arc[:2]), *arc[2:])
+        for arc in case.arcs
+    ]
+    stops = {stop for arc in case.arcs for stop in arc[:2]} | {"s", "z"}
+    case.source, case.target = (tuple(sorted(stops & {end, twin[end]})) for end in "sz")
+    case.constraints["protect"] = [stop for stop in sorted(stops) if rng.random() < 0.2]
+    if rng.random() < 0.7:
+        case.constraints["costs"] = {s: rng.choice([0.25, 1, 1.5, 7]) for s in sorted(stops)[1:]}
+    return case
+
+
+@st.composite
+def cases_with_closures(draw, kind):
+    case, rng = draw(kind), draw(st.randoms(use_true_random=True))
     closed = {}
     for vertex, _, time, _ in case.arcs:
-        if vertex not in ("s", "z") and rng.random() < 0.5:
+        if vertex not in (*case.source, *case.target) and rng.random() < 0.5:
             closed[vertex] = (time - rng.randint(0, 9), time + rng.randint(0, 9))
     return case, closed
 
@@ -194,6 +221,14 @@ def assert_verdict(case, closed, verdict):
     survivors = case.survivors(closed)
     assert verdict.separates == (not survivors)
     assert verdict.separates or verdict.journey.arcs in survivors
+    every = case.paths(float("inf"))
+
+    def least(start, paths):
+        return min((path[-1][3] - start for path in paths if path[0][2] == start), default=None)
+
+    unblocked = [path for path in every if not blocked(path, closed)]
+    starts = sorted({path[0][2] for path in every})
+    assert verdict.departures == [(t, least(t, every), least(t, unblocked)) for t in starts]
 
 
 def arcs_of(network):

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from tsep_neo4j.model.network import Network
     from tsep_neo4j.model.result import Progress, Result, Status, Verdict
     from tsep_neo4j.model.timeline import Interval, Timeline
+    from tsep_neo4j.report.entry import make_report, save
+    from tsep_neo4j.study.rank import Ranking, rank
+    from tsep_neo4j.study.sweep import Sweep, sweep
 
 __all__ = [
     "Arc",
@@ -31,10 +34,12 @@ __all__ = [
     "Network",
     "Progress",
     "Projection",
+    "Ranking",
     "Result",
     "SolverError",
     "Status",
     "StoredNetwork",
+    "Sweep",
     "Timeline",
     "TsepError",
     "Verdict",
@@ -43,9 +48,13 @@ __all__ = [
     "export",
     "generate",
     "info",
+    "make_report",
     "paths",
+    "rank",
     "read",
+    "save",
     "solve",
+    "sweep",
     "verify",
 ]
 
@@ -66,6 +75,9 @@ _MODULES = {
     "model.network": ("Network",),
     "model.result": ("Progress", "Result", "Status", "Verdict"),
     "model.timeline": ("Interval", "Timeline"),
+    "report.entry": ("make_report", "save"),
+    "study.rank": ("Ranking", "rank"),
+    "study.sweep": ("Sweep", "sweep"),
 }
 
 

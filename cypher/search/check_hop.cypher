@@ -2,7 +2,7 @@
 //
 // Each goal lists, earliest first, pairs [by, finish]: whoever arrives there by the first time is
 // at the target by the second. The target itself has no pairs: arriving there is finishing.
-// $closed maps a vertex id to its interval.
+// $closed maps a vertex id to its intervals.
 UNWIND $goals AS goal
 MATCH (w) WHERE elementId(w) = goal.key
 MATCH (v)-[arc:ARC]->(w)
@@ -12,6 +12,6 @@ WITH v, w, departure, arrival, $closed[v.id] AS closed,
      CASE WHEN goal.pairs IS NULL THEN arrival
           ELSE head([pair IN goal.pairs WHERE arrival <= pair[0] | pair[1]]) END AS finish
 WHERE finish <= departure + $deadline
-  AND (closed IS NULL OR departure < closed[0] OR departure > closed[1])
+  AND (closed IS NULL OR none(interval IN closed WHERE interval[0] <= departure <= interval[1]))
 WITH v, w, finish, max([departure, arrival]) AS last
 RETURN v.id AS source, w.id AS target, collect(last + finish) AS rides

@@ -1,6 +1,7 @@
 // The arcs with which a journey can begin.
-MATCH (v) WHERE elementId(v) = $source
+UNWIND $sources AS key
+MATCH (v) WHERE elementId(v) = key
 MATCH (v)-[arc:ARC]->(w)
 WITH w, arc.departure AS departure, arc.arrival AS arrival
 WHERE $since <= departure < $until AND arrival - departure <= $deadline
-RETURN w.id AS target, departure, arrival
+RETURN v.id AS source, w.id AS target, departure, arrival

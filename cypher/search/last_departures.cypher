@@ -1,7 +1,8 @@
-// For each vertex with an arc into the target, the first and the last such departure.
-MATCH (w) WHERE elementId(w) = $target
+// For each vertex with an arc into one of $ends, the first and the last such departure.
+UNWIND $ends AS key
+MATCH (w) WHERE elementId(w) = key
 MATCH (v)-[arc:ARC]->(w)
 WITH v, arc.departure AS departure, arc.arrival AS arrival
 WHERE $since <= departure < $until AND arrival - departure <= $deadline
-  AND elementId(v) <> $source AND elementId(v) <> $target
+  AND NOT elementId(v) IN $sources + $ends
 RETURN v.id AS vertex, min(departure) AS first, max(departure) AS last

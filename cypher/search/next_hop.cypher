@@ -15,7 +15,7 @@ CALL (v, stop) {
   WITH w, departure, arrival, [t IN travellers WHERE t[1] <= departure < t[2]][0][0] AS start
   WHERE arrival - start <= $deadline
   WITH w, start, min([arrival, departure]) AS first,
-       CASE WHEN $everyArc OR elementId(w) = $target THEN [departure, arrival] END AS apart
+       CASE WHEN $everyArc OR elementId(w) IN $targets THEN [departure, arrival] END AS apart
   RETURN w, collect(start) AS starts,
          collect(first[1]) AS departures, collect(first[0]) AS arrivals
 }

@@ -6,7 +6,10 @@ import pytest
 
 import tsep_neo4j as tsep
 from tests.support import FORK, stamped
+from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver.anytime import Standing
+
+QUERY = Query(("s",), ("z",), 4)
 
 
 def test_a_dataframe_goes_in_and_one_comes_out():
@@ -59,12 +62,12 @@ def test_with_no_time_there_still_is_a_verified_timeline():
 @pytest.mark.parametrize(
     ("fault", "finding"),
     [
-        (Standing(tsep.Timeline({"a": tsep.Interval(2, 2)})), "s > b > m > z survives"),
-        (Standing(tsep.Timeline({"m": tsep.Interval(3, 4)}), 3), "below the bound"),
+        (Standing(QUERY, tsep.Timeline({"a": tsep.Interval(2, 2)})), "s > b > m > z survives"),
+        (Standing(QUERY, tsep.Timeline({"m": tsep.Interval(3, 4)}), 3), "below the bound"),
     ],
 )
 def test_a_wrong_answer_is_withheld(monkeypatch, fault, finding):
-    monkeypatch.setattr("tsep_neo4j.api.solve._Run._optimise", lambda *_: fault)
+    monkeypatch.setattr("tsep_neo4j.api.run.Run._optimise", lambda *_: fault)
     with pytest.raises(tsep.SolverError, match=finding):
         tsep.solve(stamped(FORK), "s", "z", 4)
 

@@ -124,7 +124,6 @@ def test_an_empty_or_missing_file_exits_2(cli, file, tmp_path):
     ("timeline", "cause"),
     [
         ("vertex,start,end\ns,1,2", "cannot be closed"),
-        ("vertex,start,end\nm,1,2\nm,4,5", "two intervals"),
         ("vertex,start,end\nm,2,1", "line 2"),
         ("vertex,start,end\nq,1,2", "'q'"),
         ('{"status": "optimal"}', "intervals"),

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import tsep_neo4j as tsep
-from tests.support import arcs_of, assert_one_line, cases_with_closures, layered
+from tests.support import arcs_of, assert_one_line, cases, cases_with_closures, layered
 from tsep_neo4j.api.demo import city
 from tsep_neo4j.database.library import LibraryQuery
 
@@ -68,7 +68,7 @@ def test_the_plain_queries_equal_the_arcs_in_memory(db, demo):
 
 
 @settings(max_examples=40)
-@given(cases_with_closures().filter(lambda example: not example[0].non_strict))
+@given(cases_with_closures(cases()).filter(lambda example: not example[0].non_strict))
 def test_the_searches_equal_brute_force(db, cypher, example):
     case, closed = example
     case.ignore_direct = False

@@ -9,24 +9,27 @@ from tests.support import (
     assert_verdict,
     cases,
     cases_with_closures,
+    constrained_cases,
     layered,
     stamped,
 )
 
 
-@settings(max_examples=80)
-@given(cases())
+@settings(max_examples=120)
+@given(cases() | constrained_cases())
 def test_solves_and_paths_equal_brute_force(db, case):
     graph = db.load(case.network, "case", replace=True)
     for solver, search in [("gurobi", "cypher"), ("highs", "cypher"), ("highs", "auto")]:
-        result = tsep.solve(graph, **case.arguments, solver=solver, search=search)
+        result = tsep.solve(
+            graph, **case.arguments, **case.constraints, solver=solver, search=search
+        )
         assert_least(case, result)
         assert bool(result.journeys["cypher"]) == (result.status == "optimal")
     assert sorted(path.arcs for path in tsep.paths(graph, **case.arguments)) == sorted(case.paths())
 
 
 @settings(max_examples=120)
-@given(cases_with_closures())
+@given(cases_with_closures(constrained_cases()))
 def test_the_check_in_the_database_equals_brute_force(db, example):
     case, closed = example
     graph = db.load(case.network, "case", replace=True)
@@ -48,7 +51,7 @@ def test_a_cypher_search_never_pulls_the_graph(db, monkeypatch):
     result = tsep.solve(graph, "s", "z", search="cypher")
     graph.write(result)
     assert (result.length, result.deadline, result.journeys["memory"]) == (2, 6, 0)
-    assert tsep.verify(graph, "s", "z")
+    assert graph.timeline() == result.timeline
 
 
 def test_no_bound_on_the_hops_loses_a_journey(db):

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 import tsep_neo4j as tsep
 from tests.support import FORK, arcs_of, run_tsep
 from tsep_neo4j.formats.timelines import read_timeline
-from tsep_neo4j.formats.writer import write_result
 
 CLEAN = "source,target,departure,arrival\n007,7,-1,0\n7,NA,0,1\nNA,Åre,12,13\n"
 ARCS = [("007", "7", -1, 0), ("7", "NA", 0, 1), ("NA", "Åre", 12, 13)]
@@ -259,7 +258,7 @@ def test_exports_stay_text_and_read_back_unchanged(tmp_path, name, ids):
     for cell in [*cells.source, *cells.target]:
         assert cell.isprintable()
         assert cell[0] not in "=+-@" or cell[1:].isdigit()
-    write_result(tsep.solve(network, s, z, solver="highs"), path)
+    tsep.save(network, tsep.solve(network, s, z, solver="highs"), path)
     assert read_timeline(path, None) == [(middle, tsep.Interval(3, 3))]
 
 

@@ -1,11 +1,11 @@
 from hypothesis import given, settings
 
 import tsep_neo4j as tsep
-from tests.support import assert_verdict, cases_with_closures, stamped
+from tests.support import assert_verdict, cases_with_closures, constrained_cases, stamped
 
 
 @settings(max_examples=1000)
-@given(cases_with_closures())
+@given(cases_with_closures(constrained_cases()))
 def test_the_check_equals_brute_force(example):
     case, closed = example
     assert_verdict(case, closed, tsep.verify(case.network, **case.arguments, timeline=closed))

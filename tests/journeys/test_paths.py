@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, settings
 
 import tsep_neo4j as tsep
-from tests.support import PAPER, cases, layered
+from tests.support import PAPER, constrained_cases, layered
 
 
 @settings(max_examples=500)
-@given(cases())
+@given(constrained_cases())
 def test_paths_equal_brute_force(case):
     listed = [journey.arcs for journey in tsep.paths(case.network, **case.arguments)]
     assert sorted(listed) == sorted(case.paths())

@@ -6,15 +6,25 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsep_neo4j as tsep
-from tests.support import FORK, assert_least, assert_one_line, cases, layered, stamped
+from tests.support import (
+    FORK,
+    assert_least,
+    assert_one_line,
+    cases,
+    constrained_cases,
+    layered,
+    stamped,
+)
 from tsep_neo4j.paper.hardness import SetCoverInstance
 
 
 @pytest.mark.parametrize("solver", ["gurobi", "highs"])
 @settings(max_examples=60)
-@given(case=cases())
+@given(case=cases() | constrained_cases())
 def test_the_papers_program_equals_brute_force(solver, case):
-    result = tsep.solve(case.network, **case.arguments, method="paper", solver=solver)
+    result = tsep.solve(
+        case.network, **case.arguments, **case.constraints, method="paper", solver=solver
+    )
     assert_least(case, result)
     assert result.journeys["memory"] == len(case.paths()) * result.verified
 
@@ -33,7 +43,7 @@ def test_too_many_paths_are_refused(monkeypatch):
 @settings(max_examples=200)
 @given(cases().filter(lambda case: case.optimum()))
 def test_greedy_separates_and_its_bound_holds(case):
-    result = tsep.solve(case.network, **case.arguments, method="greedy")
+    result = tsep.solve(case.network, **case.arguments, **case.constraints, method="greedy")
     assert not case.survivors({v: (i.start, i.end) for v, i in result.timeline.items()})
     assert 1 <= result.lower_bound <= case.optimum() <= result.length
 

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from scipy.sparse import eye_array
 
 from tsep_neo4j.journeys.events import Events
+from tsep_neo4j.model.costs import Costs
 from tsep_neo4j.model.journey import Event
+from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver.flows import Choices, Fixings, price
 
 
@@ -20,7 +22,7 @@ from tsep_neo4j.solver.flows import Choices, Fixings, price
     )
 )
 def test_the_bound_equals_trying_every_interval(drawn):
-    events = Events.of(drawn)
+    events = Events.of(drawn, Query((), (), costs=Costs({"b": 2})))
     flows, states = zip(*(drawn[event] for event in sorted(drawn)), strict=True)
     fixings = Fixings(*(tuple(np.flatnonzero(np.array(states) == s)) for s in ("open", "closed")))
 
@@ -28,7 +30,12 @@ def test_the_bound_equals_trying_every_interval(drawn):
         intervals = [(), *(own[a : b + 1] for a, b in itertools.product(range(len(own)), repeat=2))]
         return max(
             (
-                sum(flows[e] for e in held) - (np.ptp(events.time[held]) + 1 if held else 0)
+                sum(flows[e] for e in held)
+                - (
+                    (np.ptp(events.time[held]) + 1) * events.rate[events.vertex[own[0]]]
+                    if held
+                    else 0
+                )
                 for held in intervals
                 if set(fixings.closed) & set(own) <= set(held) and not set(fixings.open) & set(held)
             ),

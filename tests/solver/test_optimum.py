@@ -2,15 +2,17 @@ import pytest
 from hypothesis import given, settings
 
 import tsep_neo4j as tsep
-from tests.support import PAPER, assert_least, cases, layered, stamped
+from tests.support import PAPER, assert_least, cases, constrained_cases, layered, stamped
 
 pytestmark = pytest.mark.parametrize("solver", ["gurobi", "highs"])
 
 
 @settings(max_examples=400)
-@given(case=cases())
+@given(case=cases() | constrained_cases())
 def test_the_optimum_equals_brute_force(solver, case):
-    assert_least(case, tsep.solve(case.network, **case.arguments, solver=solver))
+    assert_least(
+        case, tsep.solve(case.network, **case.arguments, **case.constraints, solver=solver)
+    )
 
 
 @pytest.mark.parametrize(("name", "source", "target", "deadline", "optimum", "_"), PAPER)

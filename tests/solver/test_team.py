@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 
 import tsep_neo4j as tsep
-from tests.support import assert_least, cases, timetable_query
+from tests.support import assert_least, cases, constrained_cases, timetable_query
 from tsep_neo4j.journeys.event_graph import event_graph
 from tsep_neo4j.journeys.expansion import prune
 from tsep_neo4j.model.query import Query
@@ -32,16 +32,20 @@ def tangle(seed, scale=1):
 
 
 @settings(max_examples=100)
-@given(case=cases())
+@given(case=cases() | constrained_cases())
 def test_the_team_equals_brute_force(as_team, case):
-    assert_least(case, tsep.solve(case.network, **case.arguments, solver="highs"))
+    assert_least(
+        case, tsep.solve(case.network, **case.arguments, **case.constraints, solver="highs")
+    )
 
 
 @SOLVERS
 @settings(max_examples=100)
-@given(case=cases())
+@given(case=cases() | constrained_cases())
 def test_the_branches_alone_equal_brute_force(no_local_search, solver, case):
-    assert_least(case, tsep.solve(case.network, **case.arguments, solver=solver))
+    assert_least(
+        case, tsep.solve(case.network, **case.arguments, **case.constraints, solver=solver)
+    )
 
 
 @SOLVERS
@@ -129,6 +133,6 @@ def test_a_licence_that_gives_out_in_a_branch_is_no_loss(no_local_search, monkey
 def test_steps_of_any_size_make_the_same_events(data):
     minutes, *_ = timetable_query(data, "turku-day-1")
     seconds = replace(minutes, departure=60 * minutes.departure, arrival=60 * minutes.arrival)
-    coarse, _ = event_graph(prune(minutes, Query("n314", "n510", 33)))
-    fine, _ = event_graph(prune(seconds, Query("n314", "n510", 33 * 60)))
+    coarse, _ = event_graph(prune(minutes, Query(("n314",), ("n510",), 33)))
+    fine, _ = event_graph(prune(seconds, Query(("n314",), ("n510",), 33 * 60)))
     assert fine.time.tolist() == (60 * coarse.time).tolist()

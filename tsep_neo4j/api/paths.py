@@ -15,12 +15,13 @@ from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query, parse_deadline
+from tsep_neo4j.model.vertices import Stops
 
 
 def paths(
     graph: GraphLike,
-    source: str | int | None = None,
-    target: str | int | None = None,
+    source: Stops | None = None,
+    target: Stops | None = None,
     deadline: str | int = "2x",
     *,
     limit: int | None = None,
@@ -57,8 +58,8 @@ def paths(
 
 def count_walks(
     graph: GraphLike,
-    source: str | int | None = None,
-    target: str | int | None = None,
+    source: Stops | None = None,
+    target: Stops | None = None,
     deadline: str | int = "2x",
     **rules: Any,
 ) -> counting.WalkCount:

@@ -4,19 +4,20 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, TypeAlias
 
-from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph
+from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
 from tsep_neo4j.api.options import in_steps
-from tsep_neo4j.database import check as in_database
+from tsep_neo4j.database import check as database_check
 from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.database.search import CypherSearch
 from tsep_neo4j.formats.timelines import read_timeline
-from tsep_neo4j.journeys import check as in_memory
+from tsep_neo4j.journeys import check
+from tsep_neo4j.journeys.effects import departures
 from tsep_neo4j.journeys.expansion import fastest
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.query import Query, parse_deadline
 from tsep_neo4j.model.result import Result, Verdict
-from tsep_neo4j.model.timeline import Interval, Timeline
+from tsep_neo4j.model.timeline import Closures, Interval
+from tsep_neo4j.model.vertices import Stops
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,8 +29,8 @@ TimelineLike: TypeAlias = (
 
 def verify(
     graph: GraphLike,
-    source: str | int,
-    target: str | int,
+    source: Stops,
+    target: Stops,
     deadline: str | int = "2x",
     timeline: "TimelineLike | None" = None,
     *,
@@ -38,11 +39,12 @@ def verify(
     non_strict: bool = False,
     ignore_direct: bool = False,
 ) -> Verdict:
-    """Check whether a timeline blocks every journey within the deadline.
+    """Check whether closures block every journey within the deadline, and what they do to travel.
 
-    The timeline is a result, a mapping from stops to `(start, end)`, a `vertex,start,end`
-    DataFrame, or a file. Without one, the timeline on the vertices of a stored network is checked.
-    A stored network is searched in the database. The other arguments are those of `solve`.
+    The closures are a result, a mapping from stops to `(start, end)`, a `vertex,start,end`
+    DataFrame, or a file. A table may close a stop several times. Without any, the timeline on the
+    vertices of a stored network is taken. On a database, the check itself runs there. The other
+    arguments are those of `solve`.
     """
     graph = as_graph(graph)
     rules = Query.rules(
@@ -50,50 +52,49 @@ def verify(
     )
     query = rules.between(graph.vertices, source, target)
     limit = parse_deadline(deadline, graph.clock)
-    closures = _timeline(graph, timeline)
-    for end in {query.source, query.target}.intersection(closures):
+    closures = _closures(graph, timeline)
+    for end in {*query.sources, *query.targets}.intersection(dict(closures)):
         raise InputError(
             f"The timeline closes {graph.vertices.label(end)}, but the source and the target "
             "cannot be closed. Remove its interval."
         )
-    query = query.within(in_steps(limit, lambda: _fastest(graph, query)))
-    journey = surviving_journey(graph, query, closures)
+    network = in_memory(graph, query.since, query.until)
+    query = query.within(in_steps(limit, lambda: fastest(network, query)))
     return Verdict(
-        query=query, timeline=closures, journey=journey, vertices=graph.vertices, clock=graph.clock
+        query=query,
+        closures=closures,
+        journey=surviving_journey(graph, query, closures),
+        departures=departures(network, query, closures),
+        vertices=graph.vertices,
+        clock=graph.clock,
     )
 
 
-def surviving_journey(graph: Graph, query: Query, timeline: Timeline) -> Journey | None:
+def surviving_journey(graph: Graph, query: Query, closures: Closures) -> Journey | None:
     """Run the independent check where the arcs are."""
     if isinstance(graph, DatabaseGraph):
-        return in_database.surviving_journey(graph, query, timeline)
-    return in_memory.surviving_journey(graph, query, timeline)
+        return database_check.surviving_journey(graph, query, closures)
+    return check.surviving_journey(graph, query, closures)
 
 
-def _fastest(graph: Graph, query: Query) -> int | None:
-    """Find the least travel time where the arcs are."""
-    if isinstance(graph, DatabaseGraph):
-        return CypherSearch(graph, query).fastest()
-    return fastest(graph, query)
-
-
-def _timeline(graph: Graph, timeline: "TimelineLike | None") -> Timeline:
+def _closures(graph: Graph, timeline: "TimelineLike | None") -> Closures:
     if timeline is None:
         if isinstance(graph, DatabaseGraph):
-            return graph.timeline()
+            return list(graph.timeline().items())
         raise InputError("A file holds no stored timeline. Give one with --timeline.")
     if isinstance(timeline, Result):
         timeline = timeline.timeline
     given = (
         timeline.items() if isinstance(timeline, Mapping) else read_timeline(timeline, graph.clock)
     )
-    intervals: dict[str, Interval] = {}
-    for stop, interval in given:
-        vertex = graph.vertices.find(str(stop))
-        if vertex in intervals:
-            raise InputError(
-                f"The timeline gives {graph.vertices.label(vertex)} two intervals. "
-                "A stop has at most one: join them."
-            )
-        intervals[vertex] = interval if isinstance(interval, Interval) else Interval(*interval)
-    return Timeline(intervals)
+    closures = (
+        (graph.vertices.find(str(stop)), span if isinstance(span, Interval) else Interval(*span))
+        for stop, span in given
+    )
+    joined: list[tuple[str, Interval]] = []
+    for vertex, span in sorted(closures, key=lambda closure: (closure[0], closure[1].start)):
+        if joined and joined[-1][0] == vertex and span.start <= joined[-1][1].end + 1:
+            earlier = joined.pop()[1]
+            span = Interval(earlier.start, max(earlier.end, span.end))
+        joined.append((vertex, span))
+    return sorted(joined, key=lambda closure: closure[1].start)

@@ -7,24 +7,33 @@ from dataclasses import asdict, replace
 import tsep_neo4j as tsep
 from tsep_neo4j.cli import display
 from tsep_neo4j.cli.graphs import ServerOptions
-from tsep_neo4j.cli.options import AsJson
-from tsep_neo4j.cli.output import answer, count, note
+from tsep_neo4j.cli.options import AsJson, Output
+from tsep_neo4j.cli.output import answer, note
+from tsep_neo4j.cli.saving import Saver
 from tsep_neo4j.cli.server import local_server
 from tsep_neo4j.model.errors import DatabaseError
+from tsep_neo4j.model.wording import count
 
 
-def demo(server: ServerOptions, as_json: AsJson = False) -> None:
+def demo(server: ServerOptions, output: Output = None, as_json: AsJson = False) -> None:
     """Generate a small city, store it in Neo4j, solve it and show the answer."""
     from tsep_neo4j.api.demo import DEADLINE, NETWORK, SOURCE, TARGET, city
 
-    network = city()
+    network, saver = city(), Saver(output)
     size = f"{count(len(network.vertices), 'stop')} and {count(network.summary.arcs, 'arc')}"
     introduction = f"A made-up city with {size}, on a weekday morning."
     with ExitStack() as cleanup:
         database = _connect(server, cleanup)
         if database is None:
             result = tsep.solve(network, SOURCE, TARGET, DEADLINE)
-            answer(as_json, result.to_dict(), introduction, "", *display.result(result))
+            answer(
+                as_json,
+                result.to_dict(),
+                introduction,
+                "",
+                *display.result(result),
+                *saver.save(network, result),
+            )
             return
         stored = database.load(network, NETWORK, replace=True)
         result = tsep.solve(stored, SOURCE, TARGET, DEADLINE)
@@ -39,6 +48,7 @@ def demo(server: ServerOptions, as_json: AsJson = False) -> None:
         f"{display.written(written)} The table shows them as Cypher read them back.",
         "",
         f'Try: tsep solve --network {NETWORK} -s "{SOURCE}" -z {TARGET} -d 40m',
+        *saver.save(network, result),
     )
 
 

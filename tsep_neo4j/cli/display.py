@@ -11,16 +11,19 @@ from typing import TYPE_CHECKING
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from tsep_neo4j.cli.output import count, inert, plain, table
-from tsep_neo4j.model.clock import Clock, format_duration
+from tsep_neo4j.cli.output import inert, plain, table
+from tsep_neo4j.model import wording
+from tsep_neo4j.model.wording import count, duration, moment, route
 
 if TYPE_CHECKING:
-    from tsep_neo4j import Interval, Journey, Progress, Result, Timeline, Verdict
+    from tsep_neo4j import Interval, Progress, Ranking, Result, Sweep, Timeline, Verdict
     from tsep_neo4j.database.graph import Written
+    from tsep_neo4j.model.clock import Clock
     from tsep_neo4j.model.vertices import Vertices
 
-_BAR_WIDTH = 28
+_BAR_WIDTH, _MOST_ROWS = 28, 15
 _SOLVERS = {"gurobi": "Gurobi", "highs": "HiGHS", None: "Greedy"}
+_COLOURS = {"feasible": "yellow", "inseparable": "red"}
 
 
 @contextmanager
@@ -31,54 +34,146 @@ def live_progress() -> Iterator[Callable[[Progress], None] | None]:
         return
     with Console(stderr=True).status("Searching for journeys") as status:
         yield lambda now: status.update(
-            f"Length {now.length:,}, bound {now.lower_bound:,}, gap {now.gap:.1%}, "
-            f"{now.seconds:.0f} s [dim](Ctrl-C keeps the best so far)"
+            f"{'Cost' if now.cost else 'Length'} {now.cost or now.length:,}, "
+            f"bound {now.lower_bound:,}, gap {now.gap:.1%}, {now.seconds:.0f} s "
+            "[dim](Ctrl-C keeps the best so far)"
         )
 
 
-def result(result: Result) -> list[RenderableType]:
-    question, clock = _journeys(result), result.clock
+@contextmanager
+def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
+    """Show how many of a study's solves are done and the time left, on a terminal only."""
+    from rich import progress
+
+    columns = (
+        noun,
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        "left",
+    )
+    console, hidden = Console(stderr=True), not sys.stderr.isatty()
+    with progress.Progress(
+        *columns, console=console, transient=True, disable=hidden, speed_estimate_period=600
+    ) as bar:
+        task = bar.add_task(noun, total=None)
+
+        def advance(done: int, total: int) -> None:
+            # What an earlier run did says nothing of this one's speed.
+            (bar.reset if bar.tasks[0].total is None else bar.update)(
+                task, completed=done, total=total
+            )
+
+        yield advance
+
+
+def result(result: Result, *, why: bool = False) -> list[RenderableType]:
+    clock, vertices, status = result.clock, result.vertices, result.status.value
+    title = status.replace("_", " ").capitalize()
+    parts: list[RenderableType] = [
+        _headline(title, _COLOURS.get(status, "green"), wording.finding(result))
+    ]
     if result.journey is not None:
-        return [
-            _headline("Inseparable", "red", f"a journey {question} has no stop to close."),
-            "  " + route(result.journey, result.vertices, clock),
-            "Leave such arcs out with --ignore-direct.",
-        ]
+        direct = len(result.journey.arcs) == 1
+        remedy = (
+            "Leave such arcs out with --ignore-direct."
+            if direct
+            else "Its stops are all protected."
+        )
+        return [*parts, "  " + route(result.journey, vertices, clock), remedy]
     if not result.timeline:
-        parts: list[RenderableType] = [
-            _headline("Already separated", "green", f"there is no journey {question}. Length 0.")
-        ]
-        if result.fastest is not None:
-            parts.append(f"The fastest journey takes {duration(result.fastest, clock)}.")
-        return parts
-    closure = f"{_closure(result)} blocks every journey {question}."
-    if result.status == "optimal":
-        headline = _headline("Optimal", "green", closure)
-    else:
-        headline = _headline("Feasible", "yellow", closure)
-    origins = result.journeys
+        fastest = (
+            ""
+            if result.fastest is None
+            else f" The fastest journey takes {duration(result.fastest, clock)}."
+        )
+        return [*parts, f"Length 0.{fastest}"]
+    parts.append(intervals(result.timeline, vertices, clock))
+    for vertex, journey in result.reasons.items() if why else ():
+        parts += [f"Only {vertices.label(vertex)} blocks:", "  " + route(journey, vertices, clock)]
+    cypher, memory = result.journeys["cypher"], result.journeys["memory"]
+    origins = f"{count(cypher, 'journey')} from Cypher and {memory:,} from memory"
     return [
-        headline,
-        intervals(result.timeline, result.vertices, clock),
-        f"Length {result.length}, lower bound {result.lower_bound}, gap {result.gap:.1%}; "
-        f"mean interval {result.mean_interval:.1f}; verified by a separate search.",
-        plain(
-            f"{_SOLVERS[result.solver]}, {result.seconds:.2f} s; "
-            f"{count(origins['cypher'], 'journey')} from Cypher and "
-            f"{origins['memory']:,} from memory.",
-            "dim",
-        ),
+        *parts,
+        wording.proof(result),
+        plain(f"{_SOLVERS[result.solver]}, {result.seconds:.2f} s; {origins}.", "dim"),
     ]
 
 
 def verdict(verdict: Verdict) -> list[RenderableType]:
-    question = _journeys(verdict)
-    if verdict.journey is None:
-        finding = f"{_closure(verdict)} blocks every journey {question}."
-        return [_headline("Separates", "green", finding)]
+    clock, departures = verdict.clock, verdict.departures
+    parts: list[RenderableType] = [_headline("Separates", "green", wording.separation(verdict))]
+    if verdict.journey is not None:
+        parts = [
+            _headline(
+                "Does not separate", "red", f"this journey {wording.journeys(verdict)} survives."
+            ),
+            "  " + route(verdict.journey, verdict.vertices, clock),
+        ]
+    if not verdict.is_timeline:
+        parts.append("These closures are no timeline: they close a stop more than once.")
+    slower = [departure for departure in departures if departure.after != departure.before]
+    rows = [
+        (
+            moment(time, clock),
+            duration(before, clock),
+            "no journey" if after is None else duration(after, clock),
+        )
+        for time, before, after in slower[:_MOST_ROWS]
+    ]
+    parts.append(
+        f"They delay {len(slower):,} of {count(len(departures), 'departure')}{_shown(len(slower))}."
+    )
+    return [*parts, table(("Departure", "Before", "After"), rows)] if rows else parts
+
+
+def sweep(results: Sweep) -> list[RenderableType]:
+    clock, most = results[0].clock, max(r.cost or r.length or 1 for r in results)
+    rows = [
+        (
+            f"{moment(r.query.since, clock)} to {moment(r.query.until, clock)}"
+            if results.by_time
+            else duration(r.deadline or 0, clock),
+            r.status.value.replace("_", " "),
+            r.cost or r.length,
+            r.lower_bound,
+            _cells(0, math.ceil((r.cost or r.length or 0) / most * _BAR_WIDTH)),
+        )
+        for r in results
+    ]
+    measure = "Cost" if results[0].query.costs else "Length"
+    header = "Window" if results.by_time else "Deadline", "Status", measure, "Bound", ""
+    journeys = wording.journeys(results[0]) if results.by_time else wording.ends(results[0])
+    return [f"The least closure that blocks every journey {journeys}:", table(header, rows)]
+
+
+def ranking(ranking: Ranking) -> list[RenderableType]:
+    vertices, results = ranking.vertices, [r for r in ranking.results if r["status"] != "failed"]
+    pairs = [
+        (
+            vertices.label(r["source"]),
+            vertices.label(r["target"]),
+            r["deadline"],
+            r["status"].replace("_", " "),
+            r["cost"] or r["length"],
+            r["lower_bound"],
+        )
+        for r in results[:_MOST_ROWS]
+    ]
+    stops = [(vertices.label(stop), *score) for stop, score in ranking.scores.items()]
+    measure = "Cost" if any(r["cost"] for r in results) else "Length"
     return [
-        _headline("Does not separate", "red", f"this journey {question} survives."),
-        "  " + route(verdict.journey, verdict.vertices, verdict.clock),
+        f"{count(len(results), 'pair')}, the most fragile first{_shown(len(results))}:",
+        table(("Source", "Target", "Deadline", "Status", measure, "Bound"), pairs),
+        f"The stops that their timelines use most{_shown(len(stops))}:",
+        table(("Stop", "Pairs", "Steps"), stops[:_MOST_ROWS]),
+        *(
+            f"Failed, {r['source']} to {r['target']}: {r['error']}"
+            for r in ranking.results
+            if "error" in r
+        ),
+        *[f"An earlier run had saved {ranking.resumed:,} of these; --fresh solves them again."]
+        * bool(ranking.resumed),
     ]
 
 
@@ -91,39 +186,23 @@ def intervals(timeline: Timeline, vertices: Vertices, clock: Clock | None) -> Re
     """Tabulate a timeline, with a bar for each interval on a shared axis."""
     first = min(interval.start for interval in timeline.values())
     last = max(interval.end for interval in timeline.values())
-    moment: Callable[[int], object] = clock.format if clock else int
-    left, right = str(moment(first)), str(moment(last))
+    left, right = moment(first, clock), moment(last, clock)
     axis = f"{left} {right:>{max(0, _BAR_WIDTH - len(left) - 1)}}"
     rows = (
-        (vertices.label(v), moment(i.start), moment(i.end), i.length, _bar(i, first, last))
+        (
+            vertices.label(v),
+            moment(i.start, clock),
+            moment(i.end, clock),
+            i.length,
+            _bar(i, first, last),
+        )
         for v, i in timeline.items()
     )
     return table(("Stop", "From", "To", "Steps", axis), rows)
 
 
-def route(journey: Journey, vertices: Vertices, clock: Clock | None) -> str:
-    """Write a journey on one line: each stop with its departure, the last with the arrival."""
-    times = [*(arc.departure for arc in journey.arcs), journey.arrival]
-    stops = (
-        f"{vertices.name(vertex) or vertex} @{clock.format(time) if clock else time}"
-        for vertex, time in zip(journey.vertices, times, strict=True)
-    )
-    return f"{' > '.join(stops)}  ({duration(journey.travel_time, clock)})"
-
-
-def duration(steps: int, clock: Clock | None) -> str:
-    return format_duration(steps * clock.step) if clock else count(steps, "step")
-
-
-def _journeys(answer: Result | Verdict) -> str:
-    source, target = (answer.vertices.name(end) or end for end in (answer.source, answer.target))
-    within = "" if answer.deadline is None else f" within {duration(answer.deadline, answer.clock)}"
-    return f"from {source} to {target}{within}"
-
-
-def _closure(answer: Result | Verdict) -> str:
-    total = duration(answer.timeline.length, answer.clock)
-    return f"closing {count(len(answer.timeline), 'stop')} for {total} in all"
+def _shown(rows: int) -> str:
+    return f" ({_MOST_ROWS} shown; --json has all)" if rows > _MOST_ROWS else ""
 
 
 def _headline(status: str, colour: str, finding: str) -> Text:
@@ -134,6 +213,10 @@ def _bar(interval: Interval, first: int, last: int) -> Text:
     scale = _BAR_WIDTH / (last - first + 1)
     start = min(_BAR_WIDTH - 1, math.floor((interval.start - first) * scale))
     stop = min(_BAR_WIDTH, max(start + 1, round((interval.end - first + 1) * scale)))
+    return _cells(start, stop)
+
+
+def _cells(start: int, stop: int) -> Text:
     dot, block = "·█" if (sys.stdout.encoding or "").lower().startswith("utf") else ".#"
     return Text.assemble(
         (dot * start, "dim"), (block * (stop - start), "red"), (dot * (_BAR_WIDTH - stop), "dim")

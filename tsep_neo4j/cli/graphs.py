@@ -164,6 +164,15 @@ class GraphOptions:
     reading: FileOptions
     server: ServerOptions
 
+    def require_writable(self, write: bool, property: str) -> None:
+        from tsep_neo4j.database.graph import property_names
+
+        if write and self.file is not None:
+            raise InputError(
+                "--write needs the arcs in Neo4j. Use tsep load, or save with -o FILE."
+            )
+        property_names(property)
+
     @contextmanager
     def open(self) -> Iterator["Graph"]:
         if self.file is not None and self.network is None and not self.own.given:

@@ -8,9 +8,10 @@ import threading
 
 import typer
 
-from tsep_neo4j.cli import demo, generate, networks, query, server, solving
+from tsep_neo4j.cli import demo, generate, networks, query, server, solving, studies
 from tsep_neo4j.cli.options import with_option_groups
 from tsep_neo4j.cli.output import NoteHandler, note
+from tsep_neo4j.cli.saving import typed_arguments
 from tsep_neo4j.model.errors import InputError, TsepError
 
 _INTERRUPTED = 130
@@ -23,6 +24,7 @@ app = typer.Typer(
 )
 for panel, commands in {
     "Ask": (demo.demo, solving.solve, solving.paths, solving.verify, query.query),
+    "Study": (studies.sweep, studies.rank, solving.report),
     "Networks": (
         networks.load,
         networks.networks,
@@ -40,6 +42,7 @@ app.add_typer(server.app, name="db", rich_help_panel="Networks")
 
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit code. Every failure is one line on stderr."""
+    typed_arguments.set(arguments)
     try:
         return int(app(arguments or ["--help"], prog_name="tsep", standalone_mode=False) or 0)
     except TsepError as error:

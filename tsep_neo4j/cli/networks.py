@@ -9,8 +9,9 @@ from typer import Argument, Option
 import tsep_neo4j as tsep
 from tsep_neo4j.cli.graphs import FileOptions, GraphOptions, ServerOptions
 from tsep_neo4j.cli.options import AsJson, flag
-from tsep_neo4j.cli.output import answer, count, plain, table
+from tsep_neo4j.cli.output import answer, plain, table
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.wording import count
 
 
 def load(

@@ -4,9 +4,16 @@ import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import wraps
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Option
+
+import tsep_neo4j as tsep
+from tsep_neo4j.model.errors import InputError
+
+if TYPE_CHECKING:
+    from tsep_neo4j.api.graphs import Graph
 
 
 def option(panel: str | None, *names: str, metavar: str | None = None, help: str) -> Any:
@@ -19,24 +26,20 @@ def flag(name: str, *, panel: str | None = None, help: str) -> Any:
 
 
 AsJson = Annotated[bool, flag("--json", help="Print JSON, and nothing else.")]
+Output = Annotated[
+    Path | None,
+    option(
+        None,
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Save as .json, .csv, .tsv, .html, .png, .svg, .pdf or .geojson.",
+    ),
+]
 
 
 @dataclass(frozen=True)
-class JourneyOptions:
-    source: Annotated[
-        str | None,
-        option("Journeys", "--source", "-s", metavar="STOP", help="An id or a stop's name."),
-    ] = None
-    target: Annotated[
-        str | None,
-        option(
-            "Journeys",
-            "--target",
-            "-z",
-            metavar="STOP",
-            help="Left out, either is chosen by the paper's rule.",
-        ),
-    ] = None
+class RuleOptions:
     deadline: Annotated[
         str,
         option(
@@ -63,8 +66,85 @@ class JourneyOptions:
         bool, flag("--ignore-direct", panel="Journeys", help="Drop arcs from source to target.")
     ] = False
 
+
+@dataclass(frozen=True, kw_only=True)
+class JourneyOptions:
+    source: Annotated[
+        list[str] | None,
+        option(
+            "Journeys",
+            "--source",
+            "-s",
+            metavar="STOP",
+            help="An id or a name; repeat it for a district.",
+        ),
+    ] = None
+    target: Annotated[
+        list[str] | None,
+        option(
+            "Journeys",
+            "--target",
+            "-z",
+            metavar="STOP",
+            help="Likewise. Left out, the paper's rule chooses.",
+        ),
+    ] = None
+    rules: RuleOptions
+
     def arguments(self) -> dict[str, Any]:
-        return asdict(self)
+        return {"source": self.source or None, "target": self.target or None, **asdict(self.rules)}
+
+
+@dataclass(frozen=True)
+class ConstraintOptions:
+    protect: Annotated[
+        list[str] | None,
+        option(
+            "Constraints", "--protect", metavar="STOP", help="It cannot be closed; may be repeated."
+        ),
+    ] = None
+    costs: Annotated[
+        Path | None,
+        option(
+            "Constraints", "--costs", metavar="FILE", help="A vertex,cost table of costs a step."
+        ),
+    ] = None
+    cost_property: Annotated[
+        str | None,
+        option(
+            "Constraints",
+            "--cost-property",
+            metavar="NAME",
+            help="Or a vertex property that holds them.",
+        ),
+    ] = None
+
+    def arguments(self, graph: "Graph") -> dict[str, Any]:
+        if self.cost_property is None:
+            return {"protect": self.protect or (), "costs": self.costs}
+        if self.costs is not None or not isinstance(graph, tsep.DatabaseGraph):
+            raise InputError("--cost-property needs a graph in Neo4j, and stands in for --costs.")
+        return {"protect": self.protect or (), "costs": graph.costs(self.cost_property)}
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    time_limit: Annotated[
+        float,
+        option(
+            "Search",
+            "--time-limit",
+            metavar="SECONDS",
+            help="Then a solve returns its best so far.",
+        ),
+    ] = 60
+    solver: Annotated[
+        Literal["auto", "gurobi", "highs"],
+        option("Search", "--solver", help="auto: Gurobi as far as its licence goes, then HiGHS."),
+    ] = "auto"
+    seed: Annotated[
+        int, option("Search", "--seed", metavar="N", help="Chooses among equal timelines.")
+    ] = 0
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

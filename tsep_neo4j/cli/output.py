@@ -60,10 +60,6 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
     return result
 
 
-def count(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def _cell(value: object) -> Text:
     return value if isinstance(value, Text) else plain("" if value is None else value)
 

@@ -8,8 +8,9 @@ from typer import Argument, Option
 
 from tsep_neo4j.cli.graphs import ServerOptions
 from tsep_neo4j.cli.options import AsJson, flag
-from tsep_neo4j.cli.output import answer, count, table
+from tsep_neo4j.cli.output import answer, table
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.wording import count
 
 
 def query(

@@ -13,9 +13,19 @@ from typer import Option
 import tsep_neo4j as tsep
 from tsep_neo4j.cli import display
 from tsep_neo4j.cli.graphs import GraphOptions
-from tsep_neo4j.cli.options import AsJson, JourneyOptions, flag, option
-from tsep_neo4j.cli.output import answer, count, inert, note
+from tsep_neo4j.cli.options import (
+    AsJson,
+    ConstraintOptions,
+    JourneyOptions,
+    Output,
+    SolverOptions,
+    flag,
+    option,
+)
+from tsep_neo4j.cli.output import answer, inert, note
+from tsep_neo4j.cli.saving import Saver
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.wording import count, route
 
 if TYPE_CHECKING:
     from tsep_neo4j.journeys.counting import WalkCount
@@ -26,14 +36,8 @@ _NOT_SEPARATED = 1
 def solve(
     graph: GraphOptions,
     journeys: JourneyOptions,
-    time_limit: Annotated[
-        float,
-        option("Search", "--time-limit", metavar="SECONDS", help="Then return the best so far."),
-    ] = 60,
-    solver: Annotated[
-        Literal["auto", "gurobi", "highs"],
-        option("Search", "--solver", help="auto: Gurobi as far as its licence goes, then HiGHS."),
-    ] = "auto",
+    constraints: ConstraintOptions,
+    solving: SolverOptions,
     search: Annotated[
         Literal["auto", "cypher"],
         option("Search", "--search", help="cypher: find every journey in the database."),
@@ -42,44 +46,36 @@ def solve(
         Literal["exact", "paper", "greedy"],
         option("Search", "--method", help="paper and greedy are the paper's baselines."),
     ] = "exact",
-    seed: Annotated[int, option("Search", "--seed", help="Chooses among equal timelines.")] = 0,
     write: Annotated[bool, flag("--write", help="Store the timeline on the vertices.")] = False,
     write_property: Annotated[
         str, Option(metavar="NAME", help="Store it as NAME_start and NAME_end.")
     ] = "separator",
-    output: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="FILE", help="Save it as .json, .csv or .tsv."),
-    ] = None,
+    why: Annotated[bool, flag("--why", help="Show the journey that needs each interval.")] = False,
+    output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the least closure that blocks every journey within the deadline."""
-    from tsep_neo4j.database.graph import property_names
-    from tsep_neo4j.formats.writer import TABLE_FORMATS, output_format, write_result
-
-    if write and graph.file is not None:
-        raise InputError("--write needs the arcs in Neo4j. Use tsep load, or save with -o FILE.")
-    property_names(write_property)
-    if output is not None:
-        output_format(output, TABLE_FORMATS)
+    graph.require_writable(write, write_property)
+    saver = Saver(output)
     with graph.open() as opened:
         with display.live_progress() as progress:
             result = tsep.solve(
                 opened,
                 **journeys.arguments(),
-                time_limit=time_limit,
-                solver=solver,
+                **constraints.arguments(opened),
+                **asdict(solving),
                 search=search,
                 method=method,
-                seed=seed,
                 progress=progress,
             )
-        document, parts = result.to_dict(), display.result(result)
+        document, parts = result.to_dict(), display.result(result, why=why)
         # The answer is printed even if storing it fails, so that the search is not lost.
         try:
-            if output is not None and (result.verified or ".json" in output.name.lower()):
-                write_result(result, output)
-                parts.append(f"Saved to {output}.")
+            # An empty table would pass for a timeline.
+            if result.verified or not {".csv", ".tsv", ".geojson"} & set(
+                output.suffixes if output else ()
+            ):
+                parts += saver.save(opened, result)
             if write and result.verified and isinstance(opened, tsep.DatabaseGraph):
                 written = opened.write(result, write_property)
                 document["written"] = asdict(written)
@@ -88,6 +84,18 @@ def solve(
             answer(as_json, document, *parts)
     if not result.verified:
         raise typer.Exit(_NOT_SEPARATED)
+
+
+def report(
+    graph: GraphOptions,
+    journeys: JourneyOptions,
+    constraints: ConstraintOptions,
+    solving: SolverOptions,
+    output: Output = Path("report.html"),
+    as_json: AsJson = False,
+) -> None:
+    """Solve, and write a page of charts that works offline."""
+    solve(graph, journeys, constraints, solving, output=output, as_json=as_json)
 
 
 def paths(
@@ -109,7 +117,7 @@ def paths(
             if as_json:
                 print(json.dumps(journey.to_dict(opened.clock)), flush=True)
             else:
-                print(inert(display.route(journey, opened.vertices, opened.clock)), flush=True)
+                print(inert(route(journey, opened.vertices, opened.clock)), flush=True)
             listed += 1
         if not as_json:
             note(f"{count(listed, 'journey')}{'; there may be more' * (listed == limit)}.")
@@ -142,8 +150,8 @@ def verify(
     ] = "separator",
     as_json: AsJson = False,
 ) -> None:
-    """Check that a timeline blocks every journey within the deadline."""
-    if journeys.source is None or journeys.target is None:
+    """Check whether closures block every journey, and what they do to travel times."""
+    if not journeys.source or not journeys.target:
         raise InputError("A check needs the journeys' ends. Give -s and -z.")
     with graph.open() as opened:
         stored = None

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.model.journey import Arc, Journey
 from tsep_neo4j.model.query import FOREVER, Query
-from tsep_neo4j.model.timeline import Timeline
+from tsep_neo4j.model.timeline import Closures
 
 
 class _Route(NamedTuple):
@@ -24,12 +24,14 @@ class _Route(NamedTuple):
         return self.departure >= other.departure and self.finish <= other.finish
 
 
-def surviving_journey(graph: DatabaseGraph, query: Query, timeline: Timeline) -> Journey | None:
-    """Return a journey within the deadline that the timeline does not block, if there is one."""
-    closed = {vertex: [interval.start, interval.end] for vertex, interval in timeline.items()}
+def surviving_journey(graph: DatabaseGraph, query: Query, closures: Closures) -> Journey | None:
+    """Return a journey within the deadline that the closures do not block, if there is one."""
+    closed: dict[str, list[list[int]]] = {}
+    for vertex, interval in closures:
+        closed.setdefault(vertex, []).append([interval.start, interval.end])
     best: dict[str, list[_Route]] = defaultdict(list)
     newest: dict[str, list[_Route]] = {}
-    goals = [{"key": graph.keys[query.target], "since": query.since, "by": FOREVER}]
+    goals = [{"key": graph.keys[z], "since": query.since, "by": FOREVER} for z in query.targets]
     while goals:
         rows = graph.run(
             "search/check_hop",
@@ -40,13 +42,13 @@ def surviving_journey(graph: DatabaseGraph, query: Query, timeline: Timeline) ->
         )
         found: dict[str, set[_Route]] = defaultdict(set)
         for source, target, rides in sorted(rows):
-            direct = (source, target) == (query.source, query.target)
-            if source == query.target or (direct and query.ignore_direct):
+            direct = source in query.sources and target in query.targets
+            if source in query.targets or (direct and query.ignore_direct):
                 continue
             for departure, arrival, finish in sorted(rides):
                 rest = next((r.arcs for r in newest.get(target, ()) if r.finish == finish), ())
                 route = _Route(departure, finish, (Arc(source, target, departure, arrival), *rest))
-                if source == query.source:
+                if source in query.sources:
                     return Journey(route.arcs)
                 if not any(known.beats(route) for known in best[source]):
                     best[source] = [known for known in best[source] if not route.beats(known)]

@@ -25,10 +25,21 @@ from tsep_neo4j.model.vertices import Place, Vertices
 if TYPE_CHECKING:
     from tsep_neo4j.database.connection import Connection, Rows, Run
 
-DEFAULT_PROPERTY = "separator"
+DEFAULT_PROPERTY, SCORE_PROPERTY = "separator", "rank"
+_SUFFIXES = ("start", "end", "pairs", "steps")
 _RECORDED = (
     *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct"),
-    *("status", "length", "lower_bound", "step", "method", "solver", "seconds"),
+    *(
+        "status",
+        "length",
+        "cost",
+        "lower_bound",
+        "protected",
+        "step",
+        "method",
+        "solver",
+        "seconds",
+    ),
 )
 
 
@@ -36,7 +47,7 @@ _RECORDED = (
 class Written:
     """What a write-back changed: how many intervals it removed and set, and the run's id."""
 
-    properties: tuple[str, str]
+    properties: tuple[str, ...]
     cleared: int
     vertices: int
     run: str
@@ -171,11 +182,37 @@ class DatabaseGraph(ABC):
 
         return self._connection.transact(replace_timeline)
 
+    def costs(self, property: str) -> dict[str, object]:
+        """Read a vertex property, to be given to `solve` as its `costs`."""
+        costs = {row["id"]: row["cost"] for row in self.run("search/costs", property=property)}
+        if not costs:
+            known = ", ".join(key for (key,) in self.run("survey/vertex_properties"))
+            raise InputError(f"No vertex has the property {property!r}. There are: {known}.")
+        return costs
+
+    def write_scores(
+        self, scores: Mapping[str, tuple[int, int]], property: str = SCORE_PROPERTY
+    ) -> int:
+        """Replace `<property>_pairs` and `<property>_steps`. Return how many vertices have them."""
+        rows = [
+            {"key": self.keys[v], "pairs": n, "steps": steps} for v, (n, steps) in scores.items()
+        ]
+
+        def replace_scores(run: Run) -> int:
+            self._clear(run, property, "timeline/clear_scores")
+            return int(
+                run(self._text("timeline/write_scores", property), scores=rows)[0]["written"]
+            )
+
+        return self._connection.transact(replace_scores)
+
     def clear(self, property: str = DEFAULT_PROPERTY) -> int:
-        """Remove a timeline and the records of its runs. Return how many vertices it was on."""
+        """Remove a timeline with its runs, or a ranking's scores. Return on how many vertices."""
 
         def remove(run: Run) -> int:
-            cleared = self._clear(run, property)
+            cleared = self._clear(run, property) + self._clear(
+                run, property, "timeline/clear_scores"
+            )
             [(runs,)] = run(
                 cypher.text("timeline/forget_runs"), network=self.name, property=property
             )
@@ -185,20 +222,22 @@ class DatabaseGraph(ABC):
 
         return self._connection.transact(remove)
 
-    def _clear(self, run: Run, property: str) -> int:
+    def _clear(self, run: Run, property: str, query: str = "timeline/clear") -> int:
         run(self._text("timeline/lock", property), key=min(self.keys.values(), default=""))
         self._require_current(run)
-        return int(run(self._text("timeline/clear", property), network=self.name)[0]["cleared"])
+        return int(run(self._text(query, property), network=self.name)[0]["cleared"])
 
     def _require_separation(self, result: Result) -> None:
         """A result from elsewhere was checked there, on arcs that may not be these."""
-        known = {result.source, result.target, *result.timeline} <= self.keys.keys()
         query = result.query
+        known = {*query.sources, *query.targets, *result.timeline} <= self.keys.keys()
         same_steps = (result.clock and result.clock.step) == (self.clock and self.clock.step)
         if (
             not known
             or not same_steps
-            or surviving_journey(self.pull(query.since, query.until), query, result.timeline)
+            or surviving_journey(
+                self.pull(query.since, query.until), query, result.timeline.items()
+            )
         ):
             raise InputError(
                 f"The result is from other arcs, and does not separate {self.name}. "
@@ -209,12 +248,12 @@ class DatabaseGraph(ABC):
         return InputError(f"{self.name} holds no timeline {property!r}. {remedy}")
 
     def _text(self, query: str, property: str = DEFAULT_PROPERTY) -> str:
-        names = zip(property_names(DEFAULT_PROPERTY), property_names(property), strict=True)
-        renamed = {default: cypher.quoted(name) for default, name in names}
+        defaults, names = (property_names(p, _SUFFIXES) for p in (DEFAULT_PROPERTY, property))
+        renamed = dict(zip(defaults, map(cypher.quoted, names), strict=True))
         return cypher.rewritten(query, {**self._dialect, **renamed})
 
 
-def property_names(property: str) -> tuple[str, str]:
+def property_names(property: str, suffixes: tuple[str, ...] = ("start", "end")) -> tuple[str, ...]:
     if not property.strip():
         raise InputError("The property's name is empty. Give one with --write-property.")
-    return f"{property}_start", f"{property}_end"
+    return tuple(f"{property}_{suffix}" for suffix in suffixes)

@@ -15,8 +15,9 @@ from typing import Any
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.model.journey import Arc, Journey
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.query import FOREVER, Query
 from tsep_neo4j.model.timeline import Interval, Timeline
+from tsep_neo4j.model.vertices import Place
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -47,17 +48,18 @@ class CypherSearch:
     ) -> None:
         self._graph, self._query, self._checkpoint = graph, query, checkpoint
 
-    def direct_journey(self) -> Journey | None:
-        """Return a journey of one arc, which no timeline can block."""
-        direct = (arc for arc in self._first_arcs if arc.target == self._query.target)
-        return next((Journey((arc,)) for arc in direct), None)
+    def unblockable_journey(self) -> Journey | None:
+        """Return a journey with no stop on the way that may be closed."""
+        closable = self._graph.keys.keys() - self._query.protected
+        everything = Timeline(dict.fromkeys(closable, Interval(-FOREVER, FOREVER)))
+        return next(self.surviving(everything), None)
 
     def fastest(self) -> int | None:
         """Return the least travel time of any journey; None if there is no journey."""
         arrivals = self._travel(Timeline(), self._first_arcs, tighten=True)
-        target = self._query.target
+        targets = self._query.targets
         return min(
-            (t.arc.arrival - t.start for t in arrivals if t.arc.target == target), default=None
+            (t.arc.arrival - t.start for t in arrivals if t.arc.target in targets), default=None
         )
 
     def surviving(
@@ -69,12 +71,16 @@ class CypherSearch:
         journeys that leave the source at one of these times are sought.
         """
         for traveller in self._travel(timeline, self._leaving_at(starts)):
-            if traveller.arc.target == self._query.target:
+            if traveller.arc.target in self._query.targets:
                 yield traveller.journey()
 
     def closing_last_arcs(self) -> Timeline:
-        """Return a timeline that separates because no arc into the target stays open."""
-        spans = self._run("search/last_departures")
+        """Return a timeline that separates because no closable arc into the target stays open.
+
+        An arc into a protected vertex counts as one, since the journey may go on unhindered.
+        """
+        ends = {*self._query.targets, *self._query.protected} - set(self._query.sources)
+        spans = self._run("search/last_departures", ends=[self._graph.keys[end] for end in ends])
         return Timeline({vertex: Interval(first, last) for vertex, first, last in spans})
 
     def reachable_parts(self) -> Iterator[Network]:
@@ -86,15 +92,16 @@ class CypherSearch:
         while starts:
             first_arcs = self._leaving_at(set(starts[:size]))
             arcs = {t.arc for t in self._travel(Timeline(), first_arcs, every_arc=True)}
-            if any(arc.target == self._query.target for arc in arcs):
-                yield Network.from_arcs(arcs)
+            if any(arc.target in self._query.targets for arc in arcs):
+                ends = dict.fromkeys([*self._query.sources, *self._query.targets], Place())
+                yield Network.from_arcs(arcs, places=ends)
             starts, size = starts[size:], 2 * size
 
     @cached_property
     def _first_arcs(self) -> list[Arc]:
         query = self._query
-        unwanted = {query.source, query.target} if query.ignore_direct else {query.source}
-        arcs = {Arc(query.source, *row) for row in self._run("search/first_hop")}
+        unwanted = {*query.sources, *(query.targets if query.ignore_direct else ())}
+        arcs = {Arc(*row) for row in self._run("search/first_hop")}
         return sorted(arc for arc in arcs if arc.target not in unwanted)
 
     def _leaving_at(self, starts: Collection[int] | None) -> list[Arc]:
@@ -115,7 +122,7 @@ class CypherSearch:
         while arrived:
             yield from arrived
             for traveller in arrived:
-                if traveller.arc.target != self._query.target:
+                if traveller.arc.target not in self._query.targets:
                     _admit(fronts.setdefault(traveller.arc.target, []), traveller)
                 elif tighten:
                     deadline = min(deadline, traveller.arc.arrival - traveller.start - 1)
@@ -143,7 +150,7 @@ class CypherSearch:
         )
         onward = []
         for source, target, starts, departures, arrivals in rows:
-            if target != self._query.source:
+            if target not in self._query.sources:
                 front = fronts[source]
                 for start, departure, arrival in zip(starts, departures, arrivals, strict=True):
                     before = front[bisect_left(front, start, key=_START)]
@@ -168,7 +175,10 @@ class CypherSearch:
     def _run(self, name: str, **parameters: Any) -> list[Any]:
         query, keys = self._query, self._graph.keys
         limits = {"since": query.since, "until": query.until, "deadline": query.deadline}
-        ends = {"source": keys[query.source], "target": keys[query.target]}
+        ends = {
+            "sources": [keys[s] for s in query.sources],
+            "targets": [keys[z] for z in query.targets],
+        }
         return self._graph.run(name, **(ends | limits | parameters))
 
 

@@ -16,10 +16,10 @@ from tsep_neo4j.formats import inert
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Arc
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.result import Result
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 TABLE_FORMATS = (".json", *_DELIMITERS)
+PICTURE_FORMATS = (".html", ".png", ".svg", ".pdf")
 
 
 def output_format(path: Path, formats: Collection[str]) -> str:
@@ -49,19 +49,30 @@ def write_stamps(network: Network, path: Path, comment: str) -> None:
     write_text(path, f"# {comment}\n# u v t\n" + "".join(lines))
 
 
-def write_result(result: Result, file: str | PathLike[str]) -> None:
-    path = Path(file)
-    if output_format(path, TABLE_FORMATS) == ".json":
-        write_text(path, json.dumps(result.to_dict(), indent=2) + "\n")
-        return
-    intervals = result.interval_rows()
-    header = list(dict.fromkeys(["vertex", "start", "end", *(k for row in intervals for k in row)]))
-    write_table(path, header, ([interval.get(key) for key in header] for interval in intervals))
+def write_json(path: Path, document: object) -> None:
+    write_text(path, json.dumps(document, indent=2) + "\n")
+
+
+def write_points(stops: list[dict[str, Any]], path: Path) -> None:
+    """Write stops as GeoJSON. One without coordinates is a feature without a geometry."""
+    if stops and not any("lat" in stop and "lon" in stop for stop in stops):
+        raise InputError(f"{path} needs coordinates, and these stops have none. Save as .csv.")
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [stop["lon"], stop["lat"]]}
+            if "lat" in stop and "lon" in stop
+            else None,
+            "properties": {key: value for key, value in stop.items() if key not in ("lat", "lon")},
+        }
+        for stop in stops
+    ]
+    write_json(path, {"type": "FeatureCollection", "features": features})
 
 
 def write_frame(frame: pd.DataFrame, path: Path) -> None:
     if output_format(path, TABLE_FORMATS) == ".json":
-        write_text(path, json.dumps(records(frame), indent=2) + "\n")
+        write_json(path, records(frame))
     else:
         write_table(
             path, list(frame.columns), (list(map(flat, r.values())) for r in records(frame))
@@ -88,7 +99,10 @@ def table_text(header: Sequence[str], rows: Iterable[Sequence[object]], delimite
 
 
 def write_text(path: Path, text: str) -> None:
-    data = text.encode()
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: Path, data: bytes) -> None:
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         partial.write_bytes(gzip.compress(data, 6) if path.suffix.lower() == ".gz" else data)

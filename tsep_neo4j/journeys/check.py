@@ -10,30 +10,33 @@ from heapq import heappop, heappush
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
-from tsep_neo4j.model.timeline import Timeline
+from tsep_neo4j.model.timeline import Closures, Interval
 
 
-def surviving_journey(network: Network, query: Query, timeline: Timeline) -> Journey | None:
-    """Return a journey within the deadline that the timeline does not block, if there is one.
+def surviving_journey(network: Network, query: Query, closures: Closures) -> Journey | None:
+    """Return a journey within the deadline that the closures do not block, if there is one.
 
-    One earliest-arrival search runs for each departure from the source, the latest first. An arc
+    One earliest-arrival search runs for each departure from a source, the latest first. An arc
     that a later departure has caught in vain is of no use to an earlier one, which is due sooner.
     So each arc is read at most once.
     """
     number = network.vertices.number
-    source, target = number[query.source], number[query.target]
-    closed = {number[vertex]: interval for vertex, interval in timeline.items()}
+    sources, targets = ({number[end] for end in ends} for ends in (query.sources, query.targets))
+    closed: dict[int, list[Interval]] = {}
+    for name, interval in closures:
+        closed.setdefault(number[name], []).append(interval)
     heads, departures, arrivals = network.target.data, network.departure.data, network.arrival.data
     first_arc = network.first_arc.tolist()
     unread_until = first_arc[1:]
+    starts = [arc for source in sources for arc in range(first_arc[source], first_arc[source + 1])]
 
-    for start in reversed(range(first_arc[source], first_arc[source + 1])):
+    for start in sorted(starts, key=departures.__getitem__, reverse=True):
         if not query.since <= departures[start] < query.until:
             continue
-        if query.ignore_direct and heads[start] == target:
+        if query.ignore_direct and heads[start] in targets:
             continue
         due = departures[start] + query.deadline
-        reached_by = {source: -1}
+        reached_by = dict.fromkeys(sources, -1)
         queue = [(arrivals[start], start)]
         while queue and queue[0][0] <= due:
             arrival, arc = heappop(queue)
@@ -41,16 +44,16 @@ def surviving_journey(network: Network, query: Query, timeline: Timeline) -> Jou
             if vertex in reached_by:
                 continue
             reached_by[vertex] = arc
-            if vertex == target:
-                return _trace(network, reached_by, target)
+            if vertex in targets:
+                return _trace(network, reached_by, vertex)
             unread = unread_until[vertex]
             caught = bisect_left(departures, arrival - query.overlap, first_arc[vertex], unread)
             unread_until[vertex] = caught
-            interval = closed.get(vertex, ())
+            intervals = closed.get(vertex)
             for onward in range(caught, unread):
                 if departures[onward] > due or departures[onward] >= query.until:
                     break
-                if departures[onward] not in interval:
+                if not (intervals and any(departures[onward] in each for each in intervals)):
                     heappush(queue, (arrivals[onward], onward))
     return None
 

@@ -40,20 +40,19 @@ def count_walks(network: Network, query: Query) -> WalkCount:
 
 
 def _with_separate_start(network: Network, query: Query) -> tuple[Network, Query]:
-    """Set out from a twin of the source, since other searches never return to where they began."""
-    ids, number = network.vertices.ids, network.vertices.number
-    twin = max(ids, key=len) + "'"
+    """Set out from a twin of each source, since other searches never return to where they began."""
+    ids = network.vertices.ids
+    is_source, is_target = map(network.vertices.mask, (query.sources, query.targets))
+    twins = tuple(f"{max(ids, key=len)}'{source}" for source in np.flatnonzero(is_source))
     arcs = np.repeat(np.arange(len(network.source)), network.copies)
     if query.ignore_direct:
-        arcs = arcs[
-            (network.source[arcs] != number[query.source])
-            | (network.target[arcs] != number[query.target])
-        ]
-    first = arcs[network.source[arcs] == number[query.source]]
+        arcs = arcs[~(is_source[network.source[arcs]] & is_target[network.target[arcs]])]
+    first = arcs[is_source[network.source[arcs]]]
     both = np.concatenate([arcs, first])
-    tails = np.concatenate([network.source[arcs], np.full(len(first), len(ids))])
+    twin = len(ids) - 1 + np.cumsum(is_source)
+    tails = np.concatenate([network.source[arcs], twin[network.source[first]]])
     columns = network.target[both], network.departure[both], network.arrival[both]
-    return Network.from_columns([*ids, twin], tails, *columns), replace(query, source=twin)
+    return Network.from_columns([*ids, *twins], tails, *columns), replace(query, sources=twins)
 
 
 def _count(graph: EventGraph, copies: list[int]) -> int | float:

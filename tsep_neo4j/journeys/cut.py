@@ -17,8 +17,12 @@ def static_cut(events: Events, graph: EventGraph) -> Mask:
 
     Of those vertices, only the departures that lead across the cut need to be closed.
     """
+    if len(graph.first_edge) - 2 > len(events) + len(graph.due):
+        # With time ignored, protected vertices may leave no cut. Each journey's last closable
+        # departure will do.
+        return _closing(events, graph, (graph.event >= 0) & (graph.head >= len(events)))
     count = len(events.ids)
-    costs = events.lengths(events.first[:-1], events.first[1:] - 1).astype(float)
+    costs = events.prices(events.first[:-1], events.first[1:] - 1).astype(float)
     capacity = np.ceil(costs * min(1.0, _TOTAL_CAPACITY / costs.sum()))
     # Vertex v is entered at v and left at count + v; the source and the target come last.
     source, target = 2 * count, 2 * count + 1
@@ -35,6 +39,10 @@ def static_cut(events: Events, graph: EventGraph) -> Mask:
     reached = np.zeros(target + 1, dtype=bool)
     reached[breadth_first_order(residual, source, return_predecessors=False)] = True
     crossing = reached[tails - count] & ~reached[tails] & ~reached[heads]
+    return _closing(events, graph, crossing)
+
+
+def _closing(events: Events, graph: EventGraph, edges: Mask) -> Mask:
     closed = np.zeros(len(events), dtype=bool)
-    closed[graph.event[crossing]] = True
+    closed[graph.event[edges]] = True
     return events.hull(closed)

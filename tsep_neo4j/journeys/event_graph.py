@@ -18,7 +18,7 @@ FREE_RIDE, WAIT = -1, -2
 
 
 class EventGraph(NamedTuple):
-    """The nodes are the events, then the starts (departures from the source), then the target.
+    """Its nodes: the events, other inner departures, the starts (from a source), and the target.
 
     The edges out of node `u` are those from `first_edge[u]` up to `first_edge[u + 1]`. An edge is
     a ride, which `event` blocks, or a wait for the vertex's next event. `finish` is the earliest
@@ -36,41 +36,48 @@ class EventGraph(NamedTuple):
 
 def event_graph(corridor: Corridor) -> tuple[Events, EventGraph]:
     network, query, arcs = corridor.network, corridor.query, corridor.arcs
-    source, target = (network.vertices.number[end] for end in (query.source, query.target))
-    tail, departure = network.source[arcs], network.departure[arcs]
-    closable = tail != source
-    opens = starts_of_runs(tail, departure) & closable
-    vertex, time = tail[opens], departure[opens]
-    numbers, positions = np.unique(vertex, return_inverse=True)
-    events = Events([network.vertices.ids[number] for number in numbers], positions, time)
+    vertices, tail, departure = network.vertices, network.source[arcs], network.departure[arcs]
+    inner = ~vertices.mask(query.sources)[tail]
+    opens = starts_of_runs(tail, departure) & inner
+    vertex, time, own = tail[opens], departure[opens], (np.cumsum(opens) - 1)[inner]
+    protected = vertices.mask(query.protected)[vertex]
+    numbers, positions = np.unique(vertex[~protected], return_inverse=True)
+    events = Events.priced(
+        [vertices.ids[number] for number in numbers], positions, time[~protected], query
+    )
 
-    event = np.where(closable, np.cumsum(opens) - 1, FREE_RIDE)
-    node = np.where(closable, event, len(events) + np.searchsorted(corridor.starts, departure))
-    sink = len(events) + len(corridor.starts)
-    head = next_events(vertex, time, network.target[arcs], network.arrival[arcs] - query.overlap)
-    head[network.target[arcs] == target] = sink
+    # The departures from protected vertices are numbered after the events.
+    place = np.argsort(np.argsort(protected, kind="stable"))
+    node = len(time) + np.searchsorted(corridor.starts, departure)
+    node[inner] = place[own]
+    sink = len(time) + len(corridor.starts)
+    caught = next_events(vertex, time, network.target[arcs], network.arrival[arcs] - query.overlap)
+    head = np.where(
+        vertices.mask(query.targets)[network.target[arcs]], sink, np.append(place, -1)[caught]
+    )
 
     waits = np.flatnonzero(vertex[1:] == vertex[:-1])
-    finish = _earliest_finish(events, event[closable], corridor.earliest_finish[closable])
-    tails = np.concatenate([node, waits])
+    finish = _earliest_finish(vertex, own, corridor.earliest_finish[inner])
+    tails, waiting = np.concatenate([node, place[waits]]), np.full(len(waits), WAIT)
     order = np.argsort(tails, kind="stable")
     return events, EventGraph(
         first_edge=np.searchsorted(tails[order], np.arange(sink + 2)),
-        head=np.concatenate([head, waits + 1])[order],
-        event=np.concatenate([event, np.full(len(waits), WAIT)])[order],
+        head=np.concatenate([head, place[waits + 1]])[order],
+        event=np.concatenate([np.where(node < len(events), node, FREE_RIDE), waiting])[order],
         finish=np.concatenate([corridor.earliest_finish, finish[waits + 1]])[order],
         due=corridor.starts + query.deadline,
-        arc=np.concatenate([arcs, np.full(len(waits), WAIT)])[order],
+        arc=np.concatenate([arcs, waiting])[order],
     )
 
 
-def _earliest_finish(events: Events, event: Ints, finish: Ints) -> Ints:
-    """Return, for each event, the earliest finish of a ride from its vertex then or later."""
-    earliest = np.minimum.reduceat(finish, np.flatnonzero(starts_of_runs(event)))
+def _earliest_finish(vertex: Ints, departure: Ints, finish: Ints) -> Ints:
+    """Return, for each departure, the earliest finish of a ride from its vertex then or later."""
+    earliest = np.minimum.reduceat(finish, np.flatnonzero(starts_of_runs(departure)))
     # Ranks are offset by vertex, so that one running minimum starts anew at each.
     times, rank = np.unique(earliest, return_inverse=True)
-    offset = events.vertex * len(times)
-    return times[np.minimum.accumulate((rank + offset)[::-1])[::-1] - offset]
+    offset = vertex * np.int64(len(times))
+    finishes: Ints = times[np.minimum.accumulate((rank + offset)[::-1])[::-1] - offset]
+    return finishes
 
 
 def lightest_journeys(

@@ -9,25 +9,40 @@ from typing import Self
 import numpy as np
 
 from tsep_neo4j.model.arrays import Ints, Mask, ranges, starts_of_runs
+from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Event
+from tsep_neo4j.model.query import FOREVER, Query
 from tsep_neo4j.model.timeline import Interval, Timeline
 
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """Distinct events sorted by vertex and time. `vertex` holds positions in `ids`."""
+    """Distinct events that can be closed, sorted by vertex and time.
+
+    `vertex` holds positions in `ids`, and `rate` the price of a closed step at each of those.
+    """
 
     ids: Sequence[str]
+    rate: Ints
     vertex: Ints
     time: Ints
 
     @classmethod
-    def of(cls, events: Iterable[Event]) -> Self:
-        distinct = sorted(set(events))
+    def priced(cls, ids: Sequence[str], vertex: Ints, time: Ints, query: Query) -> Self:
+        rates = [query.rate(name) for name in ids]
+        if query.costs is not None and len(time) and sum(rates) * int(np.ptp(time) + 1) > FOREVER:
+            raise InputError(
+                "These costs and times are too large to add up. Round them, or raise --step."
+            )
+        return cls(ids, np.array(rates, dtype=np.int64), vertex, time)
+
+    @classmethod
+    def of(cls, events: Iterable[Event], query: Query) -> Self:
+        distinct = sorted({event for event in events if event.vertex not in query.protected})
         ids = list(dict.fromkeys(event.vertex for event in distinct))
         position = {vertex: number for number, vertex in enumerate(ids)}
         vertex = np.array([position[event.vertex] for event in distinct], dtype=np.int64)
-        return cls(ids, vertex, np.array([event.time for event in distinct], dtype=np.int64))
+        return cls.priced(ids, vertex, np.array([e.time for e in distinct], dtype=np.int64), query)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -41,14 +56,18 @@ class Events:
     def _position(self) -> dict[str, int]:
         return {vertex: position for position, vertex in enumerate(self.ids)}
 
-    def number(self, event: Event) -> int:
-        vertex = self._position[event.vertex]
-        return bisect_left(self.time, event.time, self.first[vertex], self.first[vertex + 1])
+    def numbers(self, events: Iterable[Event]) -> list[int]:
+        """Return the numbers of a journey's events, leaving out those at protected vertices."""
+        closable = ((self._position[v], time) for v, time in events if v in self._position)
+        return [bisect_left(self.time, t, self.first[v], self.first[v + 1]) for v, t in closable]
 
-    def lengths(self, first: Ints, last: Ints) -> Ints:
-        """Return the lengths of the intervals from the events `first` to the events `last`."""
-        lengths: Ints = self.time[last] - self.time[first] + 1
-        return lengths
+    def named(self, numbers: Ints) -> list[Event]:
+        return [Event(self.ids[self.vertex[number]], int(self.time[number])) for number in numbers]
+
+    def prices(self, first: Ints, last: Ints) -> Ints:
+        """Return the prices of the intervals from the events `first` to the events `last`."""
+        prices: Ints = (self.time[last] - self.time[first] + 1) * self.rate[self.vertex[first]]
+        return prices
 
     def spans(self, chosen: Mask) -> tuple[Ints, Ints]:
         """Return the first and the last chosen event of each vertex that has one."""

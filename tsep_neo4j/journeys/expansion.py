@@ -7,8 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from tsep_neo4j.model.arrays import Floats, Ints, ranges, starts_of_runs
-from tsep_neo4j.model.journey import Journey
+from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges, starts_of_runs
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import FOREVER, Query
 
@@ -30,26 +29,57 @@ class Corridor:
     @cached_property
     def starts(self) -> Ints:
         """The times at which a journey within the deadline leaves the source."""
-        leaving = self.network.source[self.arcs] == self.network.vertices.number[self.query.source]
+        leaving = self.network.vertices.mask(self.query.sources)[self.network.source[self.arcs]]
         return np.unique(self.latest_start[leaving])
 
     def fastest(self) -> int | None:
         return int(np.min(self.earliest_finish - self.latest_start)) if len(self.arcs) else None
 
-    def direct_journey(self) -> Journey | None:
-        """Return a journey of one arc, which no timeline can block."""
-        network, number = self.network, self.network.vertices.number
-        direct = self.arcs[
-            (network.source[self.arcs] == number[self.query.source])
-            & (network.target[self.arcs] == number[self.query.target])
-        ]
-        return Journey((network.arc(direct[0]),)) if len(direct) else None
+
+class Expansion:
+    """A graph with a node for each departure event, whose distances are elapsed times.
+
+    Each of `arcs` is an edge from its own event (`tail`) to the first that it catches (`head`), or
+    to `finish`. Waiting leads on to a vertex's next event. Only events make nodes, so nothing here
+    grows with the range of the times.
+    """
+
+    def __init__(self, network: Network, query: Query, arcs: Ints | None = None) -> None:
+        arcs = _usable_arcs(network, query) if arcs is None else arcs
+        opens_event = starts_of_runs(network.source[arcs], network.departure[arcs])
+        vertex, time = network.source[arcs][opens_event], network.departure[arcs][opens_event]
+        at_source = network.vertices.mask(query.sources)[vertex]
+        self.starts, self.finish = np.flatnonzero(at_source), len(time)
+
+        ends = network.vertices.mask(query.targets)[network.target[arcs]]
+        head = next_events(
+            vertex, time, network.target[arcs], network.arrival[arcs] - query.overlap
+        )
+        elapsed = np.where(ends, network.arrival[arcs], time[head]) - network.departure[arcs]
+        onward = ends | (head >= 0)
+        self.arcs, self.elapsed = arcs[onward], elapsed[onward]
+        self.tail = (np.cumsum(opens_event) - 1)[onward]
+        self.head = np.where(ends, self.finish, head)[onward]
+        self._waits = np.flatnonzero((vertex[1:] == vertex[:-1]) & ~at_source[1:])
+        self._waited, self._deadline = np.diff(time)[self._waits], query.deadline
+
+    def graph(self, is_open: Mask | None = None) -> csr_array:
+        rides = slice(None) if is_open is None else is_open
+        return _multigraph(
+            np.concatenate([self.tail[rides], self._waits]),
+            np.concatenate([self.head[rides], self._waits + 1]),
+            np.concatenate([self.elapsed[rides], self._waited]),
+            self.finish + 1,
+        )
+
+    def to_finish(self, graph: csr_array) -> Floats:
+        return _distances(graph.T.tocsr(), [self.finish], self._deadline)
 
 
 def fastest(network: Network, query: Query) -> int | None:
     """Return the least travel time of any journey, whatever the deadline; None if there is none."""
-    source, target = (network.vertices.number[end] for end in (query.source, query.target))
-    riding = _distances(_riding_times(network, query), [source], FOREVER)[target]
+    sources, targets = _numbers(network, query.sources), _numbers(network, query.targets)
+    riding = _distances(_riding_times(network, query), sources, FOREVER)[targets].min()
     if np.isinf(riding):
         return None
     # A short deadline keeps the search near the two ends, and usually is enough.
@@ -59,41 +89,18 @@ def fastest(network: Network, query: Query) -> int | None:
     return None
 
 
-def prune(network: Network, query: Query) -> Corridor:
-    """Keep the arcs that lie on a walk within the deadline.
-
-    This searches a graph with a node for each departure event, whose distances are elapsed times.
-    An arc leads from its own event to the first one that it catches, and waiting leads on to the
-    next. Only events make nodes, so nothing here grows with the range of the times.
-    """
-    source, target = (network.vertices.number[end] for end in (query.source, query.target))
-    arcs = _usable_arcs(network, query, source, target)
-    opens_event = starts_of_runs(network.source[arcs], network.departure[arcs])
-    vertex, time = network.source[arcs][opens_event], network.departure[arcs][opens_event]
-    finish = len(time)
-
-    ends = network.target[arcs] == target
-    head = next_events(vertex, time, network.target[arcs], network.arrival[arcs] - query.overlap)
-    elapsed = np.where(ends, network.arrival[arcs], time[head]) - network.departure[arcs]
-    onward = ends | (head >= 0)
-    tail, head = (np.cumsum(opens_event) - 1)[onward], np.where(ends, finish, head)[onward]
-    arcs, elapsed = arcs[onward], elapsed[onward]
-
-    waits = np.flatnonzero((vertex[1:] == vertex[:-1]) & (vertex[1:] != source))
-    graph = _multigraph(
-        np.concatenate([tail, waits]),
-        np.concatenate([head, waits + 1]),
-        np.concatenate([elapsed, time[waits + 1] - time[waits]]),
-        finish + 1,
-    )
-    before = _distances(graph, np.flatnonzero(vertex == source).tolist(), query.deadline)[tail]
-    after = elapsed + _distances(graph.T.tocsr(), [finish], query.deadline)[head]
+def prune(network: Network, query: Query, arcs: Ints | None = None) -> Corridor:
+    """Keep, of some arcs or of all that the query allows, those on a walk within the deadline."""
+    expansion = Expansion(network, query, arcs)
+    graph = expansion.graph()
+    before = _distances(graph, expansion.starts.tolist(), query.deadline)[expansion.tail]
+    after = expansion.elapsed + expansion.to_finish(graph)[expansion.head]
     timely = before + after <= query.deadline
-    departure = network.departure[arcs[timely]]
+    departure = network.departure[expansion.arcs[timely]]
     return Corridor(
         network,
         query,
-        arcs[timely],
+        expansion.arcs[timely],
         latest_start=departure - before[timely].astype(np.int64),
         earliest_finish=departure + after[timely].astype(np.int64),
     )
@@ -112,21 +119,28 @@ def next_events(vertex: Ints, time: Ints, at: Ints, ready: Ints) -> Ints:
     return np.where(np.append(vertex, -1)[found] == at, found, -1)
 
 
-def _usable_arcs(network: Network, query: Query, source: int, target: int) -> Ints:
+def _usable_arcs(network: Network, query: Query) -> Ints:
     """Apply the query, and cheaply drop what is too far away even with no waiting."""
-    from_source = _distances(_riding_times(network, query), [source], query.deadline)
+    from_source = _distances(
+        _riding_times(network, query), _numbers(network, query.sources), query.deadline
+    )
     near = np.flatnonzero(np.isfinite(from_source))
     arcs = ranges(network.first_arc[near], network.first_arc[near + 1])
     tail, head, departure = network.source[arcs], network.target[arcs], network.departure[arcs]
     usable = (departure >= query.since) & (departure < query.until)
-    usable &= (head != source) & (tail != target)
+    is_source, is_target = map(network.vertices.mask, (query.sources, query.targets))
+    usable &= ~is_source[head] & ~is_target[tail]
     if query.ignore_direct:
-        usable &= (tail != source) | (head != target)
+        usable &= ~(is_source[tail] & is_target[head])
     arcs, tail, head = arcs[usable], tail[usable], head[usable]
     riding = network.arrival[arcs] - network.departure[arcs] - query.overlap
     backwards = _multigraph(head, tail, riding, len(network.vertices))
-    to_target = _distances(backwards, [target], query.deadline)
+    to_target = _distances(backwards, _numbers(network, query.targets), query.deadline)
     return arcs[from_source[tail] + riding + to_target[head] <= query.deadline]
+
+
+def _numbers(network: Network, vertices: tuple[str, ...]) -> list[int]:
+    return [network.vertices.number[vertex] for vertex in vertices]
 
 
 def _riding_times(network: Network, query: Query) -> csr_array:

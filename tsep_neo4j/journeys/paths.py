@@ -19,10 +19,13 @@ def simple_paths(corridor: Corridor) -> Iterator[Journey]:
         timely = corridor.latest_start >= start
         timely &= corridor.earliest_finish <= start + query.deadline
         leaving: dict[str, list[Arc]] = {}
+        first_arcs = []
         for arc in map(corridor.network.arc, corridor.arcs[np.flatnonzero(timely)]):
-            if arc.source != query.source or arc.departure == start:
+            if arc.source not in query.sources:
                 leaving.setdefault(arc.source, []).append(arc)
-        yield from _depth_first(leaving, query)
+            elif arc.departure == start:
+                first_arcs.append(arc)
+        yield from _depth_first(first_arcs, leaving, query)
 
 
 @dataclass(slots=True)
@@ -31,10 +34,12 @@ class _Visit:
     fruitful: bool = False
 
 
-def _depth_first(leaving: dict[str, list[Arc]], query: Query) -> Iterator[Journey]:
+def _depth_first(
+    first_arcs: list[Arc], leaving: dict[str, list[Arc]], query: Query
+) -> Iterator[Journey]:
     path: list[Arc] = []
-    on_path = {query.source}
-    visits = [_Visit(iter(leaving[query.source]))]
+    on_path: set[str] = set()
+    visits = [_Visit(iter(first_arcs))]
     # The earliest arrival at a vertex from which the target lay only behind the path itself.
     # Without this memory, such a pocket of the network takes exponential time and yields nothing.
     dead_end: dict[str, int] = {}
@@ -52,7 +57,7 @@ def _depth_first(leaving: dict[str, list[Arc]], query: Query) -> Iterator[Journe
                 dead_end.clear()
             else:
                 dead_end[arc.target] = arc.arrival
-        elif arc.target == query.target:
+        elif arc.target in query.targets:
             visits[-1].fruitful = True
             yield Journey((*path, arc))
         elif arc.target not in on_path and arc.arrival < dead_end.get(arc.target, FOREVER):

@@ -7,9 +7,11 @@ from fractions import Fraction
 from typing import Protocol, Self
 
 from tsep_neo4j.model.clock import DAY, MAX_TIME, Clock, parse_duration, parse_time_of_day
+from tsep_neo4j.model.costs import Costs
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Summary
-from tsep_neo4j.model.vertices import Vertices
+from tsep_neo4j.model.timeline import Timeline
+from tsep_neo4j.model.vertices import Stops, Vertices
 
 # No time and no travel time reaches this, so it stands for "no limit" without a special case.
 FOREVER = 2 * MAX_TIME + 1
@@ -34,19 +36,22 @@ class Described(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class Query:
-    """Journeys from `source` to `target` that take at most `deadline` steps.
+    """Journeys from any of `sources` to any of `targets` that take at most `deadline` steps.
 
-    Only arcs that depart in `[since, until)` are used. Arcs into the source or out of the target
-    are not: a walk over one holds a quicker journey with no departure of its own.
+    Only arcs that depart in `[since, until)` are used. Arcs into a source or out of a target
+    are not: a walk over one holds a quicker journey with no departure of its own. The ends and the
+    `protected` vertices cannot be closed.
     """
 
-    source: str
-    target: str
+    sources: tuple[str, ...]
+    targets: tuple[str, ...]
     deadline: int = FOREVER
     since: int = -FOREVER
     until: int = FOREVER
     non_strict: bool = False
     ignore_direct: bool = False
+    protected: frozenset[str] = frozenset()
+    costs: Costs | None = None
 
     @classmethod
     def rules(
@@ -60,8 +65,8 @@ class Query:
     ) -> Self:
         """Read a query, so far without ends or a deadline, from times as users give them."""
         query = cls(
-            source="",
-            target="",
+            sources=(),
+            targets=(),
             since=-FOREVER if since is None else math.floor(parse_moment(since, graph)),
             until=FOREVER if until is None else math.ceil(parse_moment(until, graph)),
             non_strict=non_strict,
@@ -76,13 +81,28 @@ class Query:
             )
         return query
 
-    def between(self, vertices: Vertices, source: str | int, target: str | int) -> Self:
+    def between(self, vertices: Vertices, sources: Stops, targets: Stops) -> Self:
         """Set the ends, each given by its id or its name."""
-        query = replace(self, source=vertices.find(str(source)), target=vertices.find(str(target)))
-        if query.source == query.target:
-            stop = vertices.label(query.source)
+        query = replace(
+            self, sources=vertices.find_all(sources), targets=vertices.find_all(targets)
+        )
+        if not query.sources or not query.targets:
+            raise InputError("A journey needs a source and a target. Give at least one of each.")
+        for both in set(query.sources).intersection(query.targets):
+            stop = vertices.label(both)
             raise InputError(f"The source and the target are both {stop}. Give two stops.")
         return query
+
+    def rate(self, vertex: str) -> int:
+        """What a closed step costs at a vertex, in the units that the solver counts."""
+        return 1 if self.costs is None else self.costs.rate(vertex)
+
+    def price(self, timeline: Timeline) -> int:
+        """What the solver minimises: the length, or with costs, the cost in their units."""
+        return timeline.length if self.costs is None else self.costs.units(timeline)
+
+    def amount(self, price: int) -> int | float:
+        return price if self.costs is None else self.costs.amount(price)
 
     @property
     def overlap(self) -> int:

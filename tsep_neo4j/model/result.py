@@ -1,13 +1,15 @@
 """What a solve and a check give back."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.query import FOREVER, Query
-from tsep_neo4j.model.timeline import Timeline
+from tsep_neo4j.model.timeline import Closures, Timeline
 from tsep_neo4j.model.vertices import Place, Vertices
 
 if TYPE_CHECKING:
@@ -25,31 +27,43 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """Where a running solve stands: its best timeline's length, and its proved bound."""
+    """Where a running solve stands. With costs, `lower_bound` bounds `cost` and not `length`."""
 
     length: int
-    lower_bound: int
+    lower_bound: int | float
     seconds: float
+    cost: int | float | None = None
 
     @property
     def gap(self) -> float:
-        return _gap(self.length, self.lower_bound)
+        return _gap(self.cost or self.length, self.lower_bound)
+
+
+class Departure(NamedTuple):
+    """The least travel time from setting out at a time. `after` is None if no journey is left."""
+
+    departure: int
+    before: int
+    after: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Answer:
+class _Answer(ABC):
     query: Query
-    timeline: Timeline
     vertices: Vertices = field(repr=False)
     clock: Clock | None = field(repr=False)
 
-    @property
-    def source(self) -> str:
-        return self.query.source
+    @abstractmethod
+    def _closures(self) -> Closures: ...
 
     @property
-    def target(self) -> str:
-        return self.query.target
+    def source(self) -> str | list[str]:
+        """The source's id, or a list if there are several; likewise `target`."""
+        return _one_or_all(self.query.sources)
+
+    @property
+    def target(self) -> str | list[str]:
+        return _one_or_all(self.query.targets)
 
     @property
     def deadline(self) -> int | None:
@@ -68,7 +82,7 @@ class _Answer:
 
     def interval_rows(self) -> list[dict[str, Any]]:
         rows = []
-        for vertex, interval in self.timeline.items():
+        for vertex, interval in self._closures():
             row: dict[str, Any] = {"vertex": vertex, "start": interval.start, "end": interval.end}
             if self.clock is not None:
                 row["start_time"] = self.clock.format(interval.start)
@@ -78,14 +92,16 @@ class _Answer:
 
     def _question(self) -> dict[str, Any]:
         query = self.query
+        ends = {"source": query.sources, "target": query.targets}
         names = {
-            "source_name": self.vertices.name(self.source),
-            "target_name": self.vertices.name(self.target),
+            f"{end}_name": _one_or_all([self.vertices.name(stop) or stop for stop in stops])
+            for end, stops in ends.items()
+            if any(map(self.vertices.name, stops))
         }
         return {
             "source": self.source,
             "target": self.target,
-            **{key: name for key, name in names.items() if name is not None},
+            **names,
             "deadline": self.deadline,
             "from": None if query.since == -FOREVER else query.since,
             "until": None if query.until == FOREVER else query.until,
@@ -103,11 +119,15 @@ class Result(_Answer):
     `journey` is the journey that cannot be blocked if the status is `inseparable`. `fastest` is
     the least travel time with nothing closed, where the solve had to find it. `journeys` counts
     the journeys that became rows of the program, by where they were found. `revision` names the
-    load of the stored network that was solved.
+    load of the stored network that was solved. `reasons` has, for each closed vertex, a journey
+    that only its interval blocks. With costs, `lower_bound` bounds `cost` and not `length`.
     """
 
     status: Status
-    lower_bound: int | None
+    timeline: Timeline
+    lower_bound: int | float | None
+    reasons: Mapping[str, Journey] = field(default_factory=dict, repr=False)
+    interrupted: bool = False
     method: str = "exact"
     solver: str | None = None
     seconds: float = 0.0
@@ -115,6 +135,16 @@ class Result(_Answer):
     journey: Journey | None = None
     journeys: dict[str, int] = field(default_factory=lambda: {"cypher": 0, "memory": 0})
     revision: str | None = field(default=None, repr=False)
+
+    def _closures(self) -> Closures:
+        return self.timeline.items()
+
+    @property
+    def cost(self) -> int | float | None:
+        """What the timeline costs; None if no costs were given."""
+        if self.query.costs is None or not self.verified:
+            return None
+        return self.query.amount(self.query.price(self.timeline))
 
     @property
     def verified(self) -> bool:
@@ -127,8 +157,12 @@ class Result(_Answer):
 
     @property
     def gap(self) -> float | None:
-        """The share of the length that the bound does not prove necessary."""
-        return None if self.lower_bound is None else _gap(self.timeline.length, self.lower_bound)
+        """The share of the length, or of the cost, that the bound does not prove necessary."""
+        return (
+            None
+            if self.lower_bound is None
+            else _gap(self.cost or self.timeline.length, self.lower_bound)
+        )
 
     @property
     def separator_vertices(self) -> int:
@@ -144,12 +178,15 @@ class Result(_Answer):
             "format_version": FORMAT_VERSION,
             "status": self.status.value,
             "length": self.length,
+            "cost": self.cost,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "separator_vertices": self.separator_vertices,
             "mean_interval": self.mean_interval,
             "intervals": self.interval_rows(),
             **self._question(),
+            "protected": sorted(self.query.protected),
+            "reasons": {v: journey.to_dict(self.clock) for v, journey in self.reasons.items()},
             "fastest": self.fastest,
             "journey": self.journey.to_dict(self.clock) if self.journey else None,
             "verified": self.verified,
@@ -162,9 +199,22 @@ class Result(_Answer):
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict(_Answer):
-    """Whether a timeline separates. True if it does; otherwise `journey` survives it."""
+    """Whether closures separate. True if they do; otherwise `journey` survives them.
 
+    `departures` tells what they do to each departure from the source, whatever the deadline.
+    """
+
+    closures: Closures
     journey: Journey | None
+    departures: Sequence[Departure] = field(repr=False)
+
+    def _closures(self) -> Closures:
+        return self.closures
+
+    @property
+    def is_timeline(self) -> bool:
+        """Whether the closures keep to one interval a vertex, as those of a solve must."""
+        return len(dict(self.closures)) == len(self.closures)
 
     def __bool__(self) -> bool:
         return self.separates
@@ -175,18 +225,28 @@ class Verdict(_Answer):
 
     @property
     def length(self) -> int:
-        return self.timeline.length
+        return sum(interval.length for _, interval in self.closures)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `tsep verify --json` prints."""
+        departures: list[dict[str, Any]] = [departure._asdict() for departure in self.departures]
+        if self.clock is not None:
+            for departure in departures:
+                departure["departure_time"] = self.clock.format(departure["departure"])
         return {
             "separates": self.separates,
+            "is_timeline": self.is_timeline,
             "length": self.length,
             "intervals": self.interval_rows(),
             **self._question(),
             "journey": self.journey.to_dict(self.clock) if self.journey else None,
+            "departures": departures,
         }
 
 
-def _gap(length: int, lower_bound: int) -> float:
+def _one_or_all(stops: Sequence[str]) -> str | list[str]:
+    return stops[0] if len(stops) == 1 else list(stops)
+
+
+def _gap(length: float, lower_bound: float) -> float:
     return (length - lower_bound) / length if length else 0.0

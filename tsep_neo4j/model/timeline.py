@@ -1,6 +1,6 @@
 """Closures: at most one interval a vertex."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from tsep_neo4j.model.errors import InputError
@@ -26,6 +26,10 @@ class Interval:
         return self.end - self.start + 1
 
 
+# Any closures, such as planned works: unlike a timeline, they may name a vertex more than once.
+Closures = Collection[tuple[str, Interval]]
+
+
 class Timeline(Mapping[str, Interval]):
     """The closed vertices, earliest first, each with its interval."""
 
@@ -49,8 +53,9 @@ class Timeline(Mapping[str, Interval]):
     def length(self) -> int:
         return sum(interval.length for interval in self.values())
 
-    def blocks(self, journey: Journey) -> bool:
-        return any(vertex in self and time in self[vertex] for vertex, time in journey.events)
+    def blockers(self, journey: Journey) -> set[str]:
+        """Return the vertices whose intervals block a journey."""
+        return {vertex for vertex, time in journey.events if time in self.get(vertex, ())}
 
     def stretched_over(self, events: Iterable[Event]) -> "Timeline":
         """Return the least timeline that holds this one and closes the events too."""

@@ -6,7 +6,12 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 
+import numpy as np
+
+from tsep_neo4j.model.arrays import Mask
 from tsep_neo4j.model.errors import InputError
+
+Stops = str | int | Iterable[str | int]
 
 _CANDIDATES_SHOWN = 5
 
@@ -40,6 +45,11 @@ class Vertices:
     def number(self) -> Mapping[str, int]:
         return {vertex: number for number, vertex in enumerate(self.ids)}
 
+    def mask(self, vertices: Iterable[str]) -> Mask:
+        chosen = np.zeros(len(self.ids), dtype=bool)
+        chosen[[self.number[vertex] for vertex in vertices]] = True
+        return chosen
+
     def name(self, vertex: str) -> str | None:
         return self.places[vertex].name if vertex in self.places else None
 
@@ -65,6 +75,12 @@ class Vertices:
         raise InputError(
             f"No stop has the id or name {text!r}. {hint}: {self._listed(nearest or self.ids)}."
         )
+
+    def find_all(self, stops: Stops) -> tuple[str, ...]:
+        """Return the ids of one stop or of several, each once."""
+        if isinstance(stops, str) or not isinstance(stops, Iterable):
+            stops = [stops]
+        return tuple(dict.fromkeys(self.find(str(stop)) for stop in stops))
 
     @cached_property
     def _by_name(self) -> dict[str, list[str]]:

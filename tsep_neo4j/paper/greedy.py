@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from tsep_neo4j.journeys.cut import static_cut
 from tsep_neo4j.journeys.event_graph import event_graph
 from tsep_neo4j.journeys.expansion import Corridor
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.solver import rows
-from tsep_neo4j.solver.anytime import Budget, Standing
+from tsep_neo4j.solver.anytime import Budget
 from tsep_neo4j.solver.choice import Solvers
+from tsep_neo4j.solver.exact import first_standing
 
 
 class GreedySearch:
@@ -30,7 +30,7 @@ class GreedySearch:
         links = np.unique(network.source.astype(np.int64) * size + network.target)
         degree = np.bincount(np.concatenate(np.divmod(links, size)), minlength=size)
         self._degree = degree[[network.vertices.number[v] for v in events.ids]][events.vertex]
-        self.standing = Standing(events.timeline(static_cut(events, graph)))
+        self.standing = first_standing(corridor.query, events, graph)
 
     def run(self, _: Solvers) -> None:
         events, standing, separator = self._events, self.standing, rows.Separator(self._graph)
@@ -42,7 +42,7 @@ class GreedySearch:
                 journey = found.indices[begin:end]
                 if not counted[journey].any():
                     counted[journey] = True
-                    standing.lower_bound += 1
+                    standing.lower_bound += int(events.rate[events.vertex[journey]].min())
                 if not closed[journey].any():
                     closed[journey[self._degree[journey].argmax()]] = True
                     closed = events.hull(closed)

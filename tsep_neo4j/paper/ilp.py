@@ -7,7 +7,6 @@ import numpy as np
 import psutil
 from scipy.sparse import csr_array
 
-from tsep_neo4j.journeys.cut import static_cut
 from tsep_neo4j.journeys.event_graph import event_graph
 from tsep_neo4j.journeys.expansion import Corridor
 from tsep_neo4j.journeys.paths import simple_paths
@@ -15,8 +14,9 @@ from tsep_neo4j.model.arrays import Floats
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.solver import rows
-from tsep_neo4j.solver.anytime import Budget, Standing
+from tsep_neo4j.solver.anytime import Budget
 from tsep_neo4j.solver.choice import Solvers
+from tsep_neo4j.solver.exact import first_standing
 from tsep_neo4j.solver.formulation import whole_bound
 from tsep_neo4j.solver.program import Program
 
@@ -44,7 +44,7 @@ class PaperSearch:
         self._vertices = len(network.vertices)
         self._require_buildable()
         self._events, graph = event_graph(corridor)
-        self.standing = Standing(self._events.timeline(static_cut(self._events, graph)))
+        self.standing = first_standing(corridor.query, self._events, graph)
 
     def run(self, solvers: Solvers) -> None:
         paths = self._path_rows()
@@ -67,10 +67,13 @@ class PaperSearch:
             vertex: position * self._times - self._first_time for vertex, position in number.items()
         }
 
+        protected = self._corridor.query.protected
+
+        def row(journey: Journey) -> list[int]:
+            return [column[v] + time for v, time in journey.events if v not in protected]
+
         def rows_of(journeys: Iterable[Journey]) -> csr_array:
-            return rows.from_lists(
-                ([column[a.source] + a.departure for a in j.arcs[1:]] for j in journeys), width
-            )
+            return rows.from_lists(map(row, journeys), width)
 
         parts, listed, paths = [rows_of(self._first_journeys)], 0, simple_paths(self._corridor)
         self.standing.journeys["cypher"] = parts[0].shape[0]
@@ -87,7 +90,8 @@ class PaperSearch:
 
     def _solve(self, program: Program, paths: csr_array) -> None:
         width = paths.shape[1]
-        program.add_columns(np.ones(width))
+        rates = list(map(self._corridor.query.rate, self._corridor.network.vertices.ids))
+        program.add_columns(np.repeat(rates, self._times).astype(float))
         program.add_rows(paths, np.ones(paths.shape[0]))
         contiguity = self._contiguity_rows()
         program.add_rows(contiguity, np.full(contiguity.shape[0], -1.0))

@@ -7,6 +7,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from tsep_neo4j.model.journey import Event
+from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.result import Progress
 from tsep_neo4j.model.timeline import Timeline
 
@@ -19,9 +21,10 @@ class Stopped(Exception):  # noqa: N818 - It is how a search ends, not an error.
 
 
 class Budget:
-    """The time that a solve has left."""
+    """The time that a solve has left, and whether it may use a second core."""
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: float, *, one_core: bool = False) -> None:
+        self.one_core, self.interrupted = one_core, False
         self._began = time.monotonic()
         self._limit = seconds
 
@@ -47,20 +50,29 @@ class Budget:
 
 @dataclass
 class Standing:
-    """The best timeline and the best proved bound so far, and how they came about."""
+    """The best timeline and the best proved bound so far, and how they came about.
 
+    `binding` has the journeys that carried the last relaxation, for a next solve to begin with.
+    """
+
+    query: Query
     timeline: Timeline
     lower_bound: int = 0
     solver: str | None = None
     journeys: Counter[str] = field(default_factory=lambda: Counter(cypher=0, memory=0))
+    binding: Callable[[], list[list[Event]]] = list
+
+    @property
+    def price(self) -> int:
+        return self.query.price(self.timeline)
 
     @property
     def proved(self) -> bool:
-        return self.lower_bound >= self.timeline.length
+        return self.lower_bound >= self.price
 
     def offer(self, timeline: Timeline) -> None:
-        """Keep a separating timeline if it is the shortest yet."""
-        if timeline.length < self.timeline.length:
+        """Keep a separating timeline if it is the best yet."""
+        if self.query.price(timeline) < self.price:
             self.timeline = timeline
 
     def raise_bound(self, bound: int) -> None:
@@ -80,7 +92,9 @@ def supervise(
     """
 
     def report_standing() -> None:
-        report(Progress(standing.timeline.length, standing.lower_bound, budget.elapsed))
+        query, timeline = standing.query, standing.timeline
+        cost = query.amount(query.price(timeline)) if query.costs else None
+        report(Progress(timeline.length, query.amount(standing.lower_bound), budget.elapsed, cost))
 
     pool = ThreadPoolExecutor(1, thread_name_prefix="tsep")
     running = pool.submit(search)
@@ -89,7 +103,7 @@ def supervise(
             report_standing()
             wait([running], min(_POLL_SECONDS, budget.remaining))
     except KeyboardInterrupt:
-        pass
+        budget.interrupted = True
     finally:
         budget.stop()
         pool.shutdown(wait=False)

@@ -6,10 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from tsep_neo4j.journeys.cut import static_cut
-from tsep_neo4j.journeys.event_graph import event_graph
+from tsep_neo4j.journeys.event_graph import EventGraph, event_graph
+from tsep_neo4j.journeys.events import Events
 from tsep_neo4j.journeys.expansion import Corridor
 from tsep_neo4j.model.arrays import Floats, Mask
 from tsep_neo4j.model.journey import Journey
+from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver import rows
 from tsep_neo4j.solver.anytime import Budget, Standing
 from tsep_neo4j.solver.choice import Solvers
@@ -19,6 +21,10 @@ from tsep_neo4j.solver.program import Program
 # Up to this many events, the solver alone is done before compiled code could even be loaded:
 # with the relaxation, and up to the second number also with an integer search if that is needed.
 FEW_EVENTS, _VERY_FEW_EVENTS = 300, 120
+
+
+def first_standing(query: Query, events: Events, graph: EventGraph) -> Standing:
+    return Standing(query, events.timeline(static_cut(events, graph)))
 
 
 class ExactSearch:
@@ -31,7 +37,13 @@ class ExactSearch:
         self._first_journeys, self._budget = first_journeys, budget
         self._separator = rows.Separator(self._graph)
         self._rows = rows.from_events([], self._events)
-        self.standing = Standing(self._events.timeline(static_cut(self._events, self._graph)))
+        self.standing = first_standing(corridor.query, self._events, self._graph)
+        self.standing.binding = lambda: rows.to_events(self._rows, self._events)
+
+    def build_on(self, shorter: Standing) -> None:
+        """Take over from a shorter deadline, whose journeys and bound hold for this one too."""
+        self._keep(rows.from_events(shorter.binding(), self._events), "reused")
+        self.standing.raise_bound(shorter.lower_bound)
 
     def run(self, solvers: Solvers) -> None:
         events = (journey.events for journey in self._first_journeys)

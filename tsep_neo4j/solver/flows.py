@@ -2,14 +2,16 @@
 
 Send any flow along each journey, and call the total through an event its load. A timeline that
 separates closes an event of every journey, so the loads that it closes add up to at least the
-total flow. An interval's gain is the load that it closes less its length. Hence
+total flow. An interval's gain is the load that it closes less its price, which without costs is its
+length. Hence
 
-    length >= total flow - sum over the vertices of the greatest gain there.
+    price >= total flow - sum over the vertices of the greatest gain there.
 
 This holds for any flows, so a bound never rests on a solver's tolerances. The best flows give the
 bound of the linear relaxation.
 """
 
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -49,6 +51,7 @@ class Choices(NamedTuple):
     """
 
     first: Ints
+    rate: Ints
     time: Ints
     open: Mask
     start_by: Ints
@@ -62,7 +65,7 @@ class Choices(NamedTuple):
         start_by, end_from = np.full(len(events.ids), len(events)), np.full(len(events.ids), -1)
         np.minimum.at(start_by, events.vertex[closed], closed)
         np.maximum.at(end_from, events.vertex[closed], closed)
-        return cls(events.first, events.time, is_open, start_by, end_from)
+        return cls(events.first, events.rate, events.time, is_open, start_by, end_from)
 
     def allows(self, vertex: Ints, first: Ints, last: Ints) -> Mask:
         opens = np.append(0, np.cumsum(self.open))
@@ -101,7 +104,9 @@ def ascend(
     new flows and average, and the work done.
     """
     used, columns = np.unique(rows.indices, return_inverse=True)
-    choices = Choices.of(Events(events.ids, events.vertex[used], events.time[used]), Fixings())
+    choices = Choices.of(
+        replace(events, vertex=events.vertex[used], time=events.time[used]), Fixings()
+    )
     by_row = csr_array((rows.data, columns, rows.indptr), (rows.shape[0], len(used)))
     # Unsigned indices spare numba a test for negative ones in the innermost loops.
     row_bounds, row_events, event_bounds, event_rows = (
@@ -137,19 +142,19 @@ def _best_intervals(
     choices: Choices, load: Floats, start: Ints, gain: Floats, best_end: Ints
 ) -> float:
     """Kadane's maximum subarray at each vertex. Returns the sum of the greatest gains."""
-    first, time, is_open, start_by, end_from = choices
+    first, rates, time, is_open, start_by, end_from = choices
     total = 0.0
     for vertex in range(len(start_by)):
         best = 0.0 if end_from[vertex] < 0 else -np.inf
         best_end[vertex] = -1
-        running, since, previous = -np.inf, 0, 0
+        running, since, previous, rate = -np.inf, 0, 0, float(rates[vertex])
         for event in range(first[vertex], first[vertex + 1]):
-            running -= time[event] - previous
+            running -= rate * (time[event] - previous)
             previous = time[event]
             if is_open[event]:
                 running = -np.inf
-            elif running <= -1 and event <= start_by[vertex]:
-                running, since = -1.0, event
+            elif running <= -rate and event <= start_by[vertex]:
+                running, since = -rate, event
             running += load[event]
             start[event], gain[event] = since, running if event >= end_from[vertex] else -np.inf
             if gain[event] > best:

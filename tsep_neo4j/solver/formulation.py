@@ -26,7 +26,8 @@ class Formulation:
         count, gaps = len(events), self._gaps
         self._width = count + len(gaps)
         between = events.time[gaps + 1] - events.time[gaps] - 1
-        program.add_columns(np.concatenate([np.ones(count), between]))
+        rate = events.rate[events.vertex].astype(float)
+        program.add_columns(np.concatenate([rate, rate[gaps] * between]))
 
         x, y = eye_array(count, format="csr"), eye_array(len(gaps), format="csr")
         of_vertex = eye_array(len(events.ids), format="csr")[events.vertex].T.tocsr()

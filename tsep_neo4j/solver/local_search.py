@@ -2,7 +2,8 @@
 
 The search holds the length just below the best so far, and tries to block every journey again.
 Each step blocks one open journey where that costs least, and then gives up the closure that
-matters least. Journeys that stay open grow heavier, until blocking them wins.
+matters least. Journeys that stay open grow heavier, until blocking them wins. With costs, a length
+here counts each step at its vertex's rate.
 """
 
 from typing import NamedTuple
@@ -45,6 +46,7 @@ class _Intervals(NamedTuple):
     """Each vertex's interval as the events from `start` up to `stop`, and when it last moved."""
 
     first: Ints
+    rate: Ints
     vertex: Ints
     time: Ints
     start: Ints
@@ -69,7 +71,7 @@ class LocalSearch:
         self._weights = weights
         self._idle = np.zeros(len(weights), dtype=np.int64)
         gaps = np.diff(events.time)[np.diff(events.vertex) == 0]
-        self._gap = int(np.median(gaps)) if len(gaps) else 1
+        self._gap = int(np.median(events.rate) * (np.median(gaps) if len(gaps) else 1))
 
     def run(self, seconds: float, random: np.random.Generator) -> tuple[float, int]:
         """Search on for about this long. Return the work done, and how many rows were found."""
@@ -101,7 +103,13 @@ class LocalSearch:
         first, last = events.spans(closed)
         start[events.vertex[first]], stop[events.vertex[first]] = first, last + 1
         return _Intervals(
-            events.first, events.vertex, events.time, start, stop, np.full_like(start, -9)
+            events.first,
+            events.rate,
+            events.vertex,
+            events.time,
+            start,
+            stop,
+            np.full_like(start, -9),
         )
 
     def _keep_rows(self, cover: Cover, price: float) -> None:
@@ -186,7 +194,9 @@ def _draw(choices: int) -> int:
 
 @compiled
 def _length(now: _Intervals, start: int, stop: int) -> int:
-    return now.time[stop - 1] - now.time[start] + 1 if start < stop else 0
+    if start >= stop:
+        return 0
+    return int((now.time[stop - 1] - now.time[start] + 1) * now.rate[now.vertex[start]])
 
 
 @compiled
@@ -213,17 +223,18 @@ def _best_block(cover: Cover, now: _Intervals, row: int, price: float) -> tuple[
     for entry in range(cover.bounds[row], cover.bounds[row + 1]):
         event = cover.entry_event[entry]
         vertex = now.vertex[event]
-        score = load[event] + price * (_length(now, now.start[vertex], now.stop[vertex]) - 1)
+        step = price * now.rate[vertex]
+        score = load[event] - step + price * _length(now, now.start[vertex], now.stop[vertex])
         for closed in range(now.start[vertex], now.stop[vertex]):
             score -= load[closed]
         start, stop, gain, most = event, event + 1, 0.0, 0.0
         for earlier in range(event - 1, now.first[vertex] - 1, -1):
-            gain += load[earlier] - price * (time[earlier + 1] - time[earlier])
+            gain += load[earlier] - step * (time[earlier + 1] - time[earlier])
             if gain > most:
                 start, most = earlier, gain
         score, gain, most = score + most, 0.0, 0.0
         for later in range(event + 1, now.first[vertex + 1]):
-            gain += load[later] - price * (time[later] - time[later - 1])
+            gain += load[later] - step * (time[later] - time[later - 1])
             if gain > most:
                 stop, most = later + 1, gain
         score += most + price * _NOISE * np.random.random()  # noqa: NPY002

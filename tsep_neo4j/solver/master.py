@@ -202,7 +202,7 @@ class Master:
         entries = csc_array(
             vstack([own_vertex, _blocking(self._by_event, intervals)], format="csc")
         )
-        return self._events.lengths(first, last) / self._scale, entries
+        return self._events.prices(first, last) / self._scale, entries
 
 
 def best_intervals(events: Events, pricing: Pricing, to_beat: Floats, each: int) -> Ints:

@@ -37,7 +37,11 @@ def from_lists(journeys: Iterable[Sequence[int]], width: int) -> csr_array:
 
 
 def from_events(journeys: Iterable[Sequence[Event]], events: Events) -> csr_array:
-    return from_lists((list(map(events.number, journey)) for journey in journeys), len(events))
+    return from_lists(map(events.numbers, journeys), len(events))
+
+
+def to_events(rows: csr_array, events: Events) -> list[list[Event]]:
+    return [events.named(rows.indices[begin:end]) for begin, end in pairwise(rows.indptr)]
 
 
 def keys(rows: csr_array) -> list[bytes]:

@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 from tsep_neo4j.journeys.event_graph import EventGraph
 from tsep_neo4j.journeys.events import Events
 from tsep_neo4j.model.arrays import Mask
+from tsep_neo4j.model.journey import Event
 from tsep_neo4j.solver.anytime import Budget, Standing, Stopped
 from tsep_neo4j.solver.branching import Branch
 from tsep_neo4j.solver.choice import Solvers
@@ -20,6 +21,7 @@ from tsep_neo4j.solver.flows import Fixings, typical
 from tsep_neo4j.solver.local_search import NO_LENGTH, LocalSearch
 from tsep_neo4j.solver.master import Point
 from tsep_neo4j.solver.prover import Prover
+from tsep_neo4j.solver.rows import take, to_events
 from tsep_neo4j.solver.turns import Turns
 
 # Both take branches. The first also bounds the root, and the second also shortens the timeline.
@@ -44,14 +46,19 @@ class _Tree:
         # The least bound of the branches that ended in a timeline. Rounding may leave it lower.
         self.settled = math.inf
         self.improved_at = 0.0
+        standing.binding = self.binding
 
     @property
     def length(self) -> int:
-        return self.standing.timeline.length
+        return self.standing.price
+
+    def binding(self) -> list[list[Event]]:
+        rows, flows = self.latest.rows, self.latest.flows
+        return to_events(take(rows, np.flatnonzero(flows > 0)), self.events)
 
     def offer(self, closure: Mask, now: float) -> None:
         timeline = self.events.timeline(closure)
-        if timeline.length < self.length:
+        if self.standing.query.price(timeline) < self.length:
             self.standing.offer(timeline)
             self.best, self.improved_at = closure, now
 

@@ -28,13 +28,18 @@ class Turns:
         with self._changed:
             self._work[worker] += seconds
             self._changed.notify_all()
+            if self._budget.one_core:
+                self._wait_for_turn(worker)
         self._budget.check()
 
     @contextmanager
     def take(self, worker: int) -> Iterator[None]:
         with self._changed:
-            while self._work.index(min(self._work)) != worker:
-                self._budget.check()
-                self._changed.wait(_POLL_SECONDS)
-            self._budget.check()
+            self._wait_for_turn(worker)
             yield
+
+    def _wait_for_turn(self, worker: int) -> None:
+        while self._work.index(min(self._work)) != worker:
+            self._budget.check()
+            self._changed.wait(_POLL_SECONDS)
+        self._budget.check()

@@ -1,0 +1,141 @@
+import json
+import os
+import signal
+
+import psutil
+import pytest
+from distributed import LocalCluster
+
+import tsep_neo4j as tsep
+from tests.support import FORK, assert_one_line, stamped
+from tsep_neo4j.api.demo import city
+
+PAIRS = "source,target,deadline\ns,z,\na,z,9\ns,a,\nz,s,\ns,nowhere,\n"
+
+
+def outcomes(ranking):
+    return [(r["source"], r["target"], r["status"], r.get("length")) for r in ranking.results]
+
+
+@pytest.fixture(scope="module")
+def busiest():
+    return tsep.rank(city(), top=24, jobs=2, solver="highs")
+
+
+def test_each_pair_gets_what_a_solve_gives(busiest):
+    network = city()
+    solved = [
+        tsep.solve(network, source, target, solver="highs")
+        for source, target, *_ in outcomes(busiest)
+    ]
+    assert [(r.source, r.target, "optimal", r.length) for r in solved] == outcomes(busiest)
+    assert list(busiest.pairs.length) == sorted(r.length for r in solved)
+    assert busiest.scores == {
+        stop: (
+            sum(stop in r.timeline for r in solved),
+            sum(r.timeline[stop].length for r in solved if stop in r.timeline),
+        )
+        for stop in {stop for r in solved for stop in r.timeline}
+    }
+    assert list(busiest.stops.pairs) == sorted(busiest.stops.pairs, reverse=True)
+
+
+def test_a_pair_that_fails_is_a_row_that_says_why(cli, file):
+    code, out, _ = cli(
+        "rank", file(FORK), "--pairs", file(PAIRS, "pairs.csv"), "--jobs", 1, "--json"
+    )
+    pairs = json.loads(out)["pairs"]
+    assert code == 0
+    assert [(p["status"], p.get("length")) for p in pairs] == [
+        ("optimal", 2),
+        ("optimal", 6),
+        ("already_separated", 0),
+        ("inseparable", None),
+        ("failed", None),
+    ]
+    assert "'nowhere'" in pairs[-1]["error"]
+
+
+def test_a_rerun_resumes_only_the_same_question(busiest, tmp_path):
+    def interrupt(done, _):
+        if done == 5:
+            raise KeyboardInterrupt
+
+    asked = {"top": 24, "journal": tmp_path, "solver": "highs", "jobs": 1}
+    with pytest.raises(KeyboardInterrupt):
+        tsep.rank(city(), **asked, progress=interrupt)
+    [journal] = tmp_path.iterdir()
+    journal.write_text(journal.read_text() + '\n{"pair": ["S0')
+    resumed = tsep.rank(city(), **asked)
+    assert (resumed.resumed, outcomes(resumed)) == (5, outcomes(busiest))
+    assert tsep.rank(city(), **asked).resumed == 24
+    for change in ({"fresh": True}, {"protect": "Zoo"}, {"deadline": "3x"}):
+        assert tsep.rank(city(), **asked | {"top": 1} | change).resumed == 0
+
+
+def test_a_dead_local_worker_fails_its_pairs_and_a_rerun_mends_them(busiest, tmp_path):
+    def kill(done, _):
+        for child in psutil.Process().children() if done == 1 else ():
+            if "LokyProcess" in " ".join(child.cmdline()):
+                child.kill()
+
+    asked = {"top": 24, "journal": tmp_path, "solver": "highs", "jobs": 1}
+    assert "worker failed" in tsep.rank(city(), **asked, progress=kill).results[-1]["error"]
+    assert outcomes(tsep.rank(city(), **asked)) == outcomes(busiest)
+
+
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
+def test_a_dask_cluster_that_loses_a_worker(busiest):
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
+        victim = next(iter(cluster.workers.values())).pid
+
+        def kill(done, _):
+            if done == 2:
+                os.kill(victim, signal.SIGKILL)
+
+        ranking = tsep.rank(
+            city(), top=24, solver="highs", scheduler=cluster.scheduler_address, progress=kill
+        )
+        assert outcomes(ranking) == outcomes(busiest)
+        assert victim not in [worker.pid for worker in cluster.workers.values()]
+        assert not [name for name in cluster.scheduler.worker_plugins if name.startswith("tsep")]
+
+
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
+def test_a_dead_scheduler_exits_3(cli, file, closed_port, monkeypatch):
+    monkeypatch.setattr("tsep_neo4j.study.workers._CONNECT_SECONDS", 1)
+    outcome = cli(
+        "rank", file(FORK), "--top", 1, "--fresh", "--scheduler", f"tcp://127.0.0.1:{closed_port}"
+    )
+    assert_one_line(outcome, 3, "--scheduler")
+
+
+def test_scores_are_written_replaced_and_cleared(db, cli, cypher, file):
+    db.load(stamped(FORK), "fork")
+    cypher("MATCH (v {id: 'a'}) SET v.rank_pairs = 9, v.rank_steps = 9")
+    scores = "MATCH (v) WHERE v.rank_pairs IS NOT NULL RETURN v.id, v.rank_pairs, v.rank_steps"
+    assert (
+        cli(
+            "rank", "--network", "fork", "--pairs", file("from,to\na,z\nb,z"), "-d", 3, "--write"
+        ).code
+        == 0
+    )
+    assert cypher(scores) == [("m", 2, 3)]
+    assert cli("clear", "--network", "fork", "--write-property", "rank").code == 0
+    assert cypher(scores) == []
+
+
+@pytest.mark.parametrize(
+    "options", [(), ("--top", 0), ("--top", 1, "--jobs", 0), ("--top", 1, "-d", "x")]
+)
+def test_a_bad_ranking_exits_2(cli, file, options):
+    assert_one_line(cli("rank", file(FORK), *options), 2)

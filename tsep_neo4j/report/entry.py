@@ -1,0 +1,69 @@
+"""Making a report, and saving any answer in the format that a file's name asks for."""
+
+from importlib.util import find_spec
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
+from tsep_neo4j.formats import writer
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.result import Result
+from tsep_neo4j.study.rank import Ranking
+from tsep_neo4j.study.sweep import Sweep
+
+if TYPE_CHECKING:
+    from tsep_neo4j.report.page import Report
+
+Answer = Result | Sweep | Ranking
+
+
+def make_report(graph: GraphLike, answer: Answer, command: str | None = None) -> "Report":
+    """Chart what `solve`, `sweep` or `rank` returned. The page ends with `command`."""
+    _require_extra()
+    from tsep_neo4j.report import compose
+
+    if isinstance(answer, Sweep):
+        return compose.of_sweep(answer, command)
+    if isinstance(answer, Ranking):
+        return compose.of_ranking(in_memory(as_graph(graph)), answer, command)
+    network = in_memory(as_graph(graph), answer.query.since, answer.query.until)
+    return compose.of_result(network, answer, command)
+
+
+def save(
+    graph: GraphLike, answer: Answer, file: str | PathLike[str], command: str | None = None
+) -> None:
+    """Save an answer as JSON, a table, a report or a picture, or its closed stops as GeoJSON."""
+    path = Path(file)
+    extension = require_format(path, has_stops=not isinstance(answer, Sweep))
+    if extension in writer.PICTURE_FORMATS:
+        make_report(graph, answer, command).save(path)
+    elif extension == ".json":
+        writer.write_json(
+            path, [r.to_dict() for r in answer] if isinstance(answer, Sweep) else answer.to_dict()
+        )
+    elif isinstance(answer, Sweep):
+        writer.write_frame(answer.to_frame(), path)
+    elif extension == ".geojson":
+        writer.write_points(
+            answer.stop_rows() if isinstance(answer, Ranking) else answer.interval_rows(), path
+        )
+    else:
+        writer.write_frame(answer.pairs if isinstance(answer, Ranking) else answer.intervals, path)
+
+
+def require_format(path: Path, *, has_stops: bool = True) -> str:
+    """Return a file's format. Call this before solving, so that no work is done in vain."""
+    formats = (*writer.TABLE_FORMATS, *writer.PICTURE_FORMATS, *([".geojson"] * has_stops))
+    extension = writer.output_format(path, formats)
+    if extension in writer.PICTURE_FORMATS:
+        _require_extra()
+    return extension
+
+
+def _require_extra() -> None:
+    if not all(map(find_spec, ("altair", "vl_convert", "networkx"))):
+        raise InputError(
+            'Reports need the report extra. In the project, run: pip install ".[report]"'
+        )

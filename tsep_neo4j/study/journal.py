@@ -1,0 +1,61 @@
+"""Saving a ranking's results as they arrive, so that a rerun can resume."""
+
+import hashlib
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from tsep_neo4j.api.run import Settings
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.result import FORMAT_VERSION
+from tsep_neo4j.study.workers import Pair
+
+
+class Journal:
+    """One JSON line for each solved pair, in a file named for all that the answers rest on."""
+
+    def __init__(self, folder: Path, network: Network, rules: Query, settings: Settings) -> None:
+        costs = sorted(rules.costs.of.items()) if rules.costs else None
+        window = rules.since, rules.until, rules.non_strict, rules.ignore_direct
+        how = float(settings.time_limit), settings.solver, settings.seed
+        places = sorted(network.vertices.places.items())
+        facts = (
+            FORMAT_VERSION,
+            network.vertices.ids,
+            places,
+            network.clock,
+            window,
+            sorted(rules.protected),
+            costs,
+            how,
+        )
+        digest = hashlib.sha256(repr(facts).encode())
+        for column in (network.source, network.target, network.departure, network.arrival):
+            digest.update(column.tobytes())
+        self.path = folder / f"{digest.hexdigest()[:24]}.jsonl"
+        self._append("")
+
+    def read(self) -> dict[Pair, dict[str, Any]]:
+        documents = {}
+        for line in self.path.read_bytes().splitlines():
+            # A run that was killed may have left half a line.
+            with suppress(ValueError, KeyError, TypeError):
+                entry = json.loads(line)
+                documents[tuple(entry["pair"])] = dict(entry["result"])
+        return documents
+
+    def add(self, pair: Pair, document: dict[str, Any]) -> None:
+        self._append("\n" + json.dumps({"pair": pair, "result": document}))
+
+    def _append(self, text: str) -> None:
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with self.path.open("a") as file:
+                file.write(text)
+        except OSError as error:
+            raise InputError(
+                f"Results cannot be saved in {self.path.parent}: {error.strerror}. Give --journal."
+            ) from error

@@ -1,0 +1,180 @@
+"""The least length against the deadline, or against the time of day."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
+from tsep_neo4j.api.options import CostsLike, constrained, in_steps, with_ends
+from tsep_neo4j.api.run import Run, Settings
+from tsep_neo4j.journeys.expansion import fastest, prune
+from tsep_neo4j.model.clock import Clock
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.query import Query, parse_deadline
+from tsep_neo4j.model.result import Result
+from tsep_neo4j.model.vertices import Stops
+
+_RANGE = re.compile(r"([^:]+?)(?:\.\.|-|:)([^:]+)(?::(.+))?")
+_MOST_POINTS = 1000
+_COLUMNS = (
+    "deadline",
+    "from",
+    "until",
+    "status",
+    "length",
+    "cost",
+    "lower_bound",
+    "gap",
+    "seconds",
+)
+
+
+class Sweep(list[Result]):
+    """The results in order of deadline, or of time if `by_time`."""
+
+    by_time = False
+
+    def to_frame(self) -> pd.DataFrame:
+        documents = [result.to_dict() for result in self]
+        frame = pd.DataFrame([{key: d[key] for key in _COLUMNS} for d in documents], dtype=object)
+        return frame.dropna(axis="columns", how="all")
+
+
+def sweep(
+    graph: GraphLike,
+    source: Stops | None = None,
+    target: Stops | None = None,
+    deadlines: str | int | Iterable[str | int] = "2x",
+    *,
+    window: str | int | None = None,
+    every: str | int | None = None,
+    protect: Stops = (),
+    costs: CostsLike = None,
+    time_limit: float = 60,
+    solver: str = "auto",
+    seed: int = 0,
+    progress: Callable[[int, int], None] | None = None,
+    **rules: Any,
+) -> Sweep:
+    """Solve for several deadlines, or for one deadline in a window that slides over the day.
+
+    The curve never falls as the deadline grows. After Ctrl-C, the points so far are returned.
+
+    Args:
+        deadlines: A list, `"20,30,45"`, a range `"20..45:5"`, or multiples, `"1x..2x:0.25x"`.
+        window: The length of the window. Each keeps the arcs that depart within it.
+        every: How far the window moves each time; by default, its own length.
+        time_limit: Seconds for each point.
+        progress: Called with the number of points that are done, and the number of all.
+        rules: `since`, `until`, `non_strict` and `ignore_direct`. See `solve` for the rest.
+    """
+    settings, graph = Settings(time_limit=time_limit, solver=solver, seed=seed), as_graph(graph)
+    query = with_ends(
+        graph, constrained(graph, Query.rules(graph, **rules), protect, costs), source, target
+    )
+    limits = list(_deadlines(deadlines, graph.clock))
+    network = in_memory(graph, query.since, query.until)
+    least_time = cache(lambda: fastest(network, query))
+    queries = [query.within(d) for d in sorted({in_steps(limit, least_time) for limit in limits})]
+    results = Sweep()
+    if window is not None:
+        if len(limits) > 1:
+            raise InputError("A sliding window takes one deadline. Give it with -d.")
+        queries, results.by_time = _windows(network, queries[0], window, every), True
+    elif every is not None:
+        raise InputError("--every moves a window. Give its length with --window.")
+
+    runs: list[Run] = []
+    for point in queries:
+        if progress:
+            progress(len(results), len(queries))
+        shorter = runs[-1].standing if runs and not results.by_time else None
+        runs.append(Run(graph, settings))
+        try:
+            results.append(runs[-1].in_memory(network, point, point.deadline, shorter))
+        except KeyboardInterrupt:
+            if not results:
+                raise
+            break
+        if results[-1].interrupted:
+            break
+        # A licence that was too small once need not be tried, and reported, again.
+        if results[-1].solver == "highs":
+            settings = replace(settings, solver="highs")
+    if not results.by_time:
+        _hand_down(graph, network, settings, results, runs)
+    return results
+
+
+def _hand_down(
+    graph: Graph, network: Network, settings: Settings, results: Sweep, runs: Sequence[Run]
+) -> None:
+    """A timeline for a longer deadline serves a shorter one, where time ran out on a worse."""
+    standings = [run.standing for run in runs]
+    for point in reversed(range(len(results) - 1)):
+        own, longer = standings[point], standings[point + 1]
+        if own is not None and longer is not None and longer.price < own.price:
+            run = Run(graph, settings)
+            better = run.explained(
+                prune(network, own.query), replace(own, timeline=longer.timeline)
+            )
+            results[point] = replace(better, seconds=results[point].seconds + better.seconds)
+            standings[point] = run.standing
+
+
+def _deadlines(
+    deadlines: str | int | Iterable[str | int], clock: Clock | None
+) -> Iterator[int | Fraction]:
+    parts = (
+        list(deadlines)
+        if isinstance(deadlines, Iterable) and not isinstance(deadlines, str)
+        else str(deadlines).split(",")
+    )
+    if not parts:
+        raise InputError("There is no deadline to sweep. Give some, like 20,30,45.")
+    for part in parts:
+        ends = _RANGE.fullmatch(str(part).strip())
+        if ends is None:
+            yield parse_deadline(part, clock)
+            continue
+        first, last = (parse_deadline(end, clock) for end in ends.groups()[:2])
+        multiples = isinstance(first, Fraction)
+        stride = parse_deadline(ends[3], clock) if ends[3] else Fraction(1, 4) if multiples else 1
+        if (
+            len({type(first), type(last), type(stride)}) > 1
+            or not stride
+            or not 0 <= (last - first) / stride < _MOST_POINTS
+        ):
+            raise InputError(
+                f"{part} is not a range of at most {_MOST_POINTS:,} deadlines. "
+                "Write it like 20..45:5, 20m..1h:10m or 1x..2x:0.25x."
+            )
+        yield from (first + stride * point for point in range((last - first) // stride + 1))
+
+
+def _windows(
+    network: Network, query: Query, window: str | int, every: str | int | None
+) -> list[Query]:
+    size, stride = (parse_deadline(text, network.clock) for text in (window, every or window))
+    if not isinstance(size, int) or not isinstance(stride, int) or not size or not stride:
+        raise InputError("--window and --every are lengths of time above 0, like 60 or 1h.")
+    usable = network.departure[
+        (network.departure >= query.since) & (network.departure < query.until)
+    ]
+    if not len(usable):
+        raise InputError("No arc departs in the time to sweep. Check --from and --until.")
+    first, stop = int(usable.min()), int(usable.max()) + 1
+    # Windows begin at round times, unless --from says where.
+    begin = query.since if query.since > first - size else first // stride * stride
+    starts = range(max(begin, query.since), max(begin + 1, stop - size + stride), stride)
+    if len(starts) > _MOST_POINTS:
+        raise InputError(
+            f"That makes {len(starts):,} windows, and {_MOST_POINTS:,} is the most. Raise --every."
+        )
+    return [replace(query, since=start, until=min(start + size, query.until)) for start in starts]
