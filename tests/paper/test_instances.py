@@ -85,15 +85,21 @@ def walks(case, arcs):
 
     def extend(walk, due):
         if walk[-1][1] == "z":
-            loops = (
-                a[0] == b[1] and b[3] - case.non_strict <= a[2] for a, b in combinations(walk, 2)
-            )
-            return math.inf if any(loops) else 1
-        onward = (a for a in arcs if a[0] == walk[-1][1] and a[2] >= walk[-1][3] - case.non_strict)
-        return sum(extend([*walk, arc], due) for arc in onward if arc[3] <= due and arc not in walk)
+            yield walk
+            return
+        for arc in arcs:
+            follows = arc[0] == walk[-1][1] and arc[2] >= walk[-1][3] - case.non_strict
+            if follows and arc[3] <= due and walk.count(arc) < 2:
+                yield from extend([*walk, arc], due)
 
-    firsts = [arc for arc in arcs if arc[0] == "s" and arc[3] - arc[2] <= case.deadline]
-    return sum(extend([arc], arc[2] + case.deadline) for arc in firsts)
+    total = 0
+    for first in (arc for arc in arcs if arc[0] == "s" and arc[3] - arc[2] <= case.deadline):
+        for walk in extend([first], first[2] + case.deadline):
+            pairs = combinations(walk, 2)
+            if any(a[0] == b[1] and b[3] - case.non_strict <= a[2] for a, b in pairs):
+                return math.inf
+            total += 1
+    return total
 
 
 @settings(max_examples=200)

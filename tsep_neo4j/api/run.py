@@ -33,6 +33,8 @@ _CYPHER_STARTS = 4
 _CYPHER_JOURNEYS = 16
 # What explaining the last timeline costs, beyond checking it.
 _SECONDS_AN_ARC = 2e-6
+# An optimum has no idle interval, so only a solve that is out of time spends this.
+_TRIM_SECONDS = 0.3
 _METHODS: dict[str, Callable[[Corridor, Iterator[Journey], Budget], Search]] = {
     "exact": ExactSearch,
     "paper": PaperSearch,
@@ -108,9 +110,8 @@ class Run:
     def explained(self, corridor: Corridor, best: Standing) -> Result:
         """Check a timeline and give each interval its reason, dropping any that has none."""
         why = reasons(corridor, best.timeline)
-        while self._settings.method == "exact" and (
-            idle := [v for v in best.timeline if v not in why]
-        ):
+        trimming = Budget(_TRIM_SECONDS if self._settings.method == "exact" else 0)
+        while trimming.remaining and (idle := [v for v in best.timeline if v not in why]):
             # One at a time, since two intervals may each be idle only because of the other.
             kept = Timeline({v: span for v, span in best.timeline.items() if v != idle[0]})
             best, why = replace(best, timeline=kept), reasons(corridor, kept)
