@@ -13,6 +13,8 @@ import tsep_neo4j as tsep
 from benchmarks import support
 from benchmarks.support import print_header, print_row
 
+REPEATS = 9
+
 # As published. Table 1: vertices, arcs, temporal arcs, deadline, the paths' arcs. Table 2: length,
 # closed vertices, mean interval, paths.
 SYNTHETIC = {
@@ -98,6 +100,14 @@ def solve_and_tell(case: Case, method: str, seconds: float, pipe: Connection) ->
     # Loading the libraries and the compiled code is timed for no method.
     support.compile_search()
     pipe.send(None)
+    runs = [timed(case, method, seconds)]
+    # One measurement of some milliseconds is mostly noise.
+    if runs[0].seconds < 1:
+        runs += [timed(case, method, seconds) for _ in range(REPEATS - 1)]
+    pipe.send(sorted(runs, key=lambda run: run.seconds)[len(runs) // 2])
+
+
+def timed(case: Case, method: str, seconds: float) -> Run:
     began = time.perf_counter()
     try:
         result = tsep.solve(
@@ -107,7 +117,7 @@ def solve_and_tell(case: Case, method: str, seconds: float, pipe: Connection) ->
         length = result.length if proved or method == "greedy" else None
     except tsep.InputError:
         length, proved = None, False
-    pipe.send(Run(length, proved, time.perf_counter() - began, support.peak_megabytes()))
+    return Run(length, proved, time.perf_counter() - began, support.peak_megabytes())
 
 
 def capped(case: Case, method: str, seconds: float, gigabytes: float) -> Run:

@@ -29,14 +29,15 @@ def static_cut(events: Events, graph: EventGraph) -> Mask:
     entered = np.concatenate([events.vertex, np.full(len(graph.due), source), [target]])
     left = np.where(entered < count, entered + count, entered)
     tails, heads = np.repeat(left, np.diff(graph.first_edge)), entered[graph.head]
-    shape = (target + 1, target + 1)
-    links = csr_array((np.ones(len(tails), dtype=bool), (tails, heads)), shape)
-    stops = csr_array((capacity, (np.arange(count), count + np.arange(count))), shape)
-    network = csr_array(links * (2.0 * _TOTAL_CAPACITY) + stops, dtype=np.int32)
+    size = target + 1
+    links = np.divmod(np.unique(tails * size + heads), size)
+    edges = np.concatenate([links, [np.arange(count), count + np.arange(count)]], axis=1)
+    capacities = np.append(np.full(len(links[0]), 2 * _TOTAL_CAPACITY), capacity).astype(np.int32)
+    network = csr_array((capacities, tuple(edges.astype(np.int32))), (size, size))
 
-    residual = csr_array(network - maximum_flow(network, source, target).flow)
+    residual = network - maximum_flow(network, source, target).flow
     residual.eliminate_zeros()
-    reached = np.zeros(target + 1, dtype=bool)
+    reached = np.zeros(size, dtype=bool)
     reached[breadth_first_order(residual, source, return_predecessors=False)] = True
     crossing = reached[tails - count] & ~reached[tails] & ~reached[heads]
     return _closing(events, graph, crossing)

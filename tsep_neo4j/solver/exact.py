@@ -59,6 +59,7 @@ class ExactSearch:
     def _solve_whole(self, program: Program) -> None:
         """Generate rows on the compressed model's relaxation, and then solve it in integers."""
         model, count = Formulation(program, self._events), len(self._events)
+        self._violated(np.zeros(count))
         model.add(self._rows)
         while True:
             relaxed = model.relax(self._budget)
@@ -67,7 +68,7 @@ class ExactSearch:
             if not violated.nnz:
                 break
             model.add(violated)
-        self._surviving(relaxed.values[:count] > 0.5)
+        self._surviving(self._events.hull(relaxed.values[:count] > 0.5))
         if not self.standing.proved and count <= _VERY_FEW_EVENTS:
             start = self._events.closed_by(self.standing.timeline)
             model.solve(start, self._surviving, self.standing.raise_bound, self._budget)
@@ -80,7 +81,8 @@ class ExactSearch:
 
     def _violated(self, closed: Floats) -> csr_array:
         violated = self._separator.violated(closed, 2 * len(self._graph.due))
-        self._keep(violated, "memory")
+        if violated.nnz:
+            self._keep(violated, "memory")
         return violated
 
     def _keep(self, found: csr_array, origin: str) -> None:

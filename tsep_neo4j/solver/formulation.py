@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack, vstack
+from scipy.sparse import csr_array
 
 from tsep_neo4j.journeys.events import Events
 from tsep_neo4j.model.arrays import Floats, Mask
@@ -29,12 +29,15 @@ class Formulation:
         rate = events.rate[events.vertex].astype(float)
         program.add_columns(np.concatenate([rate, rate[gaps] * between]))
 
-        x, y = eye_array(count, format="csr"), eye_array(len(gaps), format="csr")
-        of_vertex = eye_array(len(events.ids), format="csr")[events.vertex].T.tocsr()
         # A gap is closed only between closed events, so x's less y's count a vertex's intervals.
-        rows = [[x[gaps], -y], [x[gaps + 1], -y], [-of_vertex, of_vertex[:, gaps]]]
-        lower = np.concatenate([np.zeros(2 * len(gaps)), np.full(len(events.ids), -1.0)])
-        program.add_rows(vstack([hstack(row) for row in rows], format="csr"), lower)
+        gap, x, y = np.arange(len(gaps)), np.arange(count), count + np.arange(len(gaps))
+        second, of_vertex = len(gaps) + gap, 2 * len(gaps) + events.vertex
+        plus = np.concatenate([gap, second, of_vertex[gaps]]), np.concatenate([gaps, gaps + 1, y])
+        minus = np.concatenate([gap, second, of_vertex]), np.concatenate([y, y, x])
+        rows, columns = np.concatenate([plus, minus], axis=1)
+        signs = np.repeat([1.0, -1.0], [len(plus[0]), len(minus[0])])
+        lower = np.repeat([0.0, -1.0], [2 * len(gaps), len(events.ids)])
+        program.add_rows(csr_array((signs, (rows, columns)), (len(lower), self._width)), lower)
 
     def add(self, journeys: csr_array) -> None:
         if journeys.nnz:

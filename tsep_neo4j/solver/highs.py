@@ -25,7 +25,7 @@ class HighsProgram:
 
     def __init__(self, seed: int) -> None:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._set(output_flag=False, random_seed=seed, presolve="off", parallel="off")
+        self._set(output_flag=False, random_seed=seed, presolve="off", threads=1)
         self._set(simplex_strategy=_CHOOSE_SIMPLEX, simplex_scale_strategy=_NO_SCALING)
         self._set(primal_simplex_bound_perturbation_multiplier=0.0)
 
@@ -86,6 +86,9 @@ class HighsProgram:
         highs.changeColsIntegrality(count, binaries.astype(np.int32), np.ones(count, np.uint8))
         self._set(presolve="on", mip_rel_gap=0.0, mip_improving_solution_save=True)
         self._set(simplex_iteration_limit=highspy.kHighsIInf)
+        # With a start in hand, the hunt for solutions would be most of a small solve.
+        for heuristic in ("feasibility_jump", "rens", "rins", "root_reduced_cost"):
+            self._set(**{f"mip_heuristic_run_{heuristic}": start is None})
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not budget.remaining))
         while True:
             budget.check()

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, vstack
 
 from tsep_neo4j.journeys.event_graph import EventGraph, lightest_journeys
 from tsep_neo4j.journeys.events import Events
-from tsep_neo4j.model.arrays import Floats, Ints
+from tsep_neo4j.model.arrays import Floats, Ints, ranges
 from tsep_neo4j.model.journey import Event
 
 # Of equally light journeys this prefers the one with fewest events, whose row is strongest.
@@ -58,11 +58,17 @@ def distinct(rows: csr_array, known: Iterable[bytes] = ()) -> csr_array:
 
 
 def take(rows: csr_array, numbers: Ints) -> csr_array:
-    return csr_array(rows[numbers])
+    """Keep some rows, each at most once. If that is all of them, they stay in their order."""
+    if len(numbers) == rows.shape[0]:
+        return rows
+    begin, end = rows.indptr[numbers], rows.indptr[numbers + 1]
+    bounds = np.append(0, np.cumsum(end - begin))
+    return from_bounds(rows.indices[ranges(begin, end)], bounds, rows.shape[1])
 
 
 def stacked(*parts: csr_array) -> csr_array:
-    return csr_array(vstack(parts, format="csr"))
+    filled = [part for part in parts if part.shape[0]] or [parts[0]]
+    return filled[0] if len(filled) == 1 else csr_array(vstack(filled, format="csr"))
 
 
 class Separator:
@@ -83,17 +89,18 @@ class Separator:
         A pass finds one for each start, so it may take several to try for `wanted` rows. Each
         avoids the events used so far, takes the starts in a new order, and ends after `seconds`.
         """
-        weights, found = closed.clip(0) + _HOP, []
+        weights = closed.clip(0) + _HOP
+        entries, ends = list[int](), [0]
         for number in range(min(_MOST_PASSES, -(-wanted // len(self._graph.due)))):
             starts = self._random.permutation(len(self._graph.due))
             below = 1 + 3 * number * _REUSE_PENALTY
-            events, bounds, edges = self._search(
-                self._graph, weights, below, starts, seconds / _SECONDS_AN_EDGE
-            )
+            effort = seconds / _SECONDS_AN_EDGE
+            events, bounds, edges = self._search(self._graph, weights, below, starts, effort)
             self._spend(edges * _SECONDS_AN_EDGE)
-            found.append(from_bounds(events, bounds, len(closed)))
             if not events:
                 break
-            weights[found[-1].indices] += _REUSE_PENALTY
-        rows = stacked(*found)
-        return distinct(take(rows, np.flatnonzero(rows @ closed < _VIOLATED)))
+            ends += (len(entries) + end for end in bounds[1:])
+            entries += events
+            weights[events] += _REUSE_PENALTY
+        rows = from_bounds(entries, ends, len(closed))
+        return distinct(take(rows, np.flatnonzero(rows @ closed < _VIOLATED))) if entries else rows
