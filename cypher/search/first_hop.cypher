@@ -2,6 +2,6 @@
 UNWIND $sources AS key
 MATCH (v) WHERE elementId(v) = key
 MATCH (v)-[arc:ARC]->(w)
-WITH w, arc.departure AS departure, arc.arrival AS arrival
+WITH v, w, arc.departure AS departure, arc.arrival AS arrival
 WHERE $since <= departure < $until AND arrival - departure <= $deadline
 RETURN v.id AS source, w.id AS target, departure, arrival

@@ -64,8 +64,10 @@ def solve(
         Timeline({'a': Interval(start=2, end=4)})
     """
     settings = Settings(time_limit=time_limit, solver=solver, method=method, seed=seed)
-    if search == "cypher" and method != "exact":
-        raise InputError(f"--method {method} needs the arcs in memory. Leave out --search cypher.")
+    if search == "cypher" and (method != "exact" or source is None or target is None):
+        raise InputError(
+            "--search cypher never reads the whole graph, so it needs -s, -z and --method exact."
+        )
     graph = as_graph(graph)
     require_search(search, graph)
     run = Run(graph, settings, progress)

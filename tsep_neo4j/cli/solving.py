@@ -56,6 +56,8 @@ def solve(
 ) -> None:
     """Find the least closure that blocks every journey within the deadline."""
     graph.require_writable(write, write_property)
+    if not write and write_property != "separator":
+        note("Nothing will be stored: --write-property needs --write.")
     saver = Saver(output)
     with graph.open() as opened:
         with display.live_progress() as progress:

@@ -38,6 +38,8 @@ class Database:
 
     def load(self, network: Network, name: str, *, replace: bool = False) -> StoredNetwork:
         """Store a network. If this fails, a network that had the name is still whole."""
+        if not isinstance(network, Network):
+            raise InputError("load takes a network. Make one of a file or a DataFrame with read.")
         entry = load.load(self._connection, network, name, replace=replace)
         return StoredNetwork(self._connection, entry)
 
