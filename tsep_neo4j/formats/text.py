@@ -28,6 +28,7 @@ _FOREIGN_CELL = re.compile(rb"(?<![^,;\t\r\n])[^,;\t\r\n\x80-\xff]*+[\x80-\xff][
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[\x81-\x9f£¥³¹¼½¾¯±¶¿Ÿ][a-zà-ÿ]|[a-z][³¹¼½¾¯±¶¿]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _SAMPLE_CELLS = 500
+_REMEDY = "Save it as UTF-8, or name the encoding of a file of arcs with --encoding."
 
 
 @contextmanager
@@ -38,9 +39,7 @@ def open_text(source: Source, options: ReadOptions) -> Iterator[Iterator[str]]:
         try:
             yield text
         except UnicodeError as error:
-            raise InputError(
-                f"{source.name} is not all {encoding} text. Name its encoding with --encoding."
-            ) from error
+            raise InputError(f"{source.name} is not all {encoding} text. {_REMEDY}") from error
 
 
 def _encoding(source: Source, options: ReadOptions) -> str:
@@ -71,7 +70,7 @@ def _encoding(source: Source, options: ReadOptions) -> str:
     if surplus >= 0:
         raise InputError(
             f"{source.name}, line {first_bad_line}: a byte is not UTF-8, unlike the rest of the "
-            "text. Correct it, or name the encoding with --encoding."
+            f"text. {_REMEDY}"
         )
     return _guess_code_page(foreign, source.name)
 
@@ -99,11 +98,11 @@ def _guess_code_page(cells: list[bytes], name: str) -> str:
     if "\ufffd" in western or len(_NOT_WESTERN.findall(western)) > len(cells) / 20:
         guess = from_bytes(sample).best()
         if guess is None or guess.encoding.startswith("utf"):
-            raise InputError(f"{name} is not UTF-8. Name its encoding with --encoding.")
+            raise InputError(f"{name} is not UTF-8. {_REMEDY}")
         encoding = guess.encoding
     example = b"".join(cells[:1]).decode(encoding, errors="replace").strip()[:60]
     logger.warning(
-        "%s is not UTF-8, and was read as %s (%r). If that looks wrong, give --encoding.",
-        *(name, encoding, example),
+        "%s is not UTF-8, and was read as %s (%r). Does that look wrong? %s",
+        *(name, encoding, example, _REMEDY),
     )
     return encoding
