@@ -96,7 +96,9 @@ def test_the_time_limit_leaves_a_timeline_and_a_true_bound(data):
 
 def test_ctrl_c_returns_the_best_so_far(data):
     script = """if True:
-        import json, sys, tsep_neo4j as tsep
+        import json, signal, sys, tsep_neo4j as tsep
+        # A test run in the background ignores SIGINT, and its children inherit that.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         def report(progress):
             if progress.lower_bound:
                 print(progress.length, file=sys.stderr, flush=True)
