@@ -5,6 +5,7 @@ import itertools
 import subprocess
 import sys
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from hypothesis import strategies as st
 
@@ -148,7 +149,8 @@ def assert_least(case, result):
         assert {arc.source for arc in result.journey.arcs[1:]} <= result.query.protected
         return
     assert result.status == ("optimal" if optimum else "already_separated")
-    assert result.lower_bound == optimum == (result.length if result.cost is None else result.cost)
+    price = result.length if result.cost is None else result.cost
+    assert result.lower_bound == float(optimum) == price
     closed = {v: (i.start, i.end) for v, i in result.timeline.items()}
     assert not case.survivors(closed)
     assert not {*case.source, *case.target, *case.constraints.get("protect", ())} & set(closed)
@@ -204,6 +206,27 @@ def constrained_cases(draw):
     case.constraints["protect"] = [stop for stop in sorted(stops) if rng.random() < 0.2]
     if rng.random() < 0.7:
         case.constraints["costs"] = {s: rng.choice([0.25, 1, 1.5, 7]) for s in sorted(stops)[1:]}
+    return case
+
+
+@st.composite
+def wide_cases(draw, times=True):
+    """The same with trips far apart in time, or with costs from 0.0001 to 1,000,000,000."""
+    case, rng = draw(cases()), draw(st.randoms(use_true_random=True))
+    if times and rng.random() < 0.5:
+        case.since = case.until = None
+        apart = 10 ** rng.randint(6, 14)
+        case.arcs = [
+            (u, v, departure + shift, arrival + shift)
+            for shift in (apart * day + rng.randint(0, 2) for day in rng.sample(range(9), 2))
+            for u, v, departure, arrival in case.arcs
+            if rng.random() < 0.7
+        ]
+    else:
+        dear, least = Fraction(10 ** rng.randint(3, 9)), Fraction(1, 10**4)
+        stops = sorted({stop for arc in case.arcs for stop in arc[:2]})
+        choices = [dear, dear, dear - least, dear - 2 * least, least]
+        case.constraints["costs"] = {stop: rng.choice(choices) for stop in stops}
     return case
 
 

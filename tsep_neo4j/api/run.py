@@ -26,6 +26,7 @@ from tsep_neo4j.solver.anytime import Budget, Standing, supervise
 from tsep_neo4j.solver.choice import SOLVERS, Search, Solvers
 from tsep_neo4j.solver.exact import ExactSearch
 from tsep_neo4j.solver.rounds import RoundSearch
+from tsep_neo4j.solver.seats import SEATS
 
 # How many departures Cypher searches, and how many journeys it hands over, before the search
 # moves into memory. More would cost seconds on a whole day, and save milliseconds.
@@ -125,7 +126,8 @@ class Run:
 
     def _optimise(self, search: Search) -> Standing:
         solvers = Solvers(self._settings.solver, self._settings.seed, search.standing)
-        supervise(partial(search.run, solvers), search.standing, self._budget, self._progress)
+        with SEATS.kept():
+            supervise(partial(search.run, solvers), search.standing, self._budget, self._progress)
         # A copy, since a solver that is slow to stop may still change the original.
         return replace(search.standing, journeys=search.standing.journeys.copy())
 

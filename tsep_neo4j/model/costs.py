@@ -36,8 +36,8 @@ class Costs:
 def parse_cost(cost: object, vertex: str) -> Fraction:
     try:
         # By way of text, 0.1 is a tenth and not the float nearest to it.
-        exact = Fraction(f"{float(str(cost)):.15g}")
-    except ValueError:
+        exact = Fraction(f"{float(cost if isinstance(cost, Fraction) else str(cost)):.15g}")
+    except (ValueError, OverflowError):
         exact = Fraction(0)
     if not 0 < exact <= _DEAREST or exact % _FINEST:
         raise InputError(

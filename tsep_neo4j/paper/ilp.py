@@ -17,8 +17,8 @@ from tsep_neo4j.solver import rows
 from tsep_neo4j.solver.anytime import Budget
 from tsep_neo4j.solver.choice import Solvers
 from tsep_neo4j.solver.exact import first_standing
-from tsep_neo4j.solver.formulation import whole_bound
-from tsep_neo4j.solver.program import Program
+from tsep_neo4j.solver.program import TRUSTED_PRICE, Program, whole_bound
+from tsep_neo4j.solver.zero_one import ZeroOneProgram, solve_exactly
 
 MOST_ROWS, MOST_PATHS = 20_000_000, 2_000_000
 # As measured on HiGHS.
@@ -44,12 +44,21 @@ class PaperSearch:
         self._vertices = len(network.vertices)
         self._require_buildable()
         self._events, graph = event_graph(corridor)
+        self._costs = np.repeat(list(map(query.rate, network.vertices.ids)), self._times)
         self.standing = first_standing(corridor.query, self._events, graph)
 
     def run(self, solvers: Solvers) -> None:
         paths = self._path_rows()
         solvers.require_room(self._vertices * self._times)
-        solvers.run(lambda program: self._solve(program, paths))
+        if self.standing.price <= TRUSTED_PRICE:
+            solvers.run(lambda program: self._solve(program, paths))
+            return
+        contiguity, standing = self._contiguity_rows(), self.standing
+        problem = ZeroOneProgram(self._costs, contiguity, np.full(contiguity.shape[0], -1.0))
+        problem.add_rows(paths)
+        solve_exactly(
+            problem, standing.price, self._accept, standing.raise_bound, solvers, self._budget
+        )
 
     def _require_buildable(self) -> None:
         count = self._vertices * (self._times - 1) * (self._times - 2) // 2
@@ -89,25 +98,24 @@ class PaperSearch:
         return rows.stacked(*parts)
 
     def _solve(self, program: Program, paths: csr_array) -> None:
-        width = paths.shape[1]
-        rates = list(map(self._corridor.query.rate, self._corridor.network.vertices.ids))
-        program.add_columns(np.repeat(rates, self._times).astype(float))
+        program.add_columns(np.minimum(self._costs, TRUSTED_PRICE + 1.0))
         program.add_rows(paths, np.ones(paths.shape[0]))
         contiguity = self._contiguity_rows()
         program.add_rows(contiguity, np.full(contiguity.shape[0], -1.0))
         del contiguity
 
-        def accept(values: Floats) -> csr_array:
-            events, number = self._events, self._corridor.network.vertices.number
-            vertex = np.array([number[name] for name in events.ids])[events.vertex]
-            closed = values[vertex * self._times + events.time - self._first_time] > 0.5
-            self.standing.offer(events.timeline(closed))
-            return rows.from_lists([], width)
-
         def on_bound(bound: float) -> None:
             self.standing.raise_bound(whole_bound(bound))
 
-        program.solve(np.arange(width), None, accept, on_bound, self._budget)
+        program.solve(np.arange(len(self._costs)), None, self._accept, on_bound, self._budget)
+
+    def _accept(self, values: Floats) -> csr_array:
+        """The program has every row from the start, so each of its points is a timeline."""
+        events, number = self._events, self._corridor.network.vertices.number
+        vertex = np.array([number[name] for name in events.ids])[events.vertex]
+        closed = values[vertex * self._times + events.time - self._first_time] > 0.5
+        self.standing.offer(events.timeline(closed))
+        return rows.from_lists([], len(values))
 
     def _contiguity_rows(self) -> csr_array:
         """`x[t1] + x[t2] - 1 <= x[t1 + 1]` for `t1 < t2`. Where `t2 = t1 + 1` it says nothing."""

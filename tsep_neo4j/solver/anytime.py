@@ -1,11 +1,13 @@
 """Running a search that can be stopped at any moment and still has an answer."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
+from threading import Lock
 
 from tsep_neo4j.model.journey import Event
 from tsep_neo4j.model.query import Query
@@ -20,13 +22,49 @@ class Stopped(Exception):  # noqa: N818 - It is how a search ends, not an error.
     """The time is up, or the user has had enough."""
 
 
+class Stopwatch:
+    """Adds up the time between `start` and `stop`. Such pairs may be nested."""
+
+    def __init__(self) -> None:
+        self._lock, self._depth, self._since, self._total = Lock(), 0, 0.0, 0.0
+
+    @property
+    def seconds(self) -> float:
+        with self._lock:
+            return self._total + (time.monotonic() - self._since if self._depth else 0)
+
+    def start(self) -> None:
+        with self._lock:
+            if not self._depth:
+                self._since = time.monotonic()
+            self._depth += 1
+
+    def stop(self) -> None:
+        with self._lock:
+            self._depth -= 1
+            if not self._depth:
+                self._total += time.monotonic() - self._since
+
+
+# The time that this process has spent compiling the search.
+COMPILING = Stopwatch()
+COMPILING_NOTICE = (
+    "Compiling the search for large problems. That takes about ten seconds once after an "
+    "installation, and does not count against the time limit."
+)
+
+
 class Budget:
-    """The time that a solve has left, and whether it may use a second core."""
+    """The time that a solve has left, and whether it may use a second core.
+
+    Compiling does not count. If it did, a short limit would end every solve before the compiled
+    code was saved, and the next one would begin again.
+    """
 
     def __init__(self, seconds: float, *, one_core: bool = False) -> None:
         self.one_core, self.interrupted = one_core, False
         self._began = time.monotonic()
-        self._limit = seconds
+        self._limit = seconds - COMPILING.seconds
 
     @property
     def elapsed(self) -> float:
@@ -34,14 +72,14 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self._limit - self.elapsed)
+        return max(0.0, self._limit + COMPILING.seconds - self.elapsed)
 
     def reserve(self, seconds: float) -> None:
         """End the search earlier, to leave time for what must follow it."""
         self._limit -= seconds
 
     def stop(self) -> None:
-        self._limit = 0
+        self._limit = -math.inf
 
     def check(self) -> None:
         if not self.remaining:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from tsep_neo4j.solver.anytime import Standing
 from tsep_neo4j.solver.program import LicenceError, Program
 
 logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 SOLVERS = ("auto", "gurobi", "highs")
 _BEYOND_ANY_LIMIT = 10_000
@@ -61,14 +63,14 @@ class Solvers:
         if self.asked != "highs":
             self.run(solve_empty)
 
-    def run(self, work: Callable[[Program], None]) -> None:
+    def run(self, work: Callable[[Program], T]) -> T:
         """Do work that keeps its own rows and incumbent, and so can begin again on HiGHS."""
         try:
             with closing(self.new_program()) as program:
-                work(program)
+                return work(program)
         except LicenceError as error:
             self.fall_back(error)
-            self.run(work)
+            return self.run(work)
 
 
 class Search(Protocol):

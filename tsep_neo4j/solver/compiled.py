@@ -7,26 +7,32 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from tsep_neo4j.solver.anytime import COMPILING, COMPILING_NOTICE
+
 logger = logging.getLogger(__name__)
 
 F = TypeVar("F", bound=Callable[..., object])
 
 
-class _Announcer(event.Listener):
-    """Explains the pause on the first large solve after an installation."""
-
-    announced = False
+class _Timekeeper(event.Listener):
+    """Times the compiling of our own functions, and explains the pause once."""
 
     def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].__module__.startswith("tsep_neo4j"):
-            self.announced = True
-            logger.info("Compiling the search (about ten seconds, only this once)")
+        if _is_ours(started):
+            if not COMPILING.seconds:
+                logger.warning(COMPILING_NOTICE)
+            COMPILING.start()
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if _is_ours(ended):
+            COMPILING.stop()
 
 
-event.register("numba:compile", _Announcer())  # type: ignore[no-untyped-call]
+def _is_ours(compilation: Any) -> bool:
+    return bool(compilation.data["dispatcher"].__module__.startswith("tsep_neo4j"))
+
+
+event.register("numba:compile", _Timekeeper())  # type: ignore[no-untyped-call]
 
 
 def compiled(function: F) -> F:

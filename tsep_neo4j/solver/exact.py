@@ -1,5 +1,6 @@
 """The search for a least timeline when the arcs are in memory."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -15,12 +16,14 @@ from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver import rows
 from tsep_neo4j.solver.anytime import Budget, Standing
 from tsep_neo4j.solver.choice import Solvers
-from tsep_neo4j.solver.formulation import Formulation, whole_bound
-from tsep_neo4j.solver.program import Program
+from tsep_neo4j.solver.formulation import Formulation
+from tsep_neo4j.solver.program import TRUSTED_PRICE, Program
 
 # Up to this many events, the solver alone is done before compiled code could even be loaded:
 # with the relaxation, and up to the second number also with an integer search if that is needed.
 FEW_EVENTS, _VERY_FEW_EVENTS = 300, 120
+# With vast prices, a search that needs more than these goes faster with the team's timelines.
+_FEW_BRANCHES = 20
 
 
 def first_standing(query: Query, events: Events, graph: EventGraph) -> Standing:
@@ -49,29 +52,33 @@ class ExactSearch:
         events = (journey.events for journey in self._first_journeys)
         self._keep(rows.from_events(events, self._events), "cypher")
         if len(self._events) <= FEW_EVENTS:
-            solvers.run(self._solve_whole)
+            if self.standing.price <= TRUSTED_PRICE:
+                solvers.run(self._solve_whole)
+            elif len(self._events) <= _VERY_FEW_EVENTS:
+                self._solve_exactly(solvers, _FEW_BRANCHES)
         if not self.standing.proved:
             from tsep_neo4j.solver.team import solve_as_team
 
             solvers.require_room(2 * len(self._events))
             solve_as_team(self._events, self._graph, self._rows, solvers, self._budget)
+        if not self.standing.proved:
+            # The team has run out of branches, and rounding has left its bound just short.
+            self._keep(rows.from_events(self.standing.binding(), self._events), "memory")
+            self._solve_exactly(solvers)
 
     def _solve_whole(self, program: Program) -> None:
         """Generate rows on the compressed model's relaxation, and then solve it in integers."""
-        model, count = Formulation(program, self._events), len(self._events)
-        self._violated(np.zeros(count))
-        model.add(self._rows)
-        while True:
-            relaxed = model.relax(self._budget)
-            self.standing.raise_bound(whole_bound(relaxed.objective))
-            violated = self._violated(relaxed.values[:count])
-            if not violated.nnz:
-                break
-            model.add(violated)
-        self._surviving(self._events.hull(relaxed.values[:count] > 0.5))
-        if not self.standing.proved and count <= _VERY_FEW_EVENTS:
-            start = self._events.closed_by(self.standing.timeline)
-            model.solve(start, self._surviving, self.standing.raise_bound, self._budget)
+        model = Formulation(self._events, self.standing.raise_bound, self._budget)
+        self._violated(np.zeros(len(self._events)))
+        model.load(program, self._rows)
+        self._surviving(self._events.hull(model.relax(program, self._violated) > 0.5))
+        if not self.standing.proved and len(self._events) <= _VERY_FEW_EVENTS:
+            model.solve(program, self._events.closed_by(self.standing.timeline), self._surviving)
+
+    def _solve_exactly(self, solvers: Solvers, branches: float = math.inf) -> None:
+        model = Formulation(self._events, self.standing.raise_bound, self._budget)
+        best = self.standing.price
+        model.solve_exactly(solvers, self._rows, best, self._surviving, self._violated, branches)
 
     def _surviving(self, closed: Mask) -> csr_array:
         violated = self._violated(closed.astype(np.float64))

@@ -12,22 +12,25 @@ from scipy.sparse import csr_array
 
 from tsep_neo4j.journeys.events import Events
 from tsep_neo4j.model.arrays import Floats, Mask
+from tsep_neo4j.solver import zero_one
 from tsep_neo4j.solver.anytime import Budget
-from tsep_neo4j.solver.program import Program, Relaxed
+from tsep_neo4j.solver.choice import Solvers
+from tsep_neo4j.solver.program import TRUSTED_PRICE, LazyRows, Program, whole_bound
 
-# A solver's bound may be above the true one by this much.
-_TOLERANCE = 1e-4
+# Given the closed events, the journeys that they let through.
+Surviving = Callable[[Mask], csr_array]
 
 
 class Formulation:
-    def __init__(self, program: Program, events: Events) -> None:
-        self._program, self._events = program, events
+    """The program for some events. Each proved bound goes to `on_bound`."""
+
+    def __init__(self, events: Events, on_bound: Callable[[int], None], budget: Budget) -> None:
+        self._events, self._on_bound, self._budget = events, on_bound, budget
         self._gaps = np.flatnonzero(events.vertex[1:] == events.vertex[:-1])
         count, gaps = len(events), self._gaps
-        self._width = count + len(gaps)
         between = events.time[gaps + 1] - events.time[gaps] - 1
-        rate = events.rate[events.vertex].astype(float)
-        program.add_columns(np.concatenate([rate, rate[gaps] * between]))
+        rate = events.rate[events.vertex]
+        self._costs = np.concatenate([rate, rate[gaps] * between])
 
         # A gap is closed only between closed events, so x's less y's count a vertex's intervals.
         gap, x, y = np.arange(len(gaps)), np.arange(count), count + np.arange(len(gaps))
@@ -36,42 +39,61 @@ class Formulation:
         minus = np.concatenate([gap, second, of_vertex]), np.concatenate([y, y, x])
         rows, columns = np.concatenate([plus, minus], axis=1)
         signs = np.repeat([1.0, -1.0], [len(plus[0]), len(minus[0])])
-        lower = np.repeat([0.0, -1.0], [2 * len(gaps), len(events.ids)])
-        program.add_rows(csr_array((signs, (rows, columns)), (len(lower), self._width)), lower)
+        self._lower = np.repeat([0.0, -1.0], [2 * len(gaps), len(events.ids)])
+        self._matrix = csr_array((signs, (rows, columns)), (len(self._lower), len(self._costs)))
 
-    def add(self, journeys: csr_array) -> None:
-        if journeys.nnz:
-            self._program.add_rows(self._matrix(journeys), np.ones(journeys.shape[0]))
+    def load(self, program: Program, journeys: csr_array) -> None:
+        """Hand the program to a solver. A timeline within `TRUSTED_PRICE` must be known."""
+        # No better timeline pays a larger cost, and it would only blur the solver's arithmetic.
+        program.add_columns(np.minimum(self._costs, TRUSTED_PRICE + 1.0))
+        program.add_rows(self._matrix, self._lower)
+        self._add(program, journeys)
 
-    def relax(self, budget: Budget) -> Relaxed:
-        return self._program.relax(lambda _: budget.check())
+    def relax(self, program: Program, violated: LazyRows) -> Floats:
+        """Solve a loaded program's relaxation with the rows it needs. Return the events' values."""
+        while True:
+            relaxed = program.relax(lambda _: self._budget.check())
+            self._on_bound(whole_bound(relaxed.objective))
+            closed = relaxed.values[: len(self._events)]
+            if not (journeys := violated(closed)).nnz:
+                return closed
+            self._add(program, journeys)
 
-    def solve(
-        self,
-        start: Mask,
-        surviving: Callable[[Mask], csr_array],
-        on_bound: Callable[[int], None],
-        budget: Budget,
-    ) -> None:
-        """Solve in integers. `surviving` is shown each candidate, and returns what it lets by."""
-        count = len(self._events)
-
-        def lazy_rows(values: Floats) -> csr_array:
-            return self._matrix(surviving(values[:count] > 0.5))
-
-        self._program.solve(
-            np.arange(count),
+    def solve(self, program: Program, start: Mask, surviving: Surviving) -> None:
+        """Solve a loaded program in integers, by the solver's own search."""
+        program.solve(
+            np.arange(len(self._events)),
             np.concatenate([start, start[self._gaps] & start[self._gaps + 1]]).astype(float),
-            lazy_rows,
-            lambda bound: on_bound(whole_bound(bound)),
-            budget,
+            self._lazy_rows(surviving),
+            lambda bound: self._on_bound(whole_bound(bound)),
+            self._budget,
         )
 
-    def _matrix(self, journeys: csr_array) -> csr_array:
+    def solve_exactly(
+        self,
+        solvers: Solvers,
+        journeys: csr_array,
+        best: int,
+        surviving: Surviving,
+        violated: LazyRows | None = None,
+        branches: float = math.inf,
+    ) -> None:
+        """Look for a price below `best`, with bounds that hold however large the prices are."""
+        problem = zero_one.ZeroOneProgram(self._costs, self._matrix, self._lower)
+        problem.add_rows(self._widened(journeys))
+        count, lazy_rows = len(self._events), self._lazy_rows(surviving)
+        cuts = violated and (lambda values: self._widened(violated(values[:count])))
+        zero_one.solve_exactly(
+            problem, best, lazy_rows, self._on_bound, solvers, self._budget, cuts, branches
+        )
+
+    def _lazy_rows(self, surviving: Surviving) -> LazyRows:
+        return lambda values: self._widened(surviving(values[: len(self._events)] > 0.5))
+
+    def _add(self, program: Program, journeys: csr_array) -> None:
+        if journeys.nnz:
+            program.add_rows(self._widened(journeys), np.ones(journeys.shape[0]))
+
+    def _widened(self, journeys: csr_array) -> csr_array:
         parts = journeys.data, journeys.indices, journeys.indptr
-        return csr_array(parts, (journeys.shape[0], self._width))
-
-
-def whole_bound(bound: float) -> int:
-    """Round a bound up, since lengths are whole."""
-    return math.ceil(max(bound, 0) - _TOLERANCE)
+        return csr_array(parts, (journeys.shape[0], len(self._costs)))

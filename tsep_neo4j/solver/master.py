@@ -16,13 +16,11 @@ from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges, starts_of_runs
 from tsep_neo4j.solver import rows as journey_rows
 from tsep_neo4j.solver.choice import Solvers
 from tsep_neo4j.solver.flows import Choices, Fixings, Pricing, price
-from tsep_neo4j.solver.program import LicenceError, Program, Relaxed, Spend
+from tsep_neo4j.solver.program import LARGEST_COST, LicenceError, Program, Relaxed, Spend
 
 _COLUMNS_A_VERTEX = 6
 _ROW_LIFETIME, _COLUMN_LIFETIME = 4, 3
 _TOLERANCE = 1e-6
-# Solvers lose their way among larger costs, so those are scaled down.
-_LARGEST_COST = 1e6
 _SECONDS_A_PRICING = 1.5e-3
 
 
@@ -57,7 +55,7 @@ class Master:
 
     def __init__(self, events: Events, ceiling: int, solvers: Solvers, spend: Spend) -> None:
         self._events, self._ceiling, self._solvers, self._spend = events, ceiling, solvers, spend
-        self._scale = max(1.0, ceiling / _LARGEST_COST)
+        self._scale = max(1.0, ceiling / LARGEST_COST)
         self._vertices = len(events.ids)
         self._rows = journey_rows.from_events([], events)
         self._by_event = self._rows.tocsc()

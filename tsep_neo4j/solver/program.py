@@ -1,5 +1,6 @@
 """What the search asks of a solver."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -10,6 +11,12 @@ from tsep_neo4j.model.arrays import Floats, Ints
 from tsep_neo4j.model.errors import SolverError
 from tsep_neo4j.solver.anytime import Budget
 
+# A solver's own bounds are taken only when a timeline of at most this price is known. They have
+# been seen to be wrong from about 5e10.
+TRUSTED_PRICE = 10**7
+# Solvers lose their way among larger costs, so those are scaled down.
+LARGEST_COST = 1e6
+
 # Given an integer point, the rows `matrix @ x >= 1` that it violates; none if it is acceptable.
 LazyRows = Callable[[Floats], csr_array]
 # Told of work as it is done, in estimated seconds. It may raise to end the solve.
@@ -17,7 +24,7 @@ Spend = Callable[[float], None]
 
 
 class LicenceError(SolverError):
-    """Gurobi's licence is missing, has expired, or does not cover a model of this size."""
+    """Gurobi's licence is missing, has expired, is too small, or its server cannot be reached."""
 
     def __init__(self, cause: str) -> None:
         super().__init__(f"{cause}. Use --solver highs, or install a full Gurobi licence.")
@@ -67,3 +74,8 @@ class Program(Protocol):
         """
 
     def close(self) -> None: ...
+
+
+def whole_bound(bound: float) -> int:
+    """Round a solver's bound up to a whole price, after taking off what its tolerances allow."""
+    return math.ceil(max(bound, 0) * (1 - 1e-8) - 1e-4)

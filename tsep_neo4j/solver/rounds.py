@@ -14,7 +14,7 @@ from tsep_neo4j.solver import rows
 from tsep_neo4j.solver.anytime import Budget, Standing
 from tsep_neo4j.solver.choice import Solvers
 from tsep_neo4j.solver.formulation import Formulation
-from tsep_neo4j.solver.program import Program
+from tsep_neo4j.solver.program import TRUSTED_PRICE, Program
 
 _SEARCHES_A_ROUND = 3
 _CHECK_COST = 1.5
@@ -51,7 +51,7 @@ class RoundSearch:
             self._learn_from(self._candidate)
             if self.standing.proved:
                 return
-            solvers.run(self._block_known_journeys)
+            self._block_known_journeys(solvers)
 
     def _learn_from(self, timeline: Timeline) -> None:
         """Collect surviving journeys, and close them in turn to bring out different ones."""
@@ -75,7 +75,7 @@ class RoundSearch:
     def _closable(self, journey: Journey) -> tuple[Event, ...]:
         return tuple(e for e in journey.events if e.vertex not in self._query.protected)
 
-    def _block_known_journeys(self, program: Program) -> None:
+    def _block_known_journeys(self, solvers: Solvers) -> None:
         events = Events.of((event for journey in self._journeys for event in journey), self._query)
         best = events.closed_by(self.standing.timeline)
         self._candidate = events.timeline(best)
@@ -84,6 +84,17 @@ class RoundSearch:
             self._candidate = min(self._candidate, events.timeline(closed), key=self._query.price)
             return rows.from_events([], events)
 
-        model = Formulation(program, events)
-        model.add(rows.from_events(self._journeys, events))
-        model.solve(best, accept, self.standing.raise_bound, self._budget)
+        model = Formulation(events, self.standing.raise_bound, self._budget)
+        journeys, price = (
+            rows.from_events(self._journeys, events),
+            self._query.price(self._candidate),
+        )
+
+        def solve(program: Program) -> None:
+            model.load(program, journeys)
+            model.solve(program, best, accept)
+
+        if price <= TRUSTED_PRICE:
+            solvers.run(solve)
+        else:
+            model.solve_exactly(solvers, journeys, price, accept)

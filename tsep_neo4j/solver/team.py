@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -14,12 +14,13 @@ from tsep_neo4j.journeys.event_graph import EventGraph
 from tsep_neo4j.journeys.events import Events
 from tsep_neo4j.model.arrays import Mask
 from tsep_neo4j.model.journey import Event
-from tsep_neo4j.solver.anytime import Budget, Standing, Stopped
+from tsep_neo4j.solver.anytime import Budget, Standing
 from tsep_neo4j.solver.branching import Branch
 from tsep_neo4j.solver.choice import Solvers
 from tsep_neo4j.solver.flows import Fixings, typical
 from tsep_neo4j.solver.local_search import NO_LENGTH, LocalSearch
 from tsep_neo4j.solver.master import Point
+from tsep_neo4j.solver.program import LicenceError
 from tsep_neo4j.solver.prover import Prover
 from tsep_neo4j.solver.rows import take, to_events
 from tsep_neo4j.solver.turns import Turns
@@ -83,16 +84,25 @@ class _Tree:
 def solve_as_team(
     events: Events, graph: EventGraph, rows: csr_array, solvers: Solvers, budget: Budget
 ) -> None:
-    """Work on `solvers.standing` until it is proved or time is up, and then raise `Stopped`."""
+    """Work on `solvers.standing` until it is proved or no branch is left, or raise `Stopped`."""
     tree, turns = _Tree(events, rows, solvers.standing), Turns(len(_WORKERS), budget)
     workers = [_Worker(number, tree, graph, replace(solvers), turns) for number in _WORKERS]
     pool = ThreadPoolExecutor(len(workers), thread_name_prefix="tsep")
     try:
         ended = wait([pool.submit(worker.run) for worker in workers], return_when=FIRST_COMPLETED)
         ended.done.pop().result()
+        return
+    except LicenceError as error:
+        solvers.fall_back(error)
     finally:
-        # The other worker ends by itself when the caller stops the budget.
-        pool.shutdown(wait=False)
+        turns.end()
+        # A worker on Gurobi holds a seat of the licence, which the next solve must find free.
+        pool.shutdown(wait=solvers.asked != "highs")
+    solve_as_team(events, graph, tree.latest.rows, solvers, budget)
+
+
+class _FinishedError(Exception):
+    """Leaves a worker's loops when there is nothing more to do."""
 
 
 class _Worker:
@@ -102,13 +112,14 @@ class _Worker:
         self._number, self._tree, self._graph, self._turns = number, tree, graph, turns
         self._random = np.random.default_rng([solvers.seed, number])
         spend = partial(turns.spend, number)
-        self._prover = Prover(tree.events, graph, tree.length + 1, solvers, spend)
+        self._new_prover = partial(Prover, tree.events, graph, tree.length + 1, solvers, spend)
         self._warm: tuple[Branch, ...] = ()
         self._search: LocalSearch | None = None
         self._searches, self._fruitless_runs, self._seconds_searched = 0, 0, 0.0
 
     def run(self) -> None:
-        with closing(self._prover):
+        self._prover = self._new_prover()
+        with closing(self._prover), suppress(_FinishedError):
             if self._number == _BOUNDER:
                 self._bound_root()
             while True:
@@ -130,8 +141,8 @@ class _Worker:
             yield self._tree
             self._tree.standing.journeys["memory"] += self._prover.take_row_count()
             self._tree.update_bound()
-            if self._tree.standing.proved:
-                raise Stopped
+            if self._tree.standing.proved or not (self._tree.waiting or self._tree.in_hand):
+                raise _FinishedError
 
     def _bound_root(self) -> None:
         for point in self._prover.ascend(self._tree.latest.rows):

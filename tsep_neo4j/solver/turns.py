@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Condition
 
-from tsep_neo4j.solver.anytime import Budget
+from tsep_neo4j.solver.anytime import Budget, Stopped
 
 _POLL_SECONDS = 0.05
 
@@ -20,6 +20,13 @@ class Turns:
         self._work = [0.0] * workers
         self._budget = budget
         self._changed = Condition()
+        self._ended = False
+
+    def end(self) -> None:
+        """Make each worker raise `Stopped` when it next reports work or asks for a turn."""
+        with self._changed:
+            self._ended = True
+            self._changed.notify_all()
 
     def done_by(self, worker: int) -> float:
         return self._work[worker]
@@ -30,7 +37,7 @@ class Turns:
             self._changed.notify_all()
             if self._budget.one_core:
                 self._wait_for_turn(worker)
-        self._budget.check()
+        self._check()
 
     @contextmanager
     def take(self, worker: int) -> Iterator[None]:
@@ -40,6 +47,11 @@ class Turns:
 
     def _wait_for_turn(self, worker: int) -> None:
         while self._work.index(min(self._work)) != worker:
-            self._budget.check()
+            self._check()
             self._changed.wait(_POLL_SECONDS)
+        self._check()
+
+    def _check(self) -> None:
+        if self._ended:
+            raise Stopped
         self._budget.check()

@@ -19,6 +19,7 @@ from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query, parse_deadline
 from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.vertices import Stops
+from tsep_neo4j.solver.seats import SEATS
 
 _RANGE = re.compile(r"([^:]+?)(?:\.\.|-|:)([^:]+)(?::(.+))?")
 _MOST_POINTS = 1000
@@ -46,6 +47,7 @@ class Sweep(list[Result]):
         return frame.dropna(axis="columns", how="all")
 
 
+@SEATS.kept()
 def sweep(
     graph: GraphLike,
     source: Stops | None = None,
