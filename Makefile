@@ -3,7 +3,7 @@ BIN := .venv/bin
 DATA ?= ../shared/data
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test test-2025 reproduce lint format
+.PHONY: install demo test test-2025 test-lowest reproduce lint format
 
 install: $(INSTALLED)
 
@@ -20,6 +20,14 @@ test: $(INSTALLED)
 
 test-2025: $(INSTALLED)
 	$(BIN)/pytest --neo4j-version 2025.10.1 -m neo4j
+
+# Every lower bound in pyproject.toml becomes an exact pin, in an environment of its own.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	grep -oE '[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | sed -E 's/(\[.*\])?>=/==/; s/"//' \
+		> .venv-lowest/lowest.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt --editable ".[dev]"
+	.venv-lowest/bin/pytest $(OPTIONS)
 
 reproduce: $(INSTALLED)
 	$(BIN)/python -m benchmarks.reproduce "$(DATA)" $(OPTIONS)

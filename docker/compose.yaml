@@ -8,12 +8,15 @@ services:
       - 127.0.0.1:7474:7474
       - 127.0.0.1:7687:7687
     environment:
-      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to 8 characters or more}
+      # The image's own NEO4J_AUTH refuses a password with a slash, so a script sets it.
+      INITIAL_PASSWORD: ${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to 8 characters or more}
+      EXTENSION_SCRIPT: /set-password.sh
       NEO4J_dbms_usage__report_enabled: "false"
       NEO4J_client_allow__telemetry: "false"
       NEO4J_server_memory_heap_max__size: 1g
     volumes:
       - data:/data
+      - ./set-password.sh:/set-password.sh:ro
     healthcheck:
       test: wget --quiet --output-document=/dev/null http://127.0.0.1:7474
       interval: 3s
@@ -28,10 +31,13 @@ services:
       NEO4J_URI: bolt://neo4j:7687
       NEO4J_PASSWORD: ${NEO4J_PASSWORD}
     volumes:
-      - ${PWD}:/files
+      # Windows sets no PWD, and then this is the project's folder.
+      - ${TSEP_FILES:-${PWD:-..}}:/files
+      - home:/home/tsep
     depends_on:
       neo4j:
         condition: service_healthy
 
 volumes:
   data:
+  home:

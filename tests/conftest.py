@@ -48,6 +48,11 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"server", "private_server"} & set(item.fixturenames):
             item.add_marker(pytest.mark.neo4j)
+        # Tests empty the shared server's one database, so they all run in one process.
+        if "server" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("shared server"))
+        elif "private_server" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("private servers"))
 
 
 def unavailable(reason):
@@ -72,6 +77,12 @@ def data():
     if not folder.is_dir():
         unavailable("the real data is not in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def reported(data):
+    """The folder of small inputs on which the first release failed."""
+    return data.parent / "cases"
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,8 @@ WITH 'tsep-demo' AS network,
      'S01' AS vertex,
      null AS since,
      null AS until
-MATCH (:Vertex {network: network, id: vertex})-[arc:ARC]->(w)
-WHERE coalesce(arc.departure >= since, true) AND coalesce(arc.departure < until, true)
+MATCH (v:Vertex {network: network})-[arc:ARC]->(w)
+WHERE v.id IN [] + vertex
+  AND coalesce(arc.departure >= since, true) AND coalesce(arc.departure < until, true)
 RETURN arc.departure AS departure, w.id AS target, w.name AS name, arc.arrival AS arrival
 ORDER BY departure, target, arrival

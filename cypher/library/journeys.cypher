@@ -1,15 +1,23 @@
 // The journeys within a deadline that no other beats by leaving later and arriving as early.
-// It has no bound on the hops: a simple path has fewer arcs than the network has vertices.
 WITH 'tsep-demo' AS network,
      'S01' AS source,
      'S06' AS target,
      25 AS deadline,
      null AS since,
-     null AS until
-MATCH (s:Vertex {network: network, id: source}), (z:Vertex {network: network, id: target})
-WITH *, COUNT { (:Vertex {network: network}) } AS rounds, COLLECT {
+     null AS until,
+     false AS non_strict,
+     false AS ignore_direct
+WITH *, null AS property
+// The search that fastest, journeys and surviving share. It leaves in `done` the trips that arrive.
+// It has no bound on the hops: a simple path has fewer arcs than the network has vertices.
+WITH *, COUNT { (:Vertex {network: network}) } AS rounds, toInteger(non_strict) AS overlap,
+     COLLECT { MATCH (s:Vertex {network: network}) WHERE s.id IN [] + source RETURN s } AS sources,
+     COLLECT { MATCH (z:Vertex {network: network}) WHERE z.id IN [] + target RETURN z } AS targets
+WITH *, COLLECT {
+  UNWIND sources AS s
   MATCH (s)-[arc:ARC]->(w)
   WHERE coalesce(arc.departure >= since, true) AND coalesce(arc.departure < until, true)
+    AND NOT w IN sources AND NOT (ignore_direct AND w IN targets)
   RETURN {v: w, start: arc.departure, at: arc.arrival, stops: [s.id, w.id], new: true}
 } AS first
 // A round has three turns: sort the trips; drop each that its neighbour beats, by starting later
@@ -23,18 +31,23 @@ WITH *, reduce(trips = first, turn IN range(0, 3 * rounds) | CASE
   WHEN turn % 3 = 1 THEN [j IN range(0, size(trips) - 1)
     WHERE j = 0 OR trips[j - 1].v <> trips[j].v OR trips[j - 1].at > trips[j].at | trips[j]]
   ELSE [trip IN trips | trip {.*, new: false}] + COLLECT {
-    WITH deadline AS longest
+    // With no deadline, only a trip as fast as the fastest so far is of use.
+    WITH coalesce(deadline, reduce(least = null,
+           time IN [there IN trips WHERE there.v IN targets | there.at - there.start] |
+           CASE WHEN least < time THEN least ELSE time END)) AS longest
     UNWIND range(0, size(trips) - 1) AS i
     WITH longest, trips[i] AS trip, trips[i].v AS here,
          CASE WHEN i > 0 AND trips[i - 1].v = trips[i].v THEN trips[i - 1].at END AS overtaken
-    WHERE trip.new AND here <> z
+    WHERE trip.new AND NOT here IN targets
     MATCH (here)-[arc:ARC]->(w)
-    WHERE arc.departure >= trip.at AND coalesce(arc.departure < overtaken, true)
-      AND coalesce(arc.departure < until, true) AND w <> s
+    WHERE arc.departure >= trip.at - overlap AND coalesce(arc.departure < overtaken - overlap, true)
+      AND coalesce(arc.departure < until, true) AND NOT w IN sources
       AND coalesce(arc.arrival - trip.start <= longest, true)
+      AND (property IS NULL OR NOT coalesce(
+        here[property + '_start'] <= arc.departure <= here[property + '_end'], false))
     RETURN {v: w, start: trip.start, at: arc.arrival, stops: trip.stops + w.id, new: true}
   } END) AS trips
-WITH [trip IN trips WHERE trip.v = z AND trip.at - trip.start <= deadline] AS done
+WITH [trip IN trips WHERE trip.v IN targets AND coalesce(trip.at - trip.start <= deadline, true)] AS done
 UNWIND done AS trip
 WITH done, trip.start AS departure, trip.at AS arrival, min(trip.stops) AS stops
 WHERE none(other IN done WHERE other.start >= departure AND other.at <= arrival

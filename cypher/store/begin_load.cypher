@@ -1,2 +1,2 @@
 // Record a load under way, which keeps its hidden vertices from being purged.
-MERGE (:TsepLoad {revision: $revision})
+MERGE (:TsepLoad {revision: $revision, network: $network})

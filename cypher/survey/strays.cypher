@@ -1,5 +1,5 @@
-// Relationships of the chosen types that have the label at one end only, and so are no arcs.
+// Relationships of the chosen types that have a chosen label at one end only, and so are no arcs.
 MATCH (v:Vertex {network: $network})
 MATCH (v)-[arc]-(other)
-WHERE type(arc) IN $types AND NOT $label IN labels(other)
+WHERE type(arc) IN $types AND none(label IN labels(other) WHERE label IN $labels)
 RETURN count(*) AS count, min(v.id) AS example

@@ -1,4 +1,3 @@
 // Delete the records of a timeline that has been removed.
-MATCH (run:TsepRun {network: $network, property: $property})
+MATCH (run:TsepRun) WHERE run.id IN $runs
 DETACH DELETE run
-RETURN count(*) AS runs

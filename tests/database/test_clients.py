@@ -70,3 +70,14 @@ def test_a_deprecated_query_would_be_noticed(server, deprecations):
         connection.read("MATCH (n) RETURN id(n) LIMIT 1")
     assert deprecations
     deprecations.clear()
+
+
+def test_an_expired_password_is_named(db, cli, cypher, monkeypatch):
+    cypher("CREATE OR REPLACE USER expired SET PASSWORD 'first password' CHANGE REQUIRED")
+    monkeypatch.setenv("NEO4J_PASSWORD", "first password")
+    assert_one_line(cli("networks", "--user", "expired"), 3, "password has expired")
+
+
+def test_a_server_that_is_too_old_is_refused_on_connecting(db, cli, monkeypatch):
+    monkeypatch.setattr("neo4j.ServerInfo.agent", "Neo4j/5.22.0")
+    assert_one_line(cli("networks"), 3, "version 5.22.0", "5.23 or later")

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import tsep_neo4j as tsep
-from tests.support import arcs_of, assert_one_line, cases, cases_with_closures, layered
+from tests.support import arcs_of, assert_one_line, cases_with_closures, constrained_cases, layered
 from tsep_neo4j.api.demo import city
 from tsep_neo4j.database.library import LibraryQuery
 
@@ -68,17 +68,16 @@ def test_the_plain_queries_equal_the_arcs_in_memory(db, demo):
 
 
 @settings(max_examples=40)
-@given(cases_with_closures(cases()).filter(lambda example: not example[0].non_strict))
+@given(cases_with_closures(constrained_cases()))
 def test_the_searches_equal_brute_force(db, cypher, example):
     case, closed = example
-    case.ignore_direct = False
     db.load(case.network, "case", replace=True)
     cypher(
         "MATCH (v:Vertex) SET v.separator_start = $closed[v.id][0], "
         "v.separator_end = $closed[v.id][1]",
         closed={vertex: list(interval) for vertex, interval in closed.items()},
     )
-    ends = {"source": "s", "target": "z", "since": case.since, "until": case.until}
+    ends = {key: value for key, value in case.arguments.items() if key != "deadline"}
 
     def ask(name, *columns, **parameters):
         return rows(db.query(name, "case", **ends, **parameters), *columns)
@@ -87,7 +86,13 @@ def test_the_searches_equal_brute_force(db, cypher, example):
     assert ask("journeys", *times, **deadline) == unbeaten(case.paths())
     assert ask("surviving", *times, **deadline) == unbeaten(case.survivors(closed))
     assert ask("fastest", "travel_time") == [(t,) for t in [case.fastest()] if t is not None]
-    short = [(p[0][2], p[-1][3], ["s", *(a[1] for a in p)]) for p in case.paths() if len(p) <= 3]
+
+    # The other two know only the plain rules.
+    case.non_strict = case.ignore_direct = False
+    del ends["non_strict"], ends["ignore_direct"]
+    short = [
+        (p[0][2], p[-1][3], [p[0][0], *(a[1] for a in p)]) for p in case.paths() if len(p) <= 3
+    ]
     assert sorted(ask("paths", *times, "stops", hops=3, **deadline)) == sorted(short)
 
     time = sorted(arc[3] for arc in case.arcs)[len(case.arcs) // 2]

@@ -11,6 +11,7 @@ import tsep_neo4j as tsep
 from tests.support import FORK, TSEP, assert_one_line, run_tsep
 from tsep_neo4j.database.address import Address
 from tsep_neo4j.database.connection import Connection
+from tsep_neo4j.database.server import detached
 
 
 def test_two_commands_at_once_get_one_private_server(own_server, file):
@@ -82,3 +83,8 @@ def test_an_unusable_home_is_named(monkeypatch, file):
     monkeypatch.setenv("TSEP_HOME", str(file("") / "home"))
     with pytest.raises(tsep.DatabaseError, match="TSEP_HOME"):
         tsep.connect()
+
+
+def test_on_windows_the_server_gets_a_process_group_of_its_own():
+    create_new_process_group = 0x200
+    assert detached("win32")["creationflags"] & create_new_process_group

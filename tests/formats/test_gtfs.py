@@ -179,7 +179,7 @@ BAD = {
 def test_a_bad_feed_is_named_with_its_fault(feed, defect):
     files, cause = BAD[defect]
     with pytest.raises(tsep.InputError, match=f"feed.zip.*{cause}"):
-        arcs(feed(**files))
+        arcs(feed(**files), strict=True)
 
 
 def test_rows_of_unknown_trips_are_reported(feed, caplog):
@@ -259,3 +259,85 @@ def test_a_planners_question_on_the_file_and_after_a_load(data, db, cli, cypher)
     [(lat,)] = cypher("MATCH (v:Vertex {name: 'Bedford Av'}) RETURN v.lat")
     assert lat == pytest.approx(40.717, abs=0.001)
     assert cli("drop", "nyc").code == 0
+
+
+TWO_TRIPS = FEED["trips"] + "r,work,u\n"
+FAULTY_TRIPS = {
+    "backwards": "u,9:00:00,,A,1\nu,8:58:00,,C,2\n",
+    "unknown stop": "u,9:00:00,,A,1\nu,9:05:00,,Q,2\n",
+    "no stop": "u,9:00:00,,A,1\nu,9:05:00,,,2\n",
+    "bad time": "u,9:00:00,,A,1\nu,9:65:00,,C,2\n",
+    "bad sequence": "u,9:00:00,,A,first\nu,9:05:00,,C,2\n",
+    "one number, no time": "u,9:00:00,,A,1\nu,,,B,1\nu,9:05:00,,C,2\n",
+    "two runs in one": "u,9:00:00,,A,1\nu,9:02:00,,A,1\nu,9:05:00,,C,2\nu,9:07:00,,C,2\n",
+    "too many values": "u,9:00:00,,A,1\nu,9:05:00,,C,2,3\n",
+}
+
+
+@pytest.mark.parametrize("fault", FAULTY_TRIPS)
+def test_a_faulty_trip_is_left_out_and_counted(feed, caplog, fault):
+    path = feed(trips=TWO_TRIPS, stop_times=FEED["stop_times"] + FAULTY_TRIPS[fault])
+    assert arcs(path) == PLAIN
+    assert "left out (1 of 2)" in caplog.text
+    with pytest.raises(tsep.InputError, match=r"stop_times.txt, line [5-8]"):
+        arcs(path, strict=True)
+
+
+@pytest.mark.parametrize("row", ["u,9:00:00,10:00:00,0", "u,9:00:00,8:00:00,60", "u,soon,,60"])
+def test_a_faulty_frequency_leaves_its_trip_out(feed, caplog, row):
+    stop_times = FEED["stop_times"] + "u,9:00:00,,A,1\nu,9:05:00,,C,2\n"
+    assert arcs(feed(trips=TWO_TRIPS, stop_times=stop_times, frequencies=HEADWAYS + row)) == PLAIN
+    assert "left out (1 of 2)" in caplog.text
+
+
+@pytest.mark.parametrize("row", ["r,,u", "r,work,", "r,work,u,to Elm"])
+def test_a_faulty_row_of_trips_is_left_out(feed, caplog, row):
+    assert arcs(feed(trips=FEED["trips"] + row)) == PLAIN
+    assert "(1, first on line 3)" in caplog.text
+
+
+def test_a_feed_with_no_sound_trip_is_refused_with_the_fault(feed):
+    with pytest.raises(tsep.InputError, match=r"line 3.*'Q' is not in stops.txt"):
+        arcs(feed(**BAD["unknown stop"][0]))
+
+
+def test_times_settle_the_order_of_calls_with_one_number(feed, caplog):
+    stop_times = calls("7:10:00,,C,2", "7:00:00,,A,1", "7:05:00,7:06:00,B,2")
+    assert arcs(feed(stop_times=stop_times)) == PLAIN
+    assert "put in order of time (1," in caplog.text
+
+
+def test_a_real_feed_with_faulty_trips(data, caplog):
+    assert tsep.read(data / "gtfs" / "amazon_shuttle", date="2017-08-01").summary.arcs > 0
+    # Six repeat a stop_sequence, and three go back in time.
+    assert "left out (9 of 442)" in caplog.text
+
+
+@pytest.mark.parametrize(("exact", "invented"), [("0", True), ("", True), ("1", False)])
+def test_departures_that_a_headway_does_not_fix_are_called_invented(feed, caplog, exact, invented):
+    arcs(feed(frequencies=f"{HEADWAYS.strip()},exact_times\nt,10:00:00,10:30:00,600,{exact}\n"))
+    assert ("times of 3 trips were invented" in caplog.text) == invented
+
+
+def test_stops_at_zero_are_nowhere_and_never_merged(feed, caplog):
+    stops = "stop_id,stop_lat,stop_lon\nA,0.0,0.0\nB,60,25\nC,0,0\n"
+    network = tsep.read(feed(stops=stops), date=MONDAY, merge_within="150m")
+    assert (arcs_of(network), list(network.vertices.places)) == (PLAIN, ["B"])
+    assert "0,0" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("day", "minute"), [("2024-03-31", 300), ("2024-10-27", 180), ("2024-06-02", 240)]
+)
+def test_the_night_before_follows_the_agencys_clocks(feed, day, minute):
+    path = feed(
+        agency="agency_name,agency_timezone\nCity,Europe/Berlin\n",
+        calendar=WEEK + "work,1,1,1,1,1,1,1,20240101,20241231\n",
+        stop_times=calls("28:00:00,,A,1", "28:10:00,,B,2"),
+    )
+    assert arcs(path, date=day, previous_day=True)[0] == ("A", "B", minute, minute + 10)
+
+
+def test_the_header_settles_a_feeds_delimiter(feed):
+    stops = "stop_id,stop_desc\n" + "".join(f"{stop},Lines 1;2;3;4;5\n" for stop in "ABC")
+    assert arcs(feed(stops=stops)) == PLAIN

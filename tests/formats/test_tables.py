@@ -9,9 +9,11 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import tsep_neo4j as tsep
 from tests.support import FORK, arcs_of, run_tsep
+from tsep_neo4j.formats.options import ReadOptions
 from tsep_neo4j.formats.timelines import read_timeline
 
 CLEAN = "source,target,departure,arrival\n007,7,-1,0\n7,NA,0,1\nNA,Åre,12,13\n"
@@ -259,7 +261,7 @@ def test_exports_stay_text_and_read_back_unchanged(tmp_path, name, ids):
         assert cell.isprintable()
         assert cell[0] not in "=+-@" or cell[1:].isdigit()
     tsep.save(network, tsep.solve(network, s, z, solver="highs"), path)
-    assert read_timeline(path, None) == [(middle, tsep.Interval(3, 3))]
+    assert read_timeline(path, None, ReadOptions()).closures == [(middle, tsep.Interval(3, 3))]
 
 
 def test_a_name_cannot_drive_the_terminal(cli, file):
@@ -267,3 +269,43 @@ def test_a_name_cannot_drive_the_terminal(cli, file):
     for command in ("solve", "paths"):
         assert "[bold]a\\x1b[2J" in cli(command, graph, "-s", "s", "-z", "z").out
     assert "\x1b" not in cli("solve", graph, "-s", "[bold]", "-z", "z").err
+
+
+@pytest.mark.parametrize(
+    "late",
+    ["24:10", "0:10+1", "00:10 (+1)", "12:10 AM +1", "1 days 00:10:00", '"1 day, 0:10:00"',
+     "1.00:10:00", "PT24H10M", "P1DT0H10M0S", "1900-01-01 00:10:00", "1/1/1900 12:10 AM",
+     "1899-12-31 00:10", "00:10"],
+)  # fmt: skip
+def test_a_time_past_midnight_in_every_form(file, late):
+    assert arcs_of(tsep.read(file(f"u,v,dep,arr\na,b,23:50,{late}\n"))) == [("a", "b", 1430, 1450)]
+
+
+@pytest.mark.parametrize("shown", ["h:mm", "hh:mm:ss", "[h]:mm", "h:mm AM/PM"])
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+def test_a_time_past_midnight_in_a_workbook(file, shown, epoch):
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    book.active.append(["a", "b", 1440 / 1440, 1450 / 1440])
+    for cell in book.active[1][2:]:
+        cell.number_format = shown
+    book.save(content := io.BytesIO())
+    assert arcs_of(tsep.read(file(content.getvalue()))) == [("a", "b", 1440, 1450)]
+
+
+def test_an_arrival_after_midnight_is_not_guessed_beside_departures_of_either_night(file):
+    with pytest.raises(tsep.InputError, match="24:05"):
+        tsep.read(file("a,b,23:50,00:10\nb,c,00:15,00:20\n"))
+
+
+def test_other_cells_tell_the_decimal_mark(file):
+    network = tsep.read(file("a;b;1.200\nb;c;12,0\n"))
+    assert [arc.departure for arc in arcs_of(network)] == [1200, 12]
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t", "|"])
+def test_a_header_settles_the_delimiter_whatever_the_names_hold(file, delimiter):
+    names = [f"Line 1{other} 2{other} 3 St" for other in ";,|" if other != delimiter][:2]
+    rows = [["from", "to", "2024", "time"], *[[*names, "x", "5"]] * 3]
+    content = "".join(delimiter.join(row) + "\n" for row in rows)
+    assert arcs_of(tsep.read(file(content))) == [(*names, 5, 6)]

@@ -46,9 +46,9 @@ def test_the_search_in_cypher_equals_brute_force(db, solver, case):
         ("wide-times-2.txt", None, 300_000_000_000_004),
     ],
 )
-def test_the_reported_inputs(data, solver, arcs, costs, optimum):
-    folder = data.parent / "cases"
-    result = tsep.solve(folder / arcs, "s", "z", 4, costs=costs and folder / costs, solver=solver)
+def test_the_reported_inputs(reported, solver, arcs, costs, optimum):
+    costs = costs and reported / costs
+    result = tsep.solve(reported / arcs, "s", "z", 4, costs=costs, solver=solver)
     assert (result.status, result.cost or result.length) == ("optimal", optimum)
 
 

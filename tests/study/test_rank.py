@@ -1,13 +1,17 @@
 import json
 import os
 import signal
+import subprocess
+import time
+from datetime import timedelta
+from functools import partial
 
 import psutil
 import pytest
 from distributed import LocalCluster
 
 import tsep_neo4j as tsep
-from tests.support import FORK, assert_one_line, stamped
+from tests.support import FORK, TSEP, assert_one_line, stamped
 from tsep_neo4j.api.demo import city
 
 PAIRS = "source,target,deadline\ns,z,\na,z,9\ns,a,\nz,s,\ns,nowhere,\n"
@@ -15,6 +19,10 @@ PAIRS = "source,target,deadline\ns,z,\na,z,9\ns,a,\nz,s,\ns,nowhere,\n"
 
 def outcomes(ranking):
     return [(r["source"], r["target"], r["status"], r.get("length")) for r in ranking.results]
+
+
+def workers_of(process):
+    return [child for child in process.children() if "LokyProcess" in " ".join(child.cmdline())]
 
 
 @pytest.fixture(scope="module")
@@ -75,9 +83,8 @@ def test_a_rerun_resumes_only_the_same_question(busiest, tmp_path):
 
 def test_a_dead_local_worker_fails_its_pairs_and_a_rerun_mends_them(busiest, tmp_path):
     def kill(done, _):
-        for child in psutil.Process().children() if done == 1 else ():
-            if "LokyProcess" in " ".join(child.cmdline()):
-                child.kill()
+        for worker in workers_of(psutil.Process()) if done == 1 else ():
+            worker.kill()
 
     asked = {"top": 24, "journal": tmp_path, "solver": "highs", "jobs": 1}
     assert "worker failed" in tsep.rank(city(), **asked, progress=kill).results[-1]["error"]
@@ -139,3 +146,48 @@ def test_scores_are_written_replaced_and_cleared(db, cli, cypher, file):
 )
 def test_a_bad_ranking_exits_2(cli, file, options):
     assert_one_line(cli("rank", file(FORK), *options), 2)
+
+
+def test_a_pair_counts_once_however_it_is_spelled():
+    spellings = [
+        ("Zoo", "Hospital", "30m"),
+        ("S15", "S06", 30),
+        ("zoo", "S06", timedelta(minutes=30)),
+    ]
+    ranking = tsep.rank(city(), spellings, jobs=1)
+    assert len(ranking.results) == 1
+    assert {pairs for pairs, _ in ranking.scores.values()} == {1}
+
+
+def test_the_default_is_a_process_for_each_core_that_may_be_used(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    seen = []
+    tsep.rank(city(), top=4, progress=lambda *_: seen.append(len(workers_of(psutil.Process()))))
+    assert max(seen) == 1
+
+
+@pytest.mark.parametrize(
+    ("ending", "code"), [(signal.SIGTERM, 143), (signal.SIGINT, 130), (signal.SIGKILL, -9)]
+)
+def test_no_worker_outlives_the_command(data, ending, code):
+    command = [*TSEP, "rank", data / "timetables" / "turku.csv.gz", "--top", "500", "--jobs", "2"]
+    # A test run in the background ignores SIGINT, and its children would inherit that.
+    default = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=default) as rank:
+        while len(workers := workers_of(psutil.Process(rank.pid))) < 2 or not all(
+            worker.num_threads() > 2 for worker in workers
+        ):
+            time.sleep(0.1)
+        rank.send_signal(ending)
+        # The workers share the pipe, so it ends only when they have.
+        assert "Traceback" not in rank.communicate(timeout=120)[1]
+    assert rank.returncode == code
+
+
+def test_a_large_bound_that_the_first_release_saved_is_proved_again(tmp_path):
+    network = stamped(f"s a 0, a z 1, s a {10**12}, a z {10**12 + 1}")
+    tsep.rank(network, [("s", "z")], journal=tmp_path, jobs=1)
+    assert tsep.rank(network, [("s", "z")], journal=tmp_path, jobs=1).resumed == 1
+    [journal] = tmp_path.iterdir()
+    journal.write_text(journal.read_text().replace(', "exact_bound": true', ""))
+    assert tsep.rank(network, [("s", "z")], journal=tmp_path, jobs=1).resumed == 0

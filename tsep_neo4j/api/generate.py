@@ -1,9 +1,11 @@
 """Generating the paper's synthetic instances."""
 
+from dataclasses import fields
 from os import PathLike
 from typing import Any
 
 from tsep_neo4j.formats.tntp import read_links
+from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.paper import generator
 
 
@@ -19,4 +21,6 @@ def generate(file: str | PathLike[str], **recipe: Any) -> generator.Generated:
         deadline_factor: The deadline for each arc of the first path (3). The deadline is then
             kept between half the horizon and all of it.
     """
+    if unknown := recipe.keys() - {field.name for field in fields(generator.Recipe)}:
+        raise InputError(f"There is no option {min(unknown)!r}. See help(generate) for the list.")
     return generator.generate(read_links(file), generator.Recipe(**recipe))

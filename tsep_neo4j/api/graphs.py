@@ -2,23 +2,30 @@
 
 from dataclasses import asdict
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeAlias
+from pathlib import Path
+from typing import Any, TypeAlias
 
 from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.formats.reader import read
-from tsep_neo4j.formats.writer import write_arcs
+from tsep_neo4j.formats.reader import Readable, files_read, read
+from tsep_neo4j.formats.source import as_path
+from tsep_neo4j.formats.writer import require_apart, write_arcs
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import FOREVER
-
-if TYPE_CHECKING:
-    import pandas as pd
+from tsep_neo4j.model.window import FOREVER
 
 Graph = Network | DatabaseGraph
-GraphLike: TypeAlias = "Graph | pd.DataFrame | str | PathLike[str]"
+GraphLike: TypeAlias = "Graph | Readable"
 
 
-def as_graph(graph: GraphLike) -> Graph:
-    return graph if isinstance(graph, Graph) else read(graph)
+def as_graph(graph: GraphLike, **options: Any) -> Graph:
+    return graph if isinstance(graph, Graph) else read(graph, **options)
+
+
+def output_path(file: str | PathLike[str], graph: GraphLike) -> Path:
+    """Return the path to save to, unless the graph is read from there."""
+    path = as_path(file)
+    if isinstance(graph, str | PathLike):
+        require_apart(path, files_read(as_path(graph)))
+    return path
 
 
 def in_memory(graph: Graph, since: int = -FOREVER, until: int = FOREVER) -> Network:
@@ -42,6 +49,6 @@ def info(graph: GraphLike) -> dict[str, Any]:
 
 def export(graph: GraphLike, path: str | PathLike[str]) -> int:
     """Write a graph as `source,target,departure,arrival` in steps. Return the number of arcs."""
-    network = in_memory(as_graph(graph))
-    write_arcs(network, path)
+    output, network = output_path(path, graph), in_memory(as_graph(graph))
+    write_arcs(network, output)
     return network.summary.arcs

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from fractions import Fraction
 from functools import cache, partial
 from itertools import islice
+from numbers import Real
 from typing import Any
 
 from tsep_neo4j.api.graphs import Graph
-from tsep_neo4j.api.options import in_steps, require_choice
+from tsep_neo4j.api.options import in_steps, reporter, require_choice, require_count
 from tsep_neo4j.api.verify import surviving_journey
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.database.search import CypherSearch
@@ -19,6 +21,7 @@ from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.result import Progress, Result, Status
+from tsep_neo4j.model.service import Service
 from tsep_neo4j.model.timeline import Timeline
 from tsep_neo4j.paper.greedy import GreedySearch
 from tsep_neo4j.paper.ilp import PaperSearch
@@ -57,10 +60,13 @@ class Settings:
     def __post_init__(self) -> None:
         require_choice("solver", self.solver, SOLVERS)
         require_choice("method", self.method, list(_METHODS))
-        if not self.time_limit >= 0:
-            raise InputError(f"The time limit is {self.time_limit}. Give seconds, 0 or more.")
-        if not 0 <= self.seed <= _MAX_SEED:
-            raise InputError(f"The seed is {self.seed}. Give one from 0 to {_MAX_SEED}.")
+        limit: object = self.time_limit
+        seconds = limit.total_seconds() if isinstance(limit, timedelta) else limit
+        if not isinstance(seconds, Real) or not float(seconds) >= 0:
+            raise InputError(f"The time limit is {limit!r}. Give seconds, 0 or more.")
+        require_count("The seed", self.seed, 0, _MAX_SEED)
+        object.__setattr__(self, "time_limit", float(seconds))
+        object.__setattr__(self, "seed", int(self.seed))
 
 
 class Run:
@@ -69,7 +75,7 @@ class Run:
     def __init__(
         self, graph: Graph, settings: Settings, progress: Callable[[Progress], None] | None = None
     ) -> None:
-        self._graph, self._settings, self._progress = graph, settings, progress or (lambda _: None)
+        self._graph, self._settings, self._progress = graph, settings, reporter(progress)
         self._budget = Budget(settings.time_limit, one_core=settings.one_core)
         self.standing: Standing | None = None
 
@@ -84,7 +90,10 @@ class Run:
         query = query.within(in_steps(deadline, lambda: fastest(network, query)))
         corridor, budget = prune(network, query), self._budget
         if not len(corridor.arcs):
-            return self._checked(network, Standing(query, Timeline()), {}, fastest(network, query))
+            result = self._checked(
+                network, Standing(query, Timeline()), {}, fastest(network, query)
+            )
+            return replace(result, cause=Service.of(network, query).lack(self._graph, query))
         if journey := unblockable_journey(corridor):
             return self._inseparable(query, journey, corridor.fastest())
         search = _METHODS[self._settings.method](corridor, self._first_journeys(corridor), budget)
@@ -104,9 +113,12 @@ class Run:
         search = RoundSearch(CypherSearch(graph, query, self._budget.check), query, self._budget)
         best = self._optimise(search)
         needed = isinstance(deadline, Fraction) or not best.timeline
-        return self._checked(
+        result = self._checked(
             graph, best, search.reasons(best.timeline), least_time() if needed else None
         )
+        if result.timeline:
+            return result
+        return replace(result, cause=CypherSearch(graph, query).service().lack(graph, query))
 
     def explained(self, corridor: Corridor, best: Standing) -> Result:
         """Check a timeline and give each interval its reason, dropping any that has none."""
@@ -166,6 +178,7 @@ class Run:
         return Result(
             vertices=graph.vertices,
             clock=graph.clock,
+            time_scale=graph.time_scale,
             revision=graph.revision if isinstance(graph, DatabaseGraph) else None,
             method=self._settings.method,
             interrupted=self._budget.interrupted,

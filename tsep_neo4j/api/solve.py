@@ -3,27 +3,38 @@
 from collections.abc import Callable
 
 from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
-from tsep_neo4j.api.options import CostsLike, constrained, require_search, with_ends
+from tsep_neo4j.api.options import (
+    SEARCHES,
+    CostsLike,
+    constrained,
+    require_choice,
+    require_search,
+    with_ends,
+)
 from tsep_neo4j.api.run import Run, Settings
 from tsep_neo4j.database.graph import DatabaseGraph
+from tsep_neo4j.formats.options import ReadOptions
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.query import Query, parse_deadline
+from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
 from tsep_neo4j.model.result import Progress, Result
 from tsep_neo4j.model.vertices import Stops
+from tsep_neo4j.model.window import MomentLike
 
 
 def solve(
     graph: GraphLike,
     source: Stops | None = None,
     target: Stops | None = None,
-    deadline: str | int = "2x",
+    deadline: DurationLike = "2x",
     *,
-    since: str | int | None = None,
-    until: str | int | None = None,
+    since: MomentLike | None = None,
+    until: MomentLike | None = None,
     non_strict: bool = False,
     ignore_direct: bool = False,
     protect: Stops = (),
     costs: CostsLike = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
     time_limit: float = 60,
     solver: str = "auto",
     search: str = "auto",
@@ -50,6 +61,7 @@ def solve(
         protect: Stops that cannot be closed.
         costs: What a closed step costs at a stop, where that is not 1: a mapping, a `vertex,cost`
             table, or `graph.costs(property)`. The cost is then minimised, and not the length.
+        encoding: With `decimal`, as for `read`. They apply to every file that is given by its path.
         time_limit: Seconds after which the best timeline so far is returned, as on Ctrl-C.
         solver: `"gurobi"`, `"highs"`, or `"auto"` for Gurobi as far as its licence goes.
         search: `"cypher"` finds every journey in the database, and never reads the whole graph.
@@ -64,17 +76,19 @@ def solve(
         Timeline({'a': Interval(start=2, end=4)})
     """
     settings = Settings(time_limit=time_limit, solver=solver, method=method, seed=seed)
+    require_choice("search", search, SEARCHES)
     if search == "cypher" and (method != "exact" or source is None or target is None):
         raise InputError(
             "--search cypher never reads the whole graph, so it needs -s, -z and --method exact."
         )
-    graph = as_graph(graph)
+    reading = ReadOptions(encoding=encoding, decimal=decimal)
+    graph = as_graph(graph, encoding=encoding, decimal=decimal)
     require_search(search, graph)
     run = Run(graph, settings, progress)
     rules = Query.rules(
         graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
     )
-    query = with_ends(graph, constrained(graph, rules, protect, costs), source, target)
+    query = with_ends(graph, constrained(graph, rules, protect, costs, reading), source, target)
     limit = parse_deadline(deadline, graph.clock)
     if search == "cypher" and isinstance(graph, DatabaseGraph):
         return run.in_database(graph, query, limit)

@@ -2,26 +2,32 @@
 
 from collections.abc import Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
 from tsep_neo4j.api.options import in_steps
 from tsep_neo4j.database import check as database_check
-from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.formats.timelines import read_timeline
+from tsep_neo4j.database.graph import DEFAULT_PROPERTY, DatabaseGraph
+from tsep_neo4j.formats.options import ReadOptions
+from tsep_neo4j.formats.timelines import SavedTimeline, read_timeline
 from tsep_neo4j.journeys import check
 from tsep_neo4j.journeys.effects import departures
 from tsep_neo4j.journeys.expansion import fastest
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Journey
-from tsep_neo4j.model.query import Query, parse_deadline
+from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
 from tsep_neo4j.model.result import Result, Verdict
+from tsep_neo4j.model.saved import SavedQuestion
+from tsep_neo4j.model.service import Service
 from tsep_neo4j.model.timeline import Closures, Interval
 from tsep_neo4j.model.vertices import Stops
+from tsep_neo4j.model.window import MomentLike
 
 if TYPE_CHECKING:
     import pandas as pd
 
+T = TypeVar("T")
+U = TypeVar("U")
 TimelineLike: TypeAlias = (
     "Result | Mapping[str, Interval | tuple[int, int]] | pd.DataFrame | str | PathLike[str]"
 )
@@ -29,44 +35,67 @@ TimelineLike: TypeAlias = (
 
 def verify(
     graph: GraphLike,
-    source: Stops,
-    target: Stops,
-    deadline: str | int = "2x",
+    source: Stops | None = None,
+    target: Stops | None = None,
+    deadline: DurationLike | None = None,
     timeline: "TimelineLike | None" = None,
     *,
-    since: str | int | None = None,
-    until: str | int | None = None,
-    non_strict: bool = False,
-    ignore_direct: bool = False,
+    since: MomentLike | None = None,
+    until: MomentLike | None = None,
+    non_strict: bool | None = None,
+    ignore_direct: bool | None = None,
+    write_property: str = DEFAULT_PROPERTY,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
 ) -> Verdict:
     """Check whether closures block every journey within the deadline, and what they do to travel.
 
     The closures are a result, a mapping from stops to `(start, end)`, a `vertex,start,end`
-    DataFrame, or a file. A table may close a stop several times. Without any, the timeline on the
-    vertices of a stored network is taken. On a database, the check itself runs there. The other
-    arguments are those of `solve`.
+    DataFrame, or a file. A table may close a stop several times. Without any, the timeline stored
+    under `write_property` is taken. On a database, the check itself runs there.
+
+    A result, its JSON and a stored timeline know their question, and supply whatever part of it is
+    not given. The other arguments are those of `solve`.
     """
-    graph = as_graph(graph)
+    reading = ReadOptions(encoding=encoding, decimal=decimal, date_order=date_order)
+    graph = as_graph(graph, encoding=encoding, decimal=decimal, date_order=date_order)
+    given = _given(graph, timeline, write_property, reading)
+    saved = SavedQuestion.of(given.document, given.name, graph.clock, graph.time_scale)
+    source, target = _first(source, saved.source), _first(target, saved.target)
+    if source is None or target is None:
+        raise InputError("These closures do not name the journeys' ends. Give -s and -z.")
     rules = Query.rules(
-        graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
+        graph,
+        since=since,
+        until=until,
+        non_strict=_first(non_strict, saved.non_strict),
+        ignore_direct=_first(ignore_direct, saved.ignore_direct),
+        default_window=saved.window,
     )
     query = rules.between(graph.vertices, source, target)
-    limit = parse_deadline(deadline, graph.clock)
-    closures = _closures(graph, timeline)
-    for end in {*query.sources, *query.targets}.intersection(dict(closures)):
+    limit = parse_deadline(_first(deadline, _first(saved.deadline, "2x")), graph.clock)
+    closures = _joined(graph, given.closures)
+    if ends := {*query.sources, *query.targets}.intersection(dict(closures)):
         raise InputError(
-            f"The timeline closes {graph.vertices.label(end)}, but the source and the target "
+            f"The timeline closes {graph.vertices.label(min(ends))}, but the source and the target "
             "cannot be closed. Remove its interval."
         )
     network = in_memory(graph, query.since, query.until)
     query = query.within(in_steps(limit, lambda: fastest(network, query)))
+    effects = departures(network, query, closures)
+    cause = Service.of(network, query).lack(graph, query)
+    if cause is None and all(departure.before > query.deadline for departure in effects):
+        cause = "There is no such journey even with nothing closed."
     return Verdict(
         query=query,
         closures=closures,
         journey=surviving_journey(graph, query, closures),
-        departures=departures(network, query, closures),
+        departures=effects,
         vertices=graph.vertices,
         clock=graph.clock,
+        time_scale=graph.time_scale,
+        cause=cause,
     )
 
 
@@ -77,20 +106,39 @@ def surviving_journey(graph: Graph, query: Query, closures: Closures) -> Journey
     return check.surviving_journey(graph, query, closures)
 
 
-def _closures(graph: Graph, timeline: "TimelineLike | None") -> Closures:
+def _first(given: T | None, otherwise: U) -> T | U:
+    return otherwise if given is None else given
+
+
+def _given(
+    graph: Graph, timeline: "TimelineLike | None", property: str, reading: ReadOptions
+) -> SavedTimeline:
     if timeline is None:
-        if isinstance(graph, DatabaseGraph):
-            return list(graph.timeline().items())
-        raise InputError("A file holds no stored timeline. Give one with --timeline.")
+        if not isinstance(graph, DatabaseGraph):
+            raise InputError("A file holds no stored timeline. Give one with --timeline.")
+        stored = list(graph.timeline(property).items())
+        return SavedTimeline("the stored timeline", stored, graph.last_run(property))
     if isinstance(timeline, Result):
-        timeline = timeline.timeline
-    given = (
-        timeline.items() if isinstance(timeline, Mapping) else read_timeline(timeline, graph.clock)
-    )
-    closures = (
-        (graph.vertices.find(str(stop)), span if isinstance(span, Interval) else Interval(*span))
-        for stop, span in given
-    )
+        return SavedTimeline("the result", list(timeline.timeline.items()), timeline.to_dict())
+    if isinstance(timeline, Mapping):
+        closures = [(str(stop), _interval(stop, span)) for stop, span in timeline.items()]
+        return SavedTimeline("the closures", closures, {})
+    return read_timeline(timeline, graph.clock, reading)
+
+
+def _interval(stop: object, span: Any) -> Interval:
+    match span:
+        case Interval():
+            return span
+        case (start, end):
+            return Interval(start, end)
+    raise InputError(f"The closure of {stop} is {span!r:.60}. Give (start, end) in steps.")
+
+
+def _joined(graph: Graph, given: Closures) -> Closures:
+    """Find the stops, and join those of a stop's intervals that touch."""
+    found = {stop: graph.vertices.find_all(stop, loosely=False) for stop in dict(given)}
+    closures = ((vertex, span) for stop, span in given for vertex in found[stop])
     joined: list[tuple[str, Interval]] = []
     for vertex, span in sorted(closures, key=lambda closure: (closure[0], closure[1].start)):
         if joined and joined[-1][0] == vertex and span.start <= joined[-1][1].end + 1:

@@ -19,7 +19,7 @@ def demo(server: ServerOptions, output: Output = None, as_json: AsJson = False) 
     """Generate a small city, store it in Neo4j, solve it and show the answer."""
     from tsep_neo4j.api.demo import DEADLINE, NETWORK, SOURCE, TARGET, city
 
-    network, saver = city(), Saver(output)
+    network, saver = city(), Saver(output, [server.env_file])
     size = f"{count(len(network.vertices), 'stop')} and {count(network.summary.arcs, 'arc')}"
     introduction = f"A made-up city with {size}, on a weekday morning."
     with ExitStack() as cleanup:

@@ -14,6 +14,7 @@ from rich.text import Text
 from tsep_neo4j.cli.output import inert, plain, table
 from tsep_neo4j.model import wording
 from tsep_neo4j.model.wording import count, duration, moment, route
+from tsep_neo4j.study.findings import is_order_proved, ranking_scope
 
 if TYPE_CHECKING:
     from tsep_neo4j import Interval, Progress, Ranking, Result, Sweep, Timeline, Verdict
@@ -35,7 +36,7 @@ def live_progress() -> Iterator[Callable[[Progress], None] | None]:
     with Console(stderr=True).status("Searching for journeys") as status:
         yield lambda now: status.update(
             f"{'Cost' if now.cost else 'Length'} {now.cost or now.length:,}, "
-            f"bound {now.lower_bound:,}, gap {now.gap:.1%}, {now.seconds:.0f} s "
+            f"bound {now.lower_bound:,}, gap {wording.share(now.gap)}, {now.seconds:.0f} s "
             "[dim](Ctrl-C keeps the best so far)"
         )
 
@@ -71,7 +72,8 @@ def result(result: Result, *, why: bool = False) -> list[RenderableType]:
     clock, vertices, status = result.clock, result.vertices, result.status.value
     title = status.replace("_", " ").capitalize()
     parts: list[RenderableType] = [
-        _headline(title, _COLOURS.get(status, "green"), wording.finding(result))
+        _headline(title, _COLOURS.get(status, "green"), wording.finding(result)),
+        *wording.scope(result),
     ]
     if result.journey is not None:
         direct = len(result.journey.arcs) == 1
@@ -110,6 +112,7 @@ def verdict(verdict: Verdict) -> list[RenderableType]:
             ),
             "  " + route(verdict.journey, verdict.vertices, clock),
         ]
+    parts += wording.scope(verdict)
     if not verdict.is_timeline:
         parts.append("These closures are no timeline: they close a stop more than once.")
     slower = [departure for departure in departures if departure.after != departure.before]
@@ -144,15 +147,19 @@ def sweep(results: Sweep) -> list[RenderableType]:
     measure = "Cost" if results[0].query.costs else "Length"
     header = "Window" if results.by_time else "Deadline", "Status", measure, "Bound", ""
     journeys = wording.journeys(results[0]) if results.by_time else wording.ends(results[0])
-    return [f"The least closure that blocks every journey {journeys}:", table(header, rows)]
+    least = "smallest closure found" if any(r.gap for r in results) else "least closure"
+    scope = [] if results.by_time else wording.scope(results[-1])
+    return [f"The {least} that blocks every journey {journeys}:", *scope, table(header, rows)]
 
 
 def ranking(ranking: Ranking) -> list[RenderableType]:
     vertices, results = ranking.vertices, [r for r in ranking.results if r["status"] != "failed"]
     pairs = [
         (
-            vertices.label(r["source"]),
-            vertices.label(r["target"]),
+            *(
+                vertices.label(end) if isinstance(end, str) else wording.stops(end, vertices)
+                for end in (r["source"], r["target"])
+            ),
             r["deadline"],
             r["status"].replace("_", " "),
             r["cost"] or r["length"],
@@ -162,8 +169,10 @@ def ranking(ranking: Ranking) -> list[RenderableType]:
     ]
     stops = [(vertices.label(stop), *score) for stop, score in ranking.scores.items()]
     measure = "Cost" if any(r["cost"] for r in results) else "Length"
+    order = "most fragile" if is_order_proved(results) else "smallest closure found"
     return [
-        f"{count(len(results), 'pair')}, the most fragile first{_shown(len(results))}:",
+        f"{count(len(results), 'pair')}, the {order} first{_shown(len(results))}:",
+        *ranking_scope(ranking),
         table(("Source", "Target", "Deadline", "Status", measure, "Bound"), pairs),
         f"The stops that their timelines use most{_shown(len(stops))}:",
         table(("Stop", "Pairs", "Steps"), stops[:_MOST_ROWS]),
@@ -172,6 +181,7 @@ def ranking(ranking: Ranking) -> list[RenderableType]:
             for r in ranking.results
             if "error" in r
         ),
+        *dict.fromkeys(r["cause"] for r in results[:_MOST_ROWS] if r.get("cause")),
         *[f"An earlier run had saved {ranking.resumed:,} of these; --fresh solves them again."]
         * bool(ranking.resumed),
     ]
@@ -186,13 +196,13 @@ def intervals(timeline: Timeline, vertices: Vertices, clock: Clock | None) -> Re
     """Tabulate a timeline, with a bar for each interval on a shared axis."""
     first = min(interval.start for interval in timeline.values())
     last = max(interval.end for interval in timeline.values())
-    left, right = moment(first, clock), moment(last, clock)
+    left, right = moment(first, clock), moment(last, clock, end=True)
     axis = f"{left} {right:>{max(0, _BAR_WIDTH - len(left) - 1)}}"
     rows = (
         (
             vertices.label(v),
             moment(i.start, clock),
-            moment(i.end, clock),
+            moment(i.end, clock, end=True),
             i.length,
             _bar(i, first, last),
         )

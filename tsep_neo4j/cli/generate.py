@@ -10,6 +10,7 @@ from typer import Argument, Option
 import tsep_neo4j as tsep
 from tsep_neo4j.cli.options import AsJson
 from tsep_neo4j.cli.output import answer
+from tsep_neo4j.cli.saving import require_apart
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.wording import count
 
@@ -34,6 +35,7 @@ def generate(
     """Make a temporal network from a road network, as the paper does."""
     from tsep_neo4j.formats.writer import output_format, write_stamps
 
+    require_apart(output, [file])
     extension = output_format(output, (".txt", ".csv", ".tsv"))
     made = tsep.generate(
         file,

@@ -63,6 +63,9 @@ class FileOptions:
     previous_day: Annotated[
         bool, _reading("--previous-day", " ", "GTFS: add the night trips of the day before.")
     ] = False
+    strict: Annotated[
+        bool, _reading("--strict", " ", "GTFS: refuse a faulty trip instead of leaving it out.")
+    ] = False
     merge: Annotated[
         str | None,
         _reading("--merge", "HOW", "Join stops by station (the default), transfers, name or none."),
@@ -124,7 +127,9 @@ def _own(name: str, help: str) -> Any:
 
 @dataclass(frozen=True)
 class OwnGraphOptions:
-    label: Annotated[str | None, _own("--label", "The label of the vertices.")] = None
+    label: Annotated[
+        list[str] | None, _own("--label", "The label of the vertices; may be repeated.")
+    ] = None
     relationship: Annotated[
         list[str] | None, _own("--relationship", "The type of the arcs; may be repeated.")
     ] = None
@@ -164,6 +169,15 @@ class GraphOptions:
     reading: FileOptions
     server: ServerOptions
 
+    @property
+    def inputs(self) -> list[Path | None]:
+        return [self.file, self.server.env_file]
+
+    @property
+    def table_options(self) -> dict[str, Any]:
+        """The options that also apply to a table of costs, pairs or closures."""
+        return {"encoding": self.reading.encoding, "decimal": self.reading.decimal}
+
     def require_writable(self, write: bool, property: str) -> None:
         from tsep_neo4j.database.graph import property_names
 
@@ -174,19 +188,21 @@ class GraphOptions:
         property_names(property)
 
     @contextmanager
-    def open(self) -> Iterator["Graph"]:
+    def open(self, *tables: Path | None) -> Iterator["Graph"]:
+        """Open the graph. `tables` are the other files that the command reads."""
         if self.file is not None and self.network is None and not self.own.given:
             yield self.reading.read(self.file)
         else:
-            with self.in_database() as graph:
+            with self.in_database(*tables) as graph:
                 yield graph
 
     @contextmanager
-    def in_database(self) -> Iterator["tsep.DatabaseGraph"]:
+    def in_database(self, *tables: Path | None) -> Iterator["tsep.DatabaseGraph"]:
         if self.file is not None or (self.network is not None) == self.own.given:
             raise InputError("Give one graph: a FILE, --network NAME, or --label and its kin.")
         shared = ("step", "time_unit", "undirected") if self.own.given else ()
-        self.reading.refuse_all_but(*shared)
+        for_tables = ("encoding", "decimal", "date_order") if any(tables) else ()
+        self.reading.refuse_all_but(*shared, *for_tables)
         arguments = self.own.arguments() | {name: getattr(self.reading, name) for name in shared}
         with self.server.connect() as database:
             yield (

@@ -3,18 +3,41 @@
 import io
 import logging
 import os
+import signal
 import sys
 import threading
+import traceback
+from collections import Counter
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
+import tsep_neo4j as tsep
 from tsep_neo4j.cli import demo, generate, networks, query, server, solving, studies
 from tsep_neo4j.cli.options import with_option_groups
 from tsep_neo4j.cli.output import NoteHandler, note
 from tsep_neo4j.cli.saving import typed_arguments
 from tsep_neo4j.model.errors import InputError, TsepError
 
-_INTERRUPTED = 130
+logger = logging.getLogger(__name__)
+
+# As a shell reports the end by a signal: SIGINT, SIGPIPE and SIGTERM.
+_INTERRUPTED, _PIPE_CLOSED, _TERMINATED = 130, 141, 143
+
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Warn of an option that takes one value and was given several."""
+        values, _, given = self.make_parser(ctx).parse_args(list(args))
+        for option, times in Counter(given).items():
+            if times > 1 and not option.multiple and not getattr(option, "is_flag", False):
+                logger.warning(
+                    "%s was given %d times; only the last, %s, is used.",
+                    *(option.opts[0], times, values[str(option.name)]),
+                )
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(
     help="Test a timetable's robustness: find the least closure of stops that blocks every "
@@ -36,8 +59,23 @@ for panel, commands in {
     ),
 }.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(with_option_groups(command))
+        app.command(cls=_Command, rich_help_panel=panel)(with_option_groups(command))
 app.add_typer(server.app, name="db", rich_help_panel="Networks")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tsep-neo4j {tsep.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def run(arguments: list[str]) -> int:
@@ -53,6 +91,17 @@ def run(arguments: list[str]) -> int:
         return InputError.exit_code
     except (typer.Abort, KeyboardInterrupt):
         return _INTERRUPTED
+    except SystemExit as stop:
+        # Typer and Rich exit with 1 when the reader closes the pipe, and 1 means "not separated".
+        return _TERMINATED if stop.code == _TERMINATED else _PIPE_CLOSED
+    except Exception as error:
+        if os.environ.get("TSEP_TRACEBACK"):
+            traceback.print_exc()
+        note(
+            f"Error: tsep-neo4j failed unexpectedly ({type(error).__name__}: {error}). "
+            "Please report it; TSEP_TRACEBACK=1 shows where."
+        )
+        return TsepError.exit_code
 
 
 def main() -> None:
@@ -63,11 +112,16 @@ def main() -> None:
     package.setLevel(logging.INFO)
     # The driver logs each retry; the error at the end of them says all that there is to say.
     logging.getLogger("neo4j").addHandler(logging.NullHandler())
+    # An orderly end stops a ranking's workers, and a server that the demo started.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(_TERMINATED))
     code = run(sys.argv[1:])
     try:
         sys.stdout.flush()
-    except BrokenPipeError:
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError) and code < InputError.exit_code:
+            note(f"Error: the answer cannot be printed: {error.strerror}.")
+            code = TsepError.exit_code
     if threading.active_count() > 1:
         # A search that was left behind at the time limit would hold up the exit.
         os._exit(code)

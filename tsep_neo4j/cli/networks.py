@@ -10,6 +10,7 @@ import tsep_neo4j as tsep
 from tsep_neo4j.cli.graphs import FileOptions, GraphOptions, ServerOptions
 from tsep_neo4j.cli.options import AsJson, flag
 from tsep_neo4j.cli.output import answer, plain, table
+from tsep_neo4j.cli.saving import require_apart
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.wording import count
 
@@ -95,6 +96,7 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write a graph's arcs as source,target,departure,arrival, in steps."""
+    require_apart(output, graph.inputs)
     with graph.open() as opened:
         arcs = tsep.export(opened, output)
     answer(as_json, {"file": str(output), "arcs": arcs}, f"Wrote {count(arcs, 'arc')} to {output}.")

@@ -41,16 +41,16 @@ Output = Annotated[
 @dataclass(frozen=True)
 class RuleOptions:
     deadline: Annotated[
-        str,
+        str | None,
         option(
             "Journeys",
             "--deadline",
             "-d",
             metavar="TIME",
             help="The longest travel time: steps (30), a duration (45m), or a multiple of the "
-            "fastest journey (2x).",
+            "fastest journey. Default: 2x.",
         ),
-    ] = "2x"
+    ] = None
     since: Annotated[
         str | None,
         option("Journeys", "--from", metavar="TIME", help="Keep arcs that depart then or later."),
@@ -65,6 +65,10 @@ class RuleOptions:
     ignore_direct: Annotated[
         bool, flag("--ignore-direct", panel="Journeys", help="Drop arcs from source to target.")
     ] = False
+
+    def arguments(self) -> dict[str, Any]:
+        """Return the options that were given, so that the others keep the operation's defaults."""
+        return {name: value for name, value in asdict(self).items() if value not in (None, False)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +96,11 @@ class JourneyOptions:
     rules: RuleOptions
 
     def arguments(self) -> dict[str, Any]:
-        return {"source": self.source or None, "target": self.target or None, **asdict(self.rules)}
+        return {
+            "source": self.source or None,
+            "target": self.target or None,
+            **self.rules.arguments(),
+        }
 
 
 @dataclass(frozen=True)

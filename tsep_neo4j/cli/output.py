@@ -65,8 +65,16 @@ def _cell(value: object) -> Text:
 
 
 class NoteHandler(logging.Handler):
-    """Shows the package's warnings, and on a terminal its progress too."""
+    """Shows the package's warnings, and on a terminal its progress too, each once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno >= logging.WARNING or sys.stderr.isatty():
-            note(record.getMessage())
+        message = record.getMessage()
+        if message not in self._shown and (
+            record.levelno >= logging.WARNING or sys.stderr.isatty()
+        ):
+            self._shown.add(message)
+            note(message)

@@ -1,16 +1,20 @@
 """The `query` command."""
 
 import json
+import logging
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from tsep_neo4j.cli.graphs import ServerOptions
 from tsep_neo4j.cli.options import AsJson, flag
 from tsep_neo4j.cli.output import answer, table
+from tsep_neo4j.cli.saving import require_apart
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.wording import count
+
+logger = logging.getLogger(__name__)
 
 
 def query(
@@ -45,6 +49,7 @@ def query(
     if network is None:
         raise InputError("Give the network to ask with --network, or see the Cypher with --show.")
     if output is not None:
+        require_apart(output, [server.env_file])
         writer.output_format(output, writer.TABLE_FORMATS)
     with server.connect() as database:
         frame = database.query(name, network, timeout=timeout, **_parsed(parameters or []))
@@ -80,13 +85,19 @@ def _list_queries(as_json: bool) -> None:
     answer(as_json, document, table(("Query", "Parameters", "What it gives"), rows))
 
 
-def _parsed(parameters: list[str]) -> dict[str, str]:
-    values = {}
+def _parsed(parameters: list[str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
     for parameter in parameters:
         key, equals, value = parameter.partition("=")
         if not equals:
             raise InputError(f"-p {parameter} has no value. Write it like -p source=Harbour.")
         if key in ("network", "timeout"):
             raise InputError(f"{key} is not given with -p. Use --{key}.")
+        key = "since" if key == "from" else key
+        if key in ("source", "target", "vertex"):
+            values.setdefault(key, []).append(value)
+            continue
+        if key in values:
+            logger.warning("-p %s was given more than once; only the last is used.", key)
         values[key] = value
     return values

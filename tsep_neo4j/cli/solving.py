@@ -4,6 +4,7 @@ import json
 import math
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -23,8 +24,7 @@ from tsep_neo4j.cli.options import (
     option,
 )
 from tsep_neo4j.cli.output import answer, inert, note
-from tsep_neo4j.cli.saving import Saver
-from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.cli.saving import Saver, deliver
 from tsep_neo4j.model.wording import count, route
 
 if TYPE_CHECKING:
@@ -58,32 +58,36 @@ def solve(
     graph.require_writable(write, write_property)
     if not write and write_property != "separator":
         note("Nothing will be stored: --write-property needs --write.")
-    saver = Saver(output)
-    with graph.open() as opened:
+    saver = Saver(output, [*graph.inputs, constraints.costs])
+    with graph.open(constraints.costs) as opened:
+        store = opened if write and isinstance(opened, tsep.DatabaseGraph) else None
+        if store is not None:
+            store.require_writable(write_property)
         with display.live_progress() as progress:
             result = tsep.solve(
                 opened,
                 **journeys.arguments(),
                 **constraints.arguments(opened),
+                **graph.table_options,
                 **asdict(solving),
                 search=search,
                 method=method,
                 progress=progress,
             )
-        document, parts = result.to_dict(), display.result(result, why=why)
-        # The answer is printed even if storing it fails, so that the search is not lost.
-        try:
-            # An empty table would pass for a timeline.
-            if result.verified or not {".csv", ".tsv", ".geojson"} & set(
-                output.suffixes if output else ()
-            ):
-                parts += saver.save(opened, result)
-            if write and result.verified and isinstance(opened, tsep.DatabaseGraph):
-                written = opened.write(result, write_property)
-                document["written"] = asdict(written)
-                parts.append(display.written(written))
-        finally:
-            answer(as_json, document, *parts)
+        document = result.to_dict()
+
+        def write_back() -> list[str]:
+            if store is None:
+                return []
+            if not result.verified:
+                note("There is no timeline to write. Any that is stored is from an earlier solve.")
+                return []
+            written = store.write(result, write_property)
+            document["written"] = asdict(written)
+            return [display.written(written)]
+
+        parts = display.result(result, why=why)
+        deliver(as_json, document, parts, partial(saver.save, opened, result), write_back)
     if not result.verified:
         raise typer.Exit(_NOT_SEPARATED)
 
@@ -109,6 +113,8 @@ def paths(
 ) -> None:
     """List the journeys within the deadline, as they are found."""
     if only_count:
+        if limit is not None:
+            note("--limit has no effect on --count.")
         with graph.open() as opened:
             _show_count(tsep.count_walks(opened, **journeys.arguments()), as_json)
         return
@@ -152,14 +158,20 @@ def verify(
     ] = "separator",
     as_json: AsJson = False,
 ) -> None:
-    """Check whether closures block every journey, and what they do to travel times."""
-    if not journeys.source or not journeys.target:
-        raise InputError("A check needs the journeys' ends. Give -s and -z.")
-    with graph.open() as opened:
-        stored = None
-        if timeline is None and isinstance(opened, tsep.DatabaseGraph):
-            stored = opened.timeline(write_property)
-        verdict = tsep.verify(opened, **journeys.arguments(), timeline=timeline or stored)
+    """Check whether closures block every journey, and what they do to travel times.
+
+    A solve's JSON and a stored timeline supply the ends, the deadline, the window and the rules,
+    unless they are given.
+    """
+    with graph.open(timeline) as opened:
+        verdict = tsep.verify(
+            opened,
+            **journeys.arguments(),
+            **graph.table_options,
+            date_order=graph.reading.date_order,
+            timeline=timeline,
+            write_property=write_property,
+        )
     answer(as_json, verdict.to_dict(), *display.verdict(verdict))
     if not verdict.separates:
         raise typer.Exit(_NOT_SEPARATED)

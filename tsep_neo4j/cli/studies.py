@@ -1,10 +1,9 @@
 """Commands that solve many times."""
 
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated
-
-from rich.console import RenderableType
 
 import tsep_neo4j as tsep
 from tsep_neo4j.cli import display
@@ -20,8 +19,8 @@ from tsep_neo4j.cli.options import (
     option,
 )
 from tsep_neo4j.cli.output import answer, note
-from tsep_neo4j.cli.saving import Saver
-from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.cli.saving import Saver, deliver
+from tsep_neo4j.model.errors import InputError, SolverError
 from tsep_neo4j.model.wording import count
 
 
@@ -57,25 +56,28 @@ def sweep(
     """Solve for several deadlines, or for a window that slides over the day."""
     if deadlines is None and window is None:
         raise InputError("Say what to sweep: --deadlines 20,30,45, or a --window such as 1h.")
-    saver, arguments = Saver(output, has_stops=False), journeys.arguments()
-    deadline = arguments.pop("deadline")
-    with graph.open() as opened:
+    saver, arguments = (
+        Saver(output, [*graph.inputs, constraints.costs], has_stops=False),
+        journeys.arguments(),
+    )
+    if deadlines is not None and "deadline" in arguments:
+        note("--deadlines takes the place of -d, which is not used.")
+    deadline = arguments.pop("deadline", "2x")
+    with graph.open(constraints.costs) as opened:
         with display.progress_bar("Points") as progress:
             results = tsep.sweep(
                 opened,
                 **arguments,
                 **constraints.arguments(opened),
                 **asdict(solving),
+                **graph.table_options,
                 deadlines=deadlines or deadline,
                 window=window,
                 every=every,
                 progress=progress,
             )
-        parts = display.sweep(results)
-        try:
-            parts += saver.save(opened, results)
-        finally:
-            answer(as_json, [result.to_dict() for result in results], *parts)
+        documents = [result.to_dict() for result in results]
+        deliver(as_json, documents, display.sweep(results), partial(saver.save, opened, results))
 
 
 def rank(
@@ -121,8 +123,13 @@ def rank(
     from tsep_neo4j.database.server import LocalServer
 
     graph.require_writable(write, write_property)
-    saver = Saver(output)
-    with graph.open() as opened:
+    if not write and write_property != "rank":
+        note("Nothing will be stored: --write-property needs --write.")
+    saver = Saver(output, [*graph.inputs, constraints.costs, pairs])
+    with graph.open(constraints.costs, pairs) as opened:
+        store = opened if write and isinstance(opened, tsep.DatabaseGraph) else None
+        if store is not None:
+            store.require_writable(write_property, scores=True)
         try:
             with display.progress_bar("Pairs") as progress:
                 ranking = tsep.rank(
@@ -134,7 +141,8 @@ def rank(
                     journal=journal or LocalServer().home / "rankings",
                     fresh=fresh,
                     progress=progress,
-                    **asdict(rules),
+                    **rules.arguments(),
+                    **graph.table_options,
                     **constraints.arguments(opened),
                     **asdict(solving),
                 )
@@ -142,15 +150,21 @@ def rank(
             note("Interrupted. The pairs that are done are saved; the same command resumes.")
             raise
         document = ranking.to_dict()
-        parts: list[RenderableType] = display.ranking(ranking)
-        try:
-            parts += saver.save(opened, ranking)
-            if write and isinstance(opened, tsep.DatabaseGraph):
-                written = opened.write_scores(ranking.scores, write_property)
-                names = [f"{write_property}_pairs", f"{write_property}_steps"]
-                document["written"] = {"properties": names, "vertices": written}
-                parts.append(
-                    f"Wrote {' and '.join(names)} on {count(written, 'vertex', 'vertices')}."
-                )
-        finally:
-            answer(as_json, document, *parts)
+        failures = [result for result in ranking.results if result["status"] == "failed"]
+        if len(failures) == len(ranking.results):
+            answer(as_json, document, *display.ranking(ranking))
+            kind = InputError if failures[0]["bad_input"] else SolverError
+            raise kind(f"Every pair failed, so nothing was stored. {failures[0]['error']}")
+
+        def write_back() -> list[str]:
+            if store is None:
+                return []
+            if failures:
+                note(f"The scores leave out {count(len(failures), 'pair')} that failed.")
+            written = store.write_scores(ranking.scores, write_property)
+            names = [f"{write_property}_pairs", f"{write_property}_steps"]
+            document["written"] = {"properties": names, "vertices": written}
+            return [f"Wrote {' and '.join(names)} on {count(written, 'vertex', 'vertices')}."]
+
+        parts = display.ranking(ranking)
+        deliver(as_json, document, parts, partial(saver.save, opened, ranking), write_back)

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any, Self
 
 from tsep_neo4j.database import cypher
-from tsep_neo4j.model.clock import Clock
+from tsep_neo4j.model.clock import Clock, TimeScale
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Summary
 
@@ -24,26 +24,35 @@ class Entry:
     revision: str
     summary: Summary | None
     clock: Clock | None
+    time_scale: TimeScale
 
     @classmethod
     def from_properties(cls, stored: dict[str, Any]) -> Self:
         refuse_newer(stored)
         summary: dict[str, Any] = {key.name: stored.get(key.name) for key in fields(Summary)}
+        offsets = zip(stored.get("offsets_from", ()), stored.get("offsets", ()), strict=True)
         clock = (
-            Clock(stored["step"], stored["origin"], stored.get("date"))
+            Clock(stored["step"], stored["origin"], stored.get("date"), tuple(offsets))
             if "origin" in stored
             else None
         )
         counted = Summary(**summary) if "repeated_rows" in stored else None
-        return cls(stored["name"], stored.get("revision", ""), counted, clock)
+        return cls(
+            stored["name"], stored.get("revision", ""), counted, clock, stored.get("time_scale")
+        )
 
     def properties(self) -> dict[str, Any]:
+        clock: dict[str, Any] = asdict(self.clock) if self.clock else {"step": 1}
+        # A property cannot hold pairs.
+        if offsets := clock.pop("offsets", ()):
+            clock["offsets_from"], clock["offsets"] = map(list, zip(*offsets, strict=True))
         return {
             "name": self.name,
             "schema_version": SCHEMA_VERSION,
             "revision": self.revision,
             **(asdict(self.summary) if self.summary else {}),
-            **(asdict(self.clock) if self.clock else {"step": 1}),
+            "time_scale": self.time_scale,
+            **clock,
         }
 
 
@@ -53,7 +62,7 @@ def records(run: Run, name: str | None = None) -> list[dict[str, Any]]:
 
 
 def find(run: Run, name: str) -> Entry:
-    if found := records(run, name):
+    if isinstance(name, str) and (found := records(run, name)):
         return Entry.from_properties(found[0])
     names = ", ".join(record["name"] for record in records(run))
     stored = f"The stored networks are: {names}." if names else "Store one with tsep load."

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.model.journey import Arc, Journey
-from tsep_neo4j.model.query import FOREVER, Query
+from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.timeline import Closures
+from tsep_neo4j.model.window import FOREVER
 
 
 class _Route(NamedTuple):

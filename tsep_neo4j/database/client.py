@@ -1,6 +1,7 @@
 """The entry to a database: connecting, and the graphs in it."""
 
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from typing import Any, Self
 
@@ -14,7 +15,7 @@ from tsep_neo4j.database.library import TIMEOUT_SECONDS, LibraryQuery
 from tsep_neo4j.database.mapping import Mapping
 from tsep_neo4j.database.projection import Projection
 from tsep_neo4j.database.stored import StoredNetwork
-from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.errors import DatabaseError, InputError
 from tsep_neo4j.model.network import Network
 
 _TIME_COLUMNS = ["departure", "arrival", "start", "end", "first_departure", "last_arrival"]
@@ -45,7 +46,15 @@ class Database:
 
     def network(self, name: str) -> StoredNetwork:
         """Open a stored network."""
-        return StoredNetwork(self._connection, catalog.find(self._connection.read, name))
+        try:
+            entry = catalog.find(self._connection.read, name)
+        except InputError as missing:
+            # A member of a cluster may lag behind, and a write transaction goes to the leader.
+            try:
+                entry = catalog.find(self._connection.write, name)
+            except DatabaseError:
+                raise missing from None
+        return StoredNetwork(self._connection, entry)
 
     def networks(self) -> list[dict[str, object]]:
         """Describe the stored networks, in order of name."""
@@ -58,7 +67,7 @@ class Database:
     def project(
         self,
         *,
-        label: str,
+        label: str | Sequence[str],
         relationship: str | Sequence[str],
         id_property: str,
         departure_property: str,
@@ -68,9 +77,12 @@ class Database:
         undirected: bool = False,
     ) -> Projection:
         """Use a graph of your own in place. The last three arguments are those of `read`."""
-        types = [relationship] if isinstance(relationship, str) else relationship
+        labels, types = (
+            list(map(str, names)) if isinstance(names, list | tuple | set) else [str(names)]
+            for names in (label, relationship)
+        )
         mapping = Mapping(
-            label, types, id_property, departure_property, arrival_property, undirected
+            labels, types, id_property, departure_property, arrival_property, undirected
         )
         return Projection(self._connection, mapping, step, time_unit)
 
@@ -82,7 +94,7 @@ class Database:
         Stops may be given by name, and times by the clock. On a network with a clock, each column
         of steps is followed by one of clock times.
         """
-        if not 0 < timeout < 1e9:
+        if not isinstance(timeout, int | float) or not 0 < timeout < 1e9:
             raise InputError(f"The timeout is {timeout}. Give a number of seconds above 0.")
         query, graph = LibraryQuery.named(name), self.network(network)
         values = query.bind(graph, parameters) | {"network": graph.name}
@@ -90,7 +102,8 @@ class Database:
         graph.ensure_unchanged()
         if graph.clock is not None:
             for column in frame.columns.intersection(_TIME_COLUMNS):
-                times = frame[column].map(graph.clock.format, na_action="ignore")
+                written = partial(graph.clock.format, end=column == "end")
+                times = frame[column].map(written, na_action="ignore")
                 frame.insert(list(frame.columns).index(column) + 1, f"{column}_time", times)
         return frame
 

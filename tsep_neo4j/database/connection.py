@@ -1,5 +1,6 @@
 """Running queries on Neo4j, and saying in plain words why one failed."""
 
+import re
 import ssl
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -20,6 +21,8 @@ Rows = list[neo4j.Record]
 Run = Callable[..., Rows]
 
 _SCHEMES = {base + tls for base in ("bolt", "neo4j") for tls in ("", "+s", "+ssc")}
+# The queries use `CALL (v) {`.
+LEAST_VERSION = (5, 23)
 _CONNECT_SECONDS = 10
 _RETRY_SECONDS = 10
 
@@ -33,8 +36,12 @@ class Connection:
         """Fail at once if the server cannot be used."""
         self._driver, self._database, self._server, self._owned = driver, database, server, owned
         try:
-            with self._session(neo4j.READ_ACCESS) as session:
-                session.run("RETURN 1").consume()
+            # A server that is too old would refuse the settings of the other sessions.
+            with (
+                self._explained(),
+                driver.session(database=database, default_access_mode=neo4j.READ_ACCESS) as session,
+            ):
+                self._require_recent(session.run("RETURN 1").consume().server.agent)
         except DatabaseError:
             self.close()
             raise
@@ -86,21 +93,46 @@ class Connection:
             # Closing the session rolls back, and does not mind if the server already has.
             yield
 
+    def _require_recent(self, agent: str) -> None:
+        version = re.match(r"Neo4j/(\d+)\.(\d+)", agent)
+        if version and (int(version[1]), int(version[2])) < LEAST_VERSION:
+            raise DatabaseError(
+                f"{self._server} is version {agent.removeprefix('Neo4j/')}, and tsep-neo4j needs "
+                f"{LEAST_VERSION[0]}.{LEAST_VERSION[1]} or later. Upgrade it, or use the local one."
+            )
+
     @contextmanager
-    def _session(self, access: str = neo4j.WRITE_ACCESS) -> Iterator[neo4j.Session]:
-        try:
-            with self._driver.session(
+    def _session(self) -> Iterator[neo4j.Session]:
+        with (
+            self._explained(),
+            self._driver.session(
                 database=self._database,
-                default_access_mode=access,
                 bookmark_manager=self._driver.execute_query_bookmark_manager,
                 # An empty database knows none of our labels, which is no news.
                 notifications_disabled_classifications=["UNRECOGNIZED"],
-            ) as session:
-                yield session
+            ) as session,
+        ):
+            yield session
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
         except (exceptions.Neo4jError, exceptions.DriverError) as error:
             raise DatabaseError(self._explain(error)) from error
 
     def _explain(self, error: Exception) -> str:
+        code = (error.code or "") if isinstance(error, exceptions.Neo4jError) else ""
+        if code.endswith("CredentialsExpired"):
+            return (
+                f"{self._server} says that the password has expired. Choose a new one in Neo4j "
+                "Browser or cypher-shell, and set NEO4J_PASSWORD."
+            )
+        if "OutOfMemory" in code:
+            return (
+                f"{self._server} ran out of memory. Give it a larger heap; for the local server, "
+                "run tsep db stop and set TSEP_HEAP, like 4g."
+            )
         if isinstance(error, exceptions.AuthError):
             return (
                 f"{self._server} refused the user name or the password. "
@@ -117,12 +149,12 @@ class Connection:
                 "in --uri or NEO4J_URI; with neither, a local server is used."
             )
         if isinstance(error, exceptions.Neo4jError):
-            if error.code == "Neo.ClientError.Database.DatabaseNotFound":
+            if code == "Neo.ClientError.Database.DatabaseNotFound":
                 return (
                     f"{self._server} has no database {self._database!r}. "
                     "Correct --database or NEO4J_DATABASE."
                 )
-            if "TimedOut" in (error.code or ""):
+            if "TimedOut" in code:
                 return "The query ran out of time. Narrow it, or raise its --timeout."
             reason = (error.message or "").partition("\n")[0]
             return f"{self._server} refused a query ({error.code}): {reason}"

@@ -28,7 +28,7 @@ def rewritten(name: str, replacements: Mapping[str, str]) -> str:
 
 def quoted(name: str) -> str:
     """Write a label, a type or a property name so that Cypher reads it as nothing but a name."""
-    if not name or "\0" in name:
+    if not isinstance(name, str) or not name or "\0" in name:
         raise InputError(f"{name!r} cannot be a name in Neo4j. Give a name with letters in it.")
     # Cypher decodes \uXXXX before it parses, so a backslash could spell a closing backtick.
     return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -14,33 +15,29 @@ import numpy as np
 
 from tsep_neo4j.database import cypher
 from tsep_neo4j.journeys.check import surviving_journey
-from tsep_neo4j.model.clock import Clock
+from tsep_neo4j.model.clock import Clock, TimeScale
 from tsep_neo4j.model.errors import DatabaseError, InputError
 from tsep_neo4j.model.network import Network, Summary
-from tsep_neo4j.model.query import FOREVER
 from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.timeline import Interval, Timeline
 from tsep_neo4j.model.vertices import Place, Vertices
+from tsep_neo4j.model.window import FOREVER
 
 if TYPE_CHECKING:
     from tsep_neo4j.database.connection import Connection, Rows, Run
 
+logger = logging.getLogger(__name__)
+
 DEFAULT_PROPERTY, SCORE_PROPERTY = "separator", "rank"
 _SUFFIXES = ("start", "end", "pairs", "steps")
 _RECORDED = (
-    *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct"),
-    *(
-        "status",
-        "length",
-        "cost",
-        "lower_bound",
-        "protected",
-        "step",
-        "method",
-        "solver",
-        "seconds",
-    ),
+    *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct", "protected"),
+    *("status", "length", "cost", "lower_bound", "method", "solver", "seconds"),
+    *("step", "time_scale"),
 )
+
+# The properties of a `TsepRun` node.
+Record = Mapping[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +67,7 @@ class DatabaseGraph(ABC):
     name: str
     revision: str
     clock: Clock | None
+    time_scale: TimeScale
     _write_query = "timeline/write"
 
     def __init__(self, connection: Connection, dialect: Mapping[str, str]) -> None:
@@ -82,6 +80,18 @@ class DatabaseGraph(ABC):
     @abstractmethod
     def _require_current(self, run: Run) -> None:
         """Raise if the graph is known not to be the one that was opened."""
+
+    @abstractmethod
+    def _is_run_here(self, record: Record) -> bool:
+        """Whether a run wrote on these vertices."""
+
+    @abstractmethod
+    def _labels_written(self, records: list[Record]) -> list[str]:
+        """Return the labels of the vertices on which some runs have written."""
+
+    def _run_record(self) -> dict[str, Any]:
+        """Return what a run's record must say of this graph, beside its name."""
+        return {}
 
     @cached_property
     def summary(self) -> Summary:
@@ -128,7 +138,7 @@ class DatabaseGraph(ABC):
         pairs = self.run("search/arcs", since=since, until=until)
         self.ensure_unchanged()
         sizes = [len(pair["departures"]) for pair in pairs]
-        return Network.from_columns(
+        network = Network.from_columns(
             self.vertices.ids,
             np.repeat([number[pair["source"]] for pair in pairs], sizes),
             np.repeat([number[pair["target"]] for pair in pairs], sizes),
@@ -137,13 +147,14 @@ class DatabaseGraph(ABC):
             places=self.vertices.places,
             clock=self.clock,
         )
+        return replace(network, time_scale=self.time_scale)
 
     def timeline(self, property: str = DEFAULT_PROPERTY) -> Timeline:
         """Read back the timeline that is stored on the vertices."""
-        query = self._text("timeline/read", property)
-        [(stored, recorded)] = self._connection.read(query, network=self.name, property=property)
+        stored = self._connection.read(self._text("timeline/read", property), network=self.name)
         self.ensure_unchanged()
-        if not stored and not recorded:
+        # An empty timeline marks no vertex, so only its run tells that there is one.
+        if not stored and not self.last_run(property):
             raise self._no_timeline(
                 property, "Store one with --write, or give one with --timeline."
             )
@@ -158,25 +169,36 @@ class DatabaseGraph(ABC):
             intervals[vertex] = Interval(start, end)
         return Timeline(intervals)
 
+    def last_run(self, property: str = DEFAULT_PROPERTY) -> Record:
+        """Return the record of the solve that wrote a timeline; empty if there is none."""
+        return next(filter(self._is_run_here, _runs(self._connection.read, property)), {})
+
+    def require_writable(self, property: str, *, scores: bool = False) -> None:
+        """Refuse a name for a timeline, or for `scores`, under which the user keeps other data."""
+        if foreign := self._foreign(self._connection.read, property, scores):
+            raise foreign
+
     def write(self, result: Result, property: str = DEFAULT_PROPERTY) -> Written:
         """Replace the timeline in `<property>_start` and `<property>_end`, and record the run."""
+        if not isinstance(result, Result):
+            raise InputError(f"A {type(result).__name__} cannot be written. Give a solve's result.")
         if not result.verified:
             raise InputError("The result is inseparable, so it has no timeline to write.")
         self.ensure_unchanged()
         if result.revision != self.revision:
             self._require_separation(result)
         intervals = [
-            {"id": vertex, "key": self.keys[vertex], "start": span.start, "end": span.end}
+            self._identity(vertex) | {"start": span.start, "end": span.end}
             for vertex, span in result.timeline.items()
         ]
         record = {key: value for key, value in result.to_dict().items() if key in _RECORDED}
         record |= {"id": uuid.uuid4().hex, "network": self.name, "property": property}
+        record |= self._run_record()
 
         def replace_timeline(run: Run) -> Written:
-            cleared = self._clear(run, property)
-            [(written,)] = run(self._text(self._write_query, property), intervals=intervals)
-            if written != len(intervals):
-                raise InputError(f"{self.name} has changed since it was solved. Solve it again.")
+            self._lock(run, property)
+            cleared = self._clear(run, property, scores=False)
+            written = self._write_all(run, self._write_query, property, intervals=intervals)
             run(cypher.text("timeline/record_run"), run=record)
             return Written(property_names(property), cleared, written, record["id"])
 
@@ -184,7 +206,7 @@ class DatabaseGraph(ABC):
 
     def costs(self, property: str) -> dict[str, object]:
         """Read a vertex property, to be given to `solve` as its `costs`."""
-        costs = {row["id"]: row["cost"] for row in self.run("search/costs", property=property)}
+        costs = {row["id"]: row["cost"] for row in self.run("search/costs", property=str(property))}
         if not costs:
             known = ", ".join(key for (key,) in self.run("survey/vertex_properties"))
             raise InputError(f"No vertex has the property {property!r}. There are: {known}.")
@@ -193,16 +215,24 @@ class DatabaseGraph(ABC):
     def write_scores(
         self, scores: Mapping[str, tuple[int, int]], property: str = SCORE_PROPERTY
     ) -> int:
-        """Replace `<property>_pairs` and `<property>_steps`. Return how many vertices have them."""
-        rows = [
-            {"key": self.keys[v], "pairs": n, "steps": steps} for v, (n, steps) in scores.items()
-        ]
+        """Replace `<property>_pairs` and `<property>_steps`. Return how many vertices have them.
+
+        With no scores to write, the old ones stay.
+        """
+        try:
+            rows = [self._identity(v) | {"pairs": n, "steps": t} for v, (n, t) in scores.items()]
+        except (AttributeError, TypeError, ValueError):
+            raise InputError(
+                "These are not scores of this graph. Give a ranking's scores."
+            ) from None
+        if not rows:
+            logger.warning("There are no scores to write, so any that are stored stay as they are.")
+            return 0
 
         def replace_scores(run: Run) -> int:
-            self._clear(run, property, "timeline/clear_scores")
-            return int(
-                run(self._text("timeline/write_scores", property), scores=rows)[0]["written"]
-            )
+            self._lock(run, property)
+            self._clear(run, property, scores=True)
+            return self._write_all(run, "timeline/write_scores", property, scores=rows)
 
         return self._connection.transact(replace_scores)
 
@@ -210,28 +240,59 @@ class DatabaseGraph(ABC):
         """Remove a timeline with its runs, or a ranking's scores. Return on how many vertices."""
 
         def remove(run: Run) -> int:
-            cleared = self._clear(run, property) + self._clear(
-                run, property, "timeline/clear_scores"
-            )
-            [(runs,)] = run(
-                cypher.text("timeline/forget_runs"), network=self.name, property=property
-            )
-            if not cleared and not runs:
-                raise self._no_timeline(property, "Check --write-property.")
+            self._lock(run, property)
+            refusals = {scores: self._foreign(run, property, scores) for scores in (False, True)}
+            ours = [scores for scores, refusal in refusals.items() if refusal is None]
+            cleared = sum(self._clear(run, property, scores) for scores in ours)
+            runs = [record["id"] for record in _runs(run, property) if self._is_run_here(record)]
+            if not cleared and (not runs or refusals[False]):
+                absent = self._no_timeline(property, "Check --write-property.")
+                raise refusals[False] or refusals[True] or absent
+            run(cypher.text("timeline/forget_runs"), runs=runs)
             return cleared
 
         return self._connection.transact(remove)
 
-    def _clear(self, run: Run, property: str, query: str = "timeline/clear") -> int:
-        run(self._text("timeline/lock", property), key=min(self.keys.values(), default=""))
+    def _identity(self, vertex: str) -> dict[str, Any]:
+        return {"id": vertex, "key": self.keys[vertex]}
+
+    def _lock(self, run: Run, property: str) -> None:
+        first = self._identity(min(self.keys)) if self.keys else None
+        run(self._text("timeline/lock", property), network=self.name, vertex=first)
         self._require_current(run)
-        return int(run(self._text(query, property), network=self.name)[0]["cleared"])
+
+    def _foreign(self, run: Run, property: str, scores: bool) -> InputError | None:
+        """Return the refusal to change properties that this package did not write, if any."""
+        query = self._text("timeline/foreign_scores" if scores else "timeline/foreign", property)
+        labels = self._labels_written(_runs(run, property))
+        [(count, example)] = run(query, network=self.name, labels=labels)
+        if not count:
+            return None
+        names = property_names(property, ("pairs", "steps") if scores else ("start", "end"))
+        return InputError(
+            f"{count:,} of the vertices, such as {example}, have a {' or '.join(names)} that tsep "
+            "did not write. Nothing was changed. Choose another --write-property."
+        )
+
+    def _clear(self, run: Run, property: str, scores: bool) -> int:
+        if foreign := self._foreign(run, property, scores):
+            raise foreign
+        query = self._text("timeline/clear_scores" if scores else "timeline/clear", property)
+        return int(run(query, network=self.name)[0]["cleared"])
+
+    def _write_all(self, run: Run, query: str, property: str, **rows: list[dict[str, Any]]) -> int:
+        """Write one row on each of some vertices, or raise if any of them is gone."""
+        [(written,)] = run(self._text(query, property), network=self.name, **rows)
+        if written != sum(map(len, rows.values())):
+            raise InputError(f"{self.name} has changed since it was solved. Solve it again.")
+        return int(written)
 
     def _require_separation(self, result: Result) -> None:
         """A result from elsewhere was checked there, on arcs that may not be these."""
         query = result.query
         known = {*query.sources, *query.targets, *result.timeline} <= self.keys.keys()
         same_steps = (result.clock and result.clock.step) == (self.clock and self.clock.step)
+        same_steps &= self.time_scale in (None, result.time_scale) or self.clock is not None
         if (
             not known
             or not same_steps
@@ -253,7 +314,11 @@ class DatabaseGraph(ABC):
         return cypher.rewritten(query, {**self._dialect, **renamed})
 
 
+def _runs(run: Run, property: str) -> list[Record]:
+    return [row["run"] for row in run(cypher.text("timeline/runs"), property=property)]
+
+
 def property_names(property: str, suffixes: tuple[str, ...] = ("start", "end")) -> tuple[str, ...]:
-    if not property.strip():
+    if not isinstance(property, str) or not property.strip():
         raise InputError("The property's name is empty. Give one with --write-property.")
     return tuple(f"{property}_{suffix}" for suffix in suffixes)

@@ -4,6 +4,7 @@ Each opens with a `WITH` of example values, so that it runs as it stands in Neo4
 those values become parameters.
 """
 
+import json
 import logging
 import math
 import re
@@ -12,14 +13,19 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from tsep_neo4j.database import cypher
+from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.query import Described, parse_deadline, parse_moment
+from tsep_neo4j.model.query import parse_deadline
+from tsep_neo4j.model.saved import SavedQuestion
+from tsep_neo4j.model.window import FOREVER, Described, parse_moment, parse_window
 
 logger = logging.getLogger(__name__)
 
+Example = str | int | None
+
 TIMEOUT_SECONDS = 30.0
 _OPENING = re.compile(r"^WITH (?:.*,\n)*.*", re.MULTILINE)
-_EXAMPLE = re.compile(r"('[^']*'|\d+|null) AS (\w+)")
+_EXAMPLE = re.compile(r"('[^']*'|\d+|null|false) AS (\w+)")
 _STOPS = ("source", "target", "vertex")
 # Their examples are about the demo's city, and so are no defaults.
 _REQUIRED = (*_STOPS, "deadline", "time")
@@ -38,7 +44,7 @@ class LibraryQuery:
     @classmethod
     def named(cls, name: str) -> Self:
         queries = {query.name: query for query in cls.all()}
-        if name not in queries:
+        if name not in list(queries):
             raise InputError(f"There is no query {name!r}. There are: {', '.join(queries)}.")
         return queries[name]
 
@@ -48,29 +54,43 @@ class LibraryQuery:
 
     @property
     def required(self) -> list[str]:
-        return [name for name in self._examples if name in _REQUIRED]
+        return [name for name in self._examples if name in _REQUIRED and not self._follows_the_run]
 
     @property
-    def defaults(self) -> dict[str, str | int | None]:
-        return {n: value for n, value in self._examples.items() if n not in (*_REQUIRED, "network")}
+    def defaults(self) -> dict[str, Example]:
+        return {
+            name: None if name in _REQUIRED else value
+            for name, value in self._examples.items()
+            if name not in (*self.required, "network")
+        }
 
     @property
     def with_parameters(self) -> str:
         return _OPENING.sub(lambda opening: _EXAMPLE.sub(r"$\2 AS \2", opening[0]), self.text, 1)
 
-    def bind(self, graph: Described, given: Mapping[str, Any]) -> dict[str, Any]:
+    def bind(self, graph: DatabaseGraph, given: Mapping[str, Any]) -> dict[str, Any]:
         """Turn stops' names, clock times and durations into ids and steps."""
-        given = {"since" if name == "from" else name: value for name, value in given.items()}
+        given = {"since" if n == "from" else n: v for n, v in given.items() if v is not None}
         known = [*self.required, *self.defaults]
-        for name in given.keys() - known:
+        if unknown := sorted(given.keys() - known):
             takes = f"It takes: {', '.join(known)}." if known else "It takes none."
-            raise InputError(f"The query {self.name} has no parameter {name!r}. {takes}")
-        values = self.defaults | {n: _value(n, v, graph) for n, v in given.items() if v is not None}
-        if missing := [name for name in self.required if name not in values]:
+            raise InputError(f"The query {self.name} has no parameter {unknown[0]!r}. {takes}")
+        values: dict[str, Any] = dict(self.defaults)
+        window = -FOREVER, FOREVER
+        if self._follows_the_run:
+            saved = _saved(graph, str(given.get("property", values["property"])))
+            values, window = values | _parameters(saved, graph), saved.window
+        values |= {n: _value(n, v, graph) for n, v in given.items() if n not in ("since", "until")}
+        if "until" in known:
+            window = parse_window(graph, given.get("since"), given.get("until"), window)
+            values["since"], values["until"] = window
+        elif "since" in given:
+            values["since"] = math.floor(parse_moment(given["since"], graph))
+        if missing := [n for n in known if n in _REQUIRED and values.get(n) is None]:
             raise InputError(
                 f"The query {self.name} needs {', '.join(missing)}. Give -p {missing[0]}=VALUE."
             )
-        if "source" in values and values["source"] == values.get("target"):
+        if set(values.get("source", ())) & set(values.get("target", ())):
             raise InputError("The source and the target are the same. Give two stops.")
         if "hops" in values:
             logger.warning(
@@ -79,19 +99,39 @@ class LibraryQuery:
         return values
 
     @property
-    def _examples(self) -> dict[str, str | int | None]:
+    def _follows_the_run(self) -> bool:
+        """Whether what is not given comes from the solve that wrote the timeline."""
+        return self.name == "surviving"
+
+    @property
+    def _examples(self) -> dict[str, Example]:
         literals = _EXAMPLE.findall(_OPENING.findall(self.text)[0])
-        return {
-            name: None if text == "null" else int(text) if text.isdigit() else text[1:-1]
-            for text, name in literals
-        }
+        return {name: json.loads(text.replace("'", '"')) for text, name in literals}
 
 
-def _value(name: str, value: Any, graph: Described) -> str | int:
+def _saved(graph: DatabaseGraph, property: str) -> SavedQuestion:
+    record = graph.last_run(property)
+    if not record:
+        logger.warning("No solve has written a timeline %r to %s.", property, graph.name)
+    return SavedQuestion.of(record, "the stored timeline", graph.clock, graph.time_scale)
+
+
+def _parameters(saved: SavedQuestion, graph: Described) -> dict[str, Any]:
+    ends = {"source": saved.source, "target": saved.target}
+    rules = {"non_strict": saved.non_strict, "ignore_direct": saved.ignore_direct}
+    found = {end: _value(end, stops, graph) for end, stops in ends.items() if stops is not None}
+    return found | rules | {"deadline": saved.deadline}
+
+
+def _value(name: str, value: Any, graph: Described) -> str | int | list[str]:
     if name in _STOPS:
-        return graph.vertices.find(str(value))
-    if name in ("since", "time", "until"):
-        return (math.ceil if name == "until" else math.floor)(parse_moment(value, graph))
+        return list(graph.vertices.find_all(value))
+    if name == "time":
+        return math.floor(parse_moment(value, graph))
+    if name in ("non_strict", "ignore_direct"):
+        if str(value).lower() not in ("true", "false"):
+            raise InputError(f"{name} cannot be {value!r}. Give true or false.")
+        return str(value).lower() == "true"
     if name == "deadline":
         if isinstance(steps := parse_deadline(value, graph.clock), int):
             return steps

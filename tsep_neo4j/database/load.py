@@ -4,6 +4,7 @@ Arcs are too many for one transaction, but vertices are few. So a load builds it
 label that nobody reads, and one last transaction relabels the vertices. A drop does the reverse.
 """
 
+import logging
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -21,17 +22,22 @@ from tsep_neo4j.model.errors import DatabaseError, InputError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.vertices import Place, Vertices
 
+logger = logging.getLogger(__name__)
+
 BATCH = 25_000
 _WRITERS = 2
 
 
 def load(connection: Connection, network: Network, name: str, *, replace: bool) -> catalog.Entry:
     """Store a network under a name."""
-    if not name.strip():
+    if not isinstance(name, str) or not name.strip():
         raise InputError("The network's name is empty. Give one with --network.")
-    entry = catalog.Entry(name, uuid.uuid4().hex, network.summary, network.clock)
+    entry = catalog.Entry(
+        name, uuid.uuid4().hex, network.summary, network.clock, network.time_scale
+    )
     with _exclusive(connection):
-        for stored in catalog.records(connection.read, name):
+        # A write transaction goes to the leader. Another member of a cluster may lag behind.
+        for stored in catalog.records(connection.write, name):
             catalog.refuse_newer(stored)
             if not replace:
                 raise InputError(
@@ -39,20 +45,34 @@ def load(connection: Connection, network: Network, name: str, *, replace: bool) 
                 )
         _purge(connection)
         staging = _Staging(connection, entry)
-        staging.add_arcs(network, staging.add_vertices(network.vertices))
-        staging.publish()
+        try:
+            staging.add_arcs(network, staging.add_vertices(network.vertices))
+            staging.publish()
+        except DatabaseError:
+            # If this fails too, the next load or drop clears up.
+            with suppress(DatabaseError):
+                _purge(connection)
+            raise
         _purge(connection)
     return entry
 
 
-def drop(connection: Connection, name: str) -> catalog.Entry:
-    """Delete a network with its timelines and runs."""
-    catalog.find(connection.read, name)
+def drop(connection: Connection, name: str) -> None:
+    """Delete a network with its timelines and runs, and whatever failed loads have left."""
+    [(hidden, _)] = connection.write(cypher.text("store/leftovers"))
+    if not hidden:
+        catalog.find(connection.write, name)
     with _exclusive(connection):
-        entry = catalog.find(connection.read, name)
+        [(hidden, names)] = connection.write(cypher.text("store/leftovers"))
+        if hidden:
+            _purge(connection)
+            logger.warning("Removed %d hidden vertices that a failed load had left.", hidden)
+            # What is left of a drop, or of a load that was cleared up halfway, has no name.
+            if (name in names or not names) and not catalog.records(connection.write, name):
+                return
+        catalog.find(connection.write, name)
         connection.transact(partial(_retire, name))
         _purge(connection)
-    return entry
 
 
 @contextmanager
@@ -73,26 +93,35 @@ class _Staging:
 
     def __init__(self, connection: Connection, entry: catalog.Entry) -> None:
         self._connection, self._entry, self._numbers = connection, entry, count()
-        connection.write(cypher.text("store/begin_load"), revision=entry.revision)
+        connection.write(
+            cypher.text("store/begin_load"), revision=entry.revision, network=entry.name
+        )
 
-    def add_vertices(self, vertices: Vertices) -> list[str]:
-        """Return the new vertices' keys, in the order of their numbers."""
+    def add_vertices(self, vertices: Vertices) -> list[dict[str, str]]:
+        """Return the new vertices' ids and keys, in the order of their numbers."""
         revision = self._entry.revision
         places = ((vertex, vertices.places.get(vertex, Place())) for vertex in vertices.ids)
         rows = [{"id": v, **p.shown(), "aliases": list(p.aliases) or None} for v, p in places]
         for first in range(0, len(rows), BATCH):
             self._run("stage_vertices", vertices=rows[first : first + BATCH], revision=revision)
-        staged = self._connection.read(cypher.text("store/staged_keys"), revision=revision)
+        staged = self._connection.write(cypher.text("store/staged_keys"), revision=revision)
         if len(staged) < len(rows):
             raise _abandoned()
-        keys = {row["id"]: row["key"] for row in staged}
+        keys = {row["id"]: row.data() for row in staged}
         return [keys[vertex] for vertex in vertices.ids]
 
-    def add_arcs(self, network: Network, keys: list[str]) -> None:
+    def add_arcs(self, network: Network, keys: list[dict[str, str]]) -> None:
         by_pair = np.lexsort((network.target, network.source))
 
         def add(first: int) -> None:
-            self._run("stage_arcs", pairs=_pairs(network, by_pair[first : first + BATCH], keys))
+            arcs = by_pair[first : first + BATCH]
+            batch = {"pairs": _pairs(network, arcs, keys), "revision": self._entry.revision}
+
+            def create(run: Run) -> None:
+                if run(cypher.text("store/stage_arcs"), **batch)[0]["created"] != len(arcs):
+                    raise _abandoned()
+
+            self._once(create)
 
         with ThreadPoolExecutor(_WRITERS) as writers:
             list(writers.map(add, range(0, len(by_pair), BATCH)))
@@ -121,7 +150,7 @@ class _Staging:
         self._connection.transact(attempt)
 
 
-def _pairs(network: Network, arcs: Ints, keys: list[str]) -> list[dict[str, Any]]:
+def _pairs(network: Network, arcs: Ints, keys: list[dict[str, str]]) -> list[dict[str, Any]]:
     source, target = network.source[arcs], network.target[arcs]
     departures, arrivals = network.departure[arcs].tolist(), network.arrival[arcs].tolist()
     bounds = [*np.flatnonzero(starts_of_runs(source, target)).tolist(), len(arcs)]

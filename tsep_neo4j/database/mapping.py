@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tsep_neo4j.database.cypher import quoted
-from tsep_neo4j.model.clock import Origin
+from tsep_neo4j.model.clock import Origin, TimeScale
 
 NUMBER = "NUMBER"
 # For each type of time: the Cypher that counts its seconds, and what they are counted from.
@@ -22,16 +22,21 @@ TIME_TYPES: dict[str, tuple[str, Origin | None]] = {
 class Mapping:
     """The user's names."""
 
-    label: str
+    labels: Sequence[str]
     relationships: Sequence[str]
     id: str
     departure: str
     arrival: str | None
     undirected: bool
 
+    @property
+    def label(self) -> str:
+        """The labels, for a message."""
+        return " or ".join(self.labels)
+
     def structure(self, *, lists: bool = False) -> dict[str, str]:
         """Rewrite the patterns and the vertex properties of a stored network's queries."""
-        label, types = quoted(self.label), "|".join(map(quoted, self.relationships))
+        label, types = ("|".join(map(quoted, names)) for names in (self.labels, self.relationships))
         arcs = f"-[arc:{types}]-{'' if self.undirected else '>'}(w:{label}) WHERE v:{label}"
         if lists:
             arcs += f" UNWIND range(0, size(arc.{quoted(self.departure)}) - 1) AS stamp"
@@ -60,23 +65,25 @@ class Times:
     scale: tuple[int, int] = (1, 1)
     step: int = 1
     tick: int = 1
+    time_scale: TimeScale = 1
 
     def counts(self, mapping: Mapping) -> dict[str, str]:
         """Rewrite the times of a stored network's queries as they are counted, before rounding."""
         departure, arrival = (
             self._count(mapping, name) for name in (mapping.departure, mapping.arrival)
         )
-        return {"arc.departure": departure, "arc.arrival": arrival}
+        own = self._own(mapping.departure)
+        return {"arc.departure": departure, "arc.arrival": arrival, "arc.ownDeparture": own}
 
     def steps(self, mapping: Mapping) -> dict[str, str]:
         """Rewrite the times of a stored network's queries as steps."""
-        departure, arrival = map(self._whole, self.counts(mapping).values())
+        counts = self.counts(mapping)
+        departure, arrival = (self._whole(counts[end]) for end in ("arc.departure", "arc.arrival"))
         if mapping.arrival is None:
             arrival = f"({arrival} + {self.tick})"
-        return {
+        return counts | {
             "arc.departure": _floored(departure, self.step),
             "arc.arrival": _floored(arrival, self.step),
-            "arc.ownDeparture": self._own(mapping.departure),
         }
 
     def step_of(self, count: float) -> int:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import re
 import uuid
 from collections import Counter
 from datetime import timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from neo4j.time import Date, DateTime, Time
 
-from tsep_neo4j.database.graph import DatabaseGraph
+from tsep_neo4j.database.graph import DatabaseGraph, Record
 from tsep_neo4j.database.mapping import NUMBER, Mapping
 from tsep_neo4j.database.survey import Survey
 from tsep_neo4j.model.clock import EPOCH, HOUR, MINUTE
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Projection(DatabaseGraph):
-    """Nodes of one label as vertices, and relationships of some types as arcs.
+    """Nodes of some labels as vertices, and relationships of some types as arcs.
 
     Nothing is copied and no index is made. The graph is examined once, here, so project it again
     after changing it.
@@ -38,7 +39,8 @@ class Projection(DatabaseGraph):
         survey = Survey(connection, mapping)
         mapping = survey.mapping
         self._times, self.clock = survey.times(step, time_unit)
-        self.name = f"(:{mapping.label})-[:{'|'.join(mapping.relationships)}]"
+        self.time_scale, self._labels = self._times.time_scale, list(mapping.labels)
+        self.name = f"(:{'|'.join(mapping.labels)})-[:{'|'.join(mapping.relationships)}]"
         self.revision = uuid.uuid4().hex
         super().__init__(
             connection, mapping.structure(lists=self._times.lists) | self._times.steps(mapping)
@@ -53,6 +55,15 @@ class Projection(DatabaseGraph):
 
     def __repr__(self) -> str:
         return f"<Projection {self.name}>"
+
+    def _run_record(self) -> dict[str, Any]:
+        return {"labels": self._labels}
+
+    def _is_run_here(self, record: Record) -> bool:
+        return not set(self._labels).isdisjoint(_labels_of(record))
+
+    def _labels_written(self, records: list[Record]) -> list[str]:
+        return [label for record in records for label in _labels_of(record)]
 
     def _step_of(self, stored: object) -> int | None:
         count: float
@@ -73,3 +84,9 @@ class Projection(DatabaseGraph):
 
     def _require_current(self, run: Run) -> None:
         """A user's graph has no revision to compare."""
+
+
+def _labels_of(record: Record) -> list[str]:
+    """Return the labels that a run wrote on. One with no list of them has one, in its name."""
+    named = re.fullmatch(r"\(:(.*)\)-\[:.*\]", record["network"], re.DOTALL)
+    return list(record.get("labels") or (named.groups() if named else ()))

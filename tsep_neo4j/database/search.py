@@ -15,9 +15,11 @@ from typing import Any
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.model.journey import Arc, Journey
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import FOREVER, Query
+from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.service import Service
 from tsep_neo4j.model.timeline import Interval, Timeline
 from tsep_neo4j.model.vertices import Place
+from tsep_neo4j.model.window import FOREVER
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -73,6 +75,10 @@ class CypherSearch:
         for traveller in self._travel(timeline, self._leaving_at(starts)):
             if traveller.arc.target in self._query.targets:
                 yield traveller.journey()
+
+    def service(self) -> Service:
+        [found] = self._run("search/service")
+        return Service(*found)
 
     def closing_last_arcs(self) -> Timeline:
         """Return a timeline that separates because no closable arc into the target stays open.

@@ -6,6 +6,7 @@ import re
 import secrets
 import socket
 import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Iterator
@@ -30,6 +31,8 @@ RELEASES = {
     VERSION: ("org.neo4j.server.CommunityEntryPoint", (17, 21)),
     "2025.10.1": ("org.neo4j.server.Neo4jCommunity", (21, 25)),
 }
+# `subprocess` has these names on Windows only.
+_CREATE_NEW_PROCESS_GROUP, _CREATE_NO_WINDOW = 0x200, 0x8000000
 _START_SECONDS = 120
 _STOP_SECONDS = 60
 _SETTINGS = """\
@@ -174,7 +177,7 @@ class LocalServer:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                start_new_session=True,
+                **detached(sys.platform),
             )
 
     def _choose_password(self, java: list[str]) -> None:
@@ -215,6 +218,13 @@ class LocalServer:
         while self.process() is not None and time.monotonic() < give_up:
             time.sleep(0.1)
         return self.process() is None
+
+
+def detached(platform: str) -> dict[str, Any]:
+    """Return the arguments of `Popen` that keep the terminal's Ctrl-C from reaching the server."""
+    if platform == "win32":
+        return {"creationflags": _CREATE_NEW_PROCESS_GROUP | _CREATE_NO_WINDOW}
+    return {"start_new_session": True}
 
 
 def _user_name() -> str:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from tsep_neo4j.database import catalog
-from tsep_neo4j.database.graph import DatabaseGraph
+from tsep_neo4j.database.graph import DatabaseGraph, Record
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network, Tally
-from tsep_neo4j.model.query import FOREVER
 from tsep_neo4j.model.result import Result
+from tsep_neo4j.model.window import FOREVER
 
 if TYPE_CHECKING:
     from tsep_neo4j.database.connection import Connection, Run
@@ -22,6 +22,7 @@ class StoredNetwork(DatabaseGraph):
     def __init__(self, connection: Connection, entry: catalog.Entry) -> None:
         super().__init__(connection, dialect={})
         self.name, self.revision, self.clock = entry.name, entry.revision, entry.clock
+        self.time_scale = entry.time_scale
         if entry.summary is not None:
             self.summary = entry.summary
 
@@ -31,6 +32,12 @@ class StoredNetwork(DatabaseGraph):
     def pull(self, since: int = -FOREVER, until: int = FOREVER) -> Network:
         tally = Tally(*(getattr(self.summary, count) for count in Tally._fields))
         return replace(super().pull(since, until), tally=tally)
+
+    def _is_run_here(self, record: Record) -> bool:
+        return bool(record["network"] == self.name)
+
+    def _labels_written(self, records: list[Record]) -> list[str]:
+        return ["Vertex"] if any(map(self._is_run_here, records)) else []
 
     def _step_of(self, stored: object) -> int | None:
         return stored if type(stored) is int else None

@@ -22,7 +22,9 @@ from tsep_neo4j.model.clock import (
     MINUTE,
     Clock,
     clock_of_counts,
+    offsets_of_one_zone,
     parse_step,
+    ratio,
     unit_seconds,
 )
 from tsep_neo4j.model.errors import InputError
@@ -45,11 +47,11 @@ class Survey:
     def __init__(self, connection: Connection, mapping: Mapping) -> None:
         self._connection = connection
         [(labels, types)] = connection.read(cypher.text("survey/schema"))
-        _require_known("label", mapping.label, labels)
-        chosen = [part for name in mapping.relationships for part in _split(name, types)]
-        for name in chosen or [""]:
-            _require_known("relationship type", name, types)
-        self.mapping = replace(mapping, relationships=sorted(set(chosen)))
+        self.mapping = replace(
+            mapping,
+            labels=_chosen("label", mapping.labels, labels),
+            relationships=_chosen("relationship type", mapping.relationships, types),
+        )
         self._check_ids()
 
     def times(self, step: str | int | None, time_unit: str | None) -> tuple[Times, Clock | None]:
@@ -79,9 +81,8 @@ class Survey:
         natural = clock.step if clock else 1
         size = natural if step is None else parse_step(step, clock)
         self._warn_of_strays()
-        return replace(times, step=size, tick=min(natural, size)), clock and replace(
-            clock, step=size
-        )
+        times = replace(times, step=size, tick=min(natural, size), time_scale=ratio(size, natural))
+        return times, clock and replace(clock, step=size)
 
     def _check_ids(self) -> None:
         label, name = self.mapping.label, self.mapping.id
@@ -125,9 +126,10 @@ class Survey:
     def _clock(self, times: Times, time_unit: str | None) -> Clock | None:
         """Check the times themselves, and find the step that they fall on."""
         mapping, (numerator, denominator) = self.mapping, times.scale
+        dialect = mapping.structure(lists=times.lists) | times.counts(mapping)
         groups = self._run(
             "survey/times",
-            mapping.structure(lists=times.lists) | times.counts(mapping),
+            dialect,
             lists=times.lists,
             departure=mapping.departure,
             arrival=mapping.arrival or mapping.departure,
@@ -147,11 +149,15 @@ class Survey:
         if origin is None:
             return None
         in_days = found["days"] and origin != "midnight"
-        return Clock(DAY if in_days else MINUTE if found["minutes"] else 1, origin)
+        clock = Clock(DAY if in_days else MINUTE if found["minutes"] else 1, origin)
+        if origin != "utc":
+            return clock
+        zoned = self._run("survey/offsets", dialect)
+        return replace(clock, offsets=offsets_of_one_zone((row[0], row[1]) for row in zoned))
 
     def _warn_of_strays(self) -> None:
         label, types = self.mapping.label, self.mapping.relationships
-        [(count, example)] = self._run("survey/strays", label=label, types=types)
+        [(count, example)] = self._run("survey/strays", labels=self.mapping.labels, types=types)
         if count:
             logger.warning(
                 "Relationships with a %s at one end only are not arcs (%d, such as one at %s).",
@@ -168,9 +174,14 @@ class Survey:
         )
 
 
-def _split(name: str, known: Sequence[str]) -> list[str]:
-    """`BUS,TRAM` is two types, unless there is one of that very name."""
-    return [name] if name in known else [part.strip() for part in re.split("[,|]", name)]
+def _chosen(kind: str, names: Sequence[str], known: Sequence[str]) -> list[str]:
+    """Check labels or types. `BUS,TRAM` is two, unless there is one of that very name."""
+    chosen: set[str] = set()
+    for name in names or [""]:
+        chosen.update([name] if name in known else map(str.strip, re.split("[,|]", name)))
+    for name in sorted(chosen):
+        _require_known(kind, name, known)
+    return sorted(chosen)
 
 
 def _require_known(kind: str, name: str, known: Sequence[str]) -> None:

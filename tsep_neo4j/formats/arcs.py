@@ -11,12 +11,15 @@ from tsep_neo4j.formats.options import ReadOptions
 from tsep_neo4j.formats.rides import Rides
 from tsep_neo4j.formats.table import Column, Table, shown
 from tsep_neo4j.formats.times import read_times
+from tsep_neo4j.model.arrays import Ints
+from tsep_neo4j.model.clock import DAY, HOUR
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Arc
 
 logger = logging.getLogger(__name__)
 
 _ENOUGH_TO_JUDGE = 20
+_SMALL_HOURS = 4 * HOUR
 
 
 def rides_of(table: Table, header: list[str] | None, options: ReadOptions) -> Rides:
@@ -26,15 +29,17 @@ def rides_of(table: Table, header: list[str] | None, options: ReadOptions) -> Ri
     roles = [role for role in ("departure", "arrival") if role in table.columns]
     times, clock = read_times(table, roles, options)
     if len(times) > 1:
+        if clock is not None and clock.origin == "midnight":
+            times[1] = _past_midnight(table, *times)
         leaves, arrives = (table.columns[role] for role in roles)
-        past_midnight = ", and write times past midnight like 24:05" * (
-            clock is not None and clock.origin == "midnight"
-        )
+        remedy = "Correct it"
+        if clock is not None and clock.origin == "midnight":
+            remedy += ", and write times past midnight like 24:05"
         table.refuse(
             times[1] < times[0],
             lambda row: (
                 f"the arrival {shown(arrives.at(row))} is before the departure "
-                f"{shown(leaves.at(row))}. Correct it{past_midnight}."
+                f"{shown(leaves.at(row))}. {remedy}."
             ),
         )
     if header is None and options.columns is None and len(table) >= _ENOUGH_TO_JUDGE:
@@ -46,6 +51,22 @@ def rides_of(table: Table, header: list[str] | None, options: ReadOptions) -> Ri
     _question_lookalikes(table.name, ends.values)
     tails, heads = np.split(ends.codes, 2)
     return Rides(ends.values, tails, heads, times[0], times[1] if len(times) > 1 else None, clock)
+
+
+def _past_midnight(table: Table, departure: Ints, arrival: Ints) -> Ints:
+    """Move an arrival at 00:05 after a departure at 23:55 to the next day.
+
+    That is safe only if no arc departs in the small hours, since it could belong to either night.
+    """
+    wrapped = arrival < departure - DAY // 2
+    if not wrapped.any() or departure.min() < max(_SMALL_HOURS, arrival[wrapped].max()):
+        return arrival
+    logger.warning(
+        "%s: arrivals over 12 hours before their departure are taken as the next day's "
+        "(%d, first on %s %s).",
+        *(table.name, wrapped.sum(), table.unit, table.places[int(wrapped.argmax())]),
+    )
+    return np.where(wrapped, arrival + DAY, arrival)
 
 
 def _question_lookalikes(name: str, ids: Sequence[str]) -> None:

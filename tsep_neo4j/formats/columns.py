@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from tsep_neo4j.formats.table import Record, Table, shown
@@ -21,11 +21,15 @@ _SKIP = ("_", "-")
 
 @dataclass(frozen=True)
 class Layout:
-    """A kind of table: its roles in their usual order, each with the names that it goes by."""
+    """A kind of table: its roles in their usual order, each with the names that it goes by.
+
+    `extras` are columns that are read if a header names them, and are never missed.
+    """
 
     names: Mapping[str, str]
     required: int
     hint: str
+    extras: Mapping[str, str] = field(default_factory=dict)
 
     def role(self, name: str) -> str | None:
         return next(
@@ -34,6 +38,14 @@ class Layout:
 
     def complete(self, roles: Iterable[str | None]) -> bool:
         return set(list(self.names)[: self.required]) <= set(roles)
+
+    def is_header(self, row: Sequence[str], wanted: Wanted) -> bool:
+        if wanted is not None:
+            return self._named(row, wanted) is not None and not any(map(looks_like_time, row))
+        if any(map(looks_like_time, row)):
+            # Such a row is data, as in `s,z,4`, unless it spells the roles out.
+            row = [name for name in row if len(_plain(name)) > 1]
+        return self.complete(map(self.role, row))
 
     def roles(self, header: Sequence[str], wanted: Wanted, place: str) -> Roles | None:
         """Read a row as a header; None if it is not the one."""
@@ -56,7 +68,8 @@ class Layout:
                 "%s: there is no %s, and these columns are not used: %s. %s",
                 *(place, missing, ", ".join(filter(None, unused)), self.hint),
             )
-        return roles
+        names = list(map(_plain, header))
+        return roles | {role: names.index(n) for role, n in self.extras.items() if n in names}
 
     def by_position(self, width: int, wanted: Wanted) -> Roles | None:
         """Assign the roles where there is no header to go by."""
@@ -145,8 +158,8 @@ def table_of(
     if not top:
         raise InputError(f"{name} is empty. Give a table with rows in it.")
     for index, (number, cells) in enumerate(top):
-        timed = any(map(looks_like_time, cells))
-        if not timed and (roles := layout.roles(cells, wanted, f"{name}, {unit} {number}")):
+        place, timed = f"{name}, {unit} {number}", any(map(looks_like_time, cells))
+        if layout.is_header(cells, wanted) and (roles := layout.roles(cells, wanted, place)):
             body = even(chain(top[index + 1 :], rows), cells, name, unit)
             return Table.from_records(name, body, roles, unit), cells
         if timed and len(_trimmed(cells)) >= max(len(_trimmed(row)) for _, row in top):
@@ -182,13 +195,22 @@ def _mismatch(layout: Layout, wanted: Wanted) -> str:
 
 
 def even(
-    rows: Iterable[Record], header: list[str], name: str, unit: str = "line"
+    rows: Iterable[Record],
+    header: list[str],
+    name: str,
+    unit: str = "line",
+    too_long: list[int] | None = None,
 ) -> Iterator[Record]:
-    """Pad short rows, so that what they lack is reported by its role, and refuse long ones."""
+    """Pad short rows, so that what they lack is reported by its role.
+
+    A long row is refused, unless there is a list `too_long` to note its number in.
+    """
     width = len(header)
     for number, cells in rows:
         if len(cells) != width:
-            if len(_trimmed(cells)) > width:
+            if len(_trimmed(cells)) > width and too_long is not None:
+                too_long.append(number)
+            elif len(_trimmed(cells)) > width:
                 raise InputError(
                     f"{name}, {unit} {number}: {shown(cells[width].strip())} is one value too many "
                     f"for {width} columns. Put quotes around a value that holds the separator."
@@ -213,4 +235,6 @@ def _tokens(wanted: Wanted) -> list[str]:
         return [f"{role}={name}" for role, name in wanted.items()]
     if isinstance(wanted, str):
         wanted = wanted.split("," if "," in wanted else None)
+    if not isinstance(wanted, Iterable | None):
+        wanted = [wanted]
     return [str(token).strip() for token in wanted or ()] or [""]

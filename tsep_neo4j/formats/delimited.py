@@ -2,7 +2,7 @@
 
 import csv
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
@@ -14,27 +14,39 @@ logger = logging.getLogger(__name__)
 
 _WHITESPACE = " "
 _DELIMITERS = ("\t", ";", ",", "|", _WHITESPACE)
-_SAMPLE_LINES = 2000
+_SAMPLE_LINES, _JUDGED = 2000, 100
 
 
 class Delimited:
     """The rows of a text, with their line numbers. Empty rows and comments are left out.
 
-    The delimiter is found from the first lines unless it is given. `comment` is the last comment
-    above the first row, which in edge lists often names the columns.
+    A row for which `is_header` holds settles the delimiter. Without one, it is the delimiter that
+    best splits the first lines into `width` cells or more. `comment` is the last comment above the
+    first row, which in edge lists often names the columns.
     """
 
-    def __init__(self, name: str, lines: Iterable[str], delimiter: str | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        lines: Iterable[str],
+        is_header: Callable[[list[str]], bool],
+        width: int,
+        *,
+        comments: bool = True,
+    ) -> None:
         self._name, lines = name, iter(lines)
         sample = list(islice(lines, _SAMPLE_LINES))
         self._lines = enumerate(chain(sample, lines), start=1)
-        self._marks = () if delimiter else ("#", "%", "//")
-        self._delimiter = delimiter or _likeliest_delimiter(sample)
+        self._marks = ("#", "%", "//") if comments else ()
+        top = [
+            line for line in sample if line.strip() and not line.lstrip().startswith(self._marks)
+        ]
+        self.delimiter = _settled(top[:_JUDGED], is_header) or _likeliest(top[:_JUDGED], width)
         self.comment: list[str] = []
 
     def __iter__(self) -> Iterator[Record]:
-        delimiter = None if self._delimiter == _WHITESPACE else self._delimiter
-        blank, marks, width = f' \t\n\x1a\xa0"{self._delimiter}', self._marks, 0
+        delimiter = None if self.delimiter == _WHITESPACE else self.delimiter
+        blank, marks, width = f' \t\n\x1a\xa0"{self.delimiter}', self._marks, 0
         commented_rows = []
         for number, line in self._lines:
             if line[0] in blank and not line.strip(blank):
@@ -59,14 +71,14 @@ class Delimited:
             )
 
     def _unquoted(self, number: int, line: str) -> list[str]:
-        if self._delimiter == _WHITESPACE:
+        if self.delimiter == _WHITESPACE:
             line = line.replace("\t", " ").strip()
         # A line break inside quotes must be well formed, or a stray quote would swallow rows.
         broken = line.count('"') % 2 == 1
         lines = chain([line], (following for _, following in self._lines) if broken else ())
         try:
             return next(
-                csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=broken)
+                csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=broken)
             )
         except csv.Error as error:
             raise InputError(
@@ -74,19 +86,33 @@ class Delimited:
             ) from error
 
 
-def _likeliest_delimiter(sample: list[str]) -> str:
-    """Take the one that gives most rows of three cells or more with a time; else, of two cells."""
-    lines = [line for line in sample if line.strip() and line.lstrip()[0] not in "#%"][:100]
+def _split(lines: list[str], delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        texts = (" ".join(line.split()) if delimiter == _WHITESPACE else line for line in lines)
+        rows += csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
+    return rows
+
+
+def _settled(lines: list[str], is_header: Callable[[list[str]], bool]) -> str | None:
+    """Find a delimiter that gives a header, unless it splits none of the rows below."""
+    for delimiter in _DELIMITERS:
+        rows = _split(lines, delimiter)
+        header = next((place for place, row in enumerate(rows) if is_header(row)), None)
+        if header is not None and max(map(len, rows[header + 1 :]), default=2) > 1:
+            return delimiter
+    return None
+
+
+def _likeliest(lines: list[str], width: int) -> str:
+    """Take the one that gives most rows of `width` cells with a time; else, of two cells."""
 
     def score(delimiter: str) -> tuple[int, int]:
-        rows: list[list[str]] = []
-        with suppress(csv.Error):
-            texts = (" ".join(line.split()) if delimiter == _WHITESPACE else line for line in lines)
-            rows += csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
+        rows = _split(lines, delimiter)
         # Another delimiter left inside the cells tells against splitting at spaces.
         if delimiter == _WHITESPACE:
             rows = [row for row in rows if not any(cell.endswith((",", ";")) for cell in row)]
-        timed = sum(len(row) > 2 and any(map(looks_like_time, row)) for row in rows)
+        timed = sum(len(row) >= width and any(map(looks_like_time, row)) for row in rows)
         return timed, sum(len(row) > 1 for row in rows) * (delimiter != _WHITESPACE or timed > 0)
 
     best = max(_DELIMITERS, key=lambda delimiter: _capped(score(delimiter), len(lines)))

@@ -37,9 +37,7 @@ def read_kujala(
     table: Table, header: list[str] | None, folder: Path | None, options: ReadOptions
 ) -> Rides:
     """Count the Unix times from the local midnight before the first departure."""
-    options.allow_only(
-        "Kujala's format", "merge", "merge_within", "timezone", "time_unit", "sheet", "decimal"
-    )
+    options.allow_only("Kujala's format", "merge", "merge_within", "timezone", "time_unit", "sheet")
     rides = rides_of(table, header, replace(options, time_unit="s"))
     places = _places(folder, options) if folder else {}
     zone = _zone(options.timezone, places, table.name)

@@ -9,17 +9,17 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from tsep_neo4j.formats.numbers import number
 from tsep_neo4j.formats.options import ReadOptions
 from tsep_neo4j.formats.rides import Rides
 from tsep_neo4j.formats.table import Table
-from tsep_neo4j.formats.times import number
 from tsep_neo4j.model.arrays import Floats, Ints
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.vertices import Place, folded
+from tsep_neo4j.model.names import folded
+from tsep_neo4j.model.vertices import Place, points_of
 
 logger = logging.getLogger(__name__)
 
-_EARTH_METRES = 6_371_000
 _LONG_WALK_METRES, _CHAIN_METRES = 800, 400
 _MOST_NEAR_PAIRS = 50_000_000
 
@@ -38,7 +38,15 @@ def read_places(table: Table, key: str, name: str, lat: str, lon: str) -> dict[s
         return [values[code] for code in table.optional(role).codes]
 
     names = [text or None for text in table.optional(name).tolist()]
-    places = map(Place, names, degrees(lat, 90), degrees(lon, 180))
+    lats, lons = degrees(lat, 90), degrees(lon, 180)
+    if nowhere := [
+        row for row, point in enumerate(zip(lats, lons, strict=True)) if point == (0, 0)
+    ]:
+        logger.warning(
+            "%s: stops at 0,0 are taken to have no coordinates (%d, first on %s %s).",
+            *(table.name, len(nowhere), table.unit, table.places[nowhere[0]]),
+        )
+    places = map(Place, names, lats, lons)
     return dict(zip(table.filled(key).tolist(), places, strict=True))
 
 
@@ -61,7 +69,7 @@ def merged(
         for stop in np.flatnonzero(calls).tolist():
             if name := places[position[parents.get(ids[stop], ids[stop])]].name:
                 links.append((stop, first_named.setdefault(folded(name), stop)))
-    points = _points(places)
+    points = points_of(places)
     located = np.flatnonzero((calls > 0) & ~np.isnan(points).any(axis=1))
     near = _near_pairs(points, located, options.metres)
     tails, heads = np.concatenate([np.array(links, dtype=int).reshape(-1, 2), near]).T
@@ -97,14 +105,6 @@ def _vertex(
     other_names = {places[stop].name or "" for stop in stops} - {place.name, ""}
     aliases = [ids[stop] for stop in stops if stop != chief] + sorted(other_names)
     return ids[chief], replace(place, aliases=tuple(aliases))
-
-
-def _points(places: list[Place]) -> Floats:
-    """Metres from the Earth's centre, so that straight distances serve at any latitude."""
-    lat, lon = np.radians(np.array([(place.lat, place.lon) for place in places], dtype=float)).T
-    directions = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    points: Floats = _EARTH_METRES * np.column_stack(directions)
-    return points
 
 
 def _near_pairs(points: Floats, located: Ints, metres: float | None) -> Ints:

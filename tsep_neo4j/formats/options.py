@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from typing import Any, Self
 
 from tsep_neo4j.model.errors import InputError
 
@@ -17,19 +18,21 @@ _LIMITS = {
     "max_line": (10**6, "bytes in a line"),
     "max_frequency_arcs": (50 * 10**6, "arcs to expand"),
 }
-_FOR_ANY_FILE = {"step", "rank_times", "undirected", "encoding", *_LIMITS}
+# `decimal` and `date_order` also serve the tables of costs and closures that go with any graph.
+_FOR_ANY_FILE = {"step", "rank_times", "undirected", "encoding", "decimal", "date_order", *_LIMITS}
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """The keyword arguments of `read`, which documents them. None means "not given"."""
 
-    step: str | int | None = None
+    step: str | int | datetime.timedelta | None = None
     rank_times: bool = False
     undirected: bool = False
     encoding: str | None = None
     date: str | datetime.date | None = None
     previous_day: bool = False
+    strict: bool = False
     merge: str | None = None
     merge_within: str | float | None = None
     timezone: str | None = None
@@ -42,6 +45,13 @@ class ReadOptions:
     max_rows: str | int | None = None
     max_line: str | int | None = None
     max_frequency_arcs: str | int | None = None
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        known = [field.name for field in fields(cls)]
+        if unknown := [name for name in keywords if name not in known]:
+            raise InputError(f"There is no option {unknown[0]!r}. There are: {', '.join(known)}.")
+        return cls(**keywords)
 
     def __post_init__(self) -> None:
         choices = {"merge": MERGES, "date_order": ("dmy", "mdy"), "decimal": (".", ",")}

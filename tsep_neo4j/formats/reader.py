@@ -1,8 +1,10 @@
 """Reading a network, whatever form it comes in."""
 
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -11,18 +13,27 @@ from tsep_neo4j.formats.columns import ARCS
 from tsep_neo4j.formats.gtfs.feed import folder_feed, zip_feed
 from tsep_neo4j.formats.gtfs.service_day import read_service_day
 from tsep_neo4j.formats.kujala import is_kujala, read_kujala
+from tsep_neo4j.formats.objects import frame_of_arcs, frame_of_edges, is_networkx, places_of_nodes
 from tsep_neo4j.formats.options import ReadOptions
 from tsep_neo4j.formats.rides import Rides
-from tsep_neo4j.formats.source import ZIP, open_source
-from tsep_neo4j.formats.table import Table
+from tsep_neo4j.formats.source import ZIP, as_path, open_source
+from tsep_neo4j.formats.table import Table, cell_text
 from tsep_neo4j.formats.tables import frame_table, is_workbook, read_table
 from tsep_neo4j.model.network import Network
 
+if TYPE_CHECKING:
+    import networkx as nx
 
-def read(file: str | PathLike[str] | pd.DataFrame, **options: Any) -> Network:
+Readable: TypeAlias = "str | PathLike[str] | pd.DataFrame | nx.Graph[Any] | Iterable[Sequence[Any]]"
+
+_KUJALA_FILES = ("network_temporal_day.csv", "network_nodes.csv", "network_nodes.csv.gz")
+
+
+def read(file: Readable, **options: Any) -> Network:
     """Read a GTFS feed, a file of Kujala's data set, or any table of arcs; `"-"` is stdin.
 
-    The form is told from the content, not from the name.
+    The form is told from the content, not from the name. A table may also be a DataFrame, a list of
+    arcs, or a networkx graph whose edges have times.
 
     Args:
         step: The length of a step, such as `"5m"`; for plain numbers, how many make a step.
@@ -31,6 +42,7 @@ def read(file: str | PathLike[str] | pd.DataFrame, **options: Any) -> Network:
         encoding: The encoding of text that is not Unicode.
         date: GTFS: the service day. By default, the busiest ordinary weekday.
         previous_day: GTFS: add what the day before's trips run after midnight.
+        strict: GTFS: refuse a feed with a faulty trip, instead of leaving the trip out.
         merge: Which stops are one vertex: `"station"`, `"transfers"`, `"name"` or `"none"`.
         merge_within: Also join the stops within this distance, such as `"150m"`.
         timezone: Kujala: the city's zone, if no file of nodes tells it.
@@ -41,12 +53,33 @@ def read(file: str | PathLike[str] | pd.DataFrame, **options: Any) -> Network:
         sheet: The sheet of a workbook.
         max_size: With `max_rows`, `max_line` and `max_frequency_arcs`, the limits on the input.
     """
-    settings = ReadOptions(**options)
+    settings = ReadOptions.of(options)
+    if isinstance(file, str | PathLike):
+        return _file_rides(as_path(file), settings).network(settings)
+    if is_networkx(file):
+        rides = _frame_rides(frame_of_edges(file), "The networkx graph", settings)
+        places = places_of_nodes(file)
+        ids = list(dict.fromkeys([*rides.ids, *map(cell_text, file)]))
+        both_ways = replace(settings, undirected=settings.undirected or not file.is_directed())
+        return replace(rides, ids=ids, places=places).network(both_ways)
     if isinstance(file, pd.DataFrame):
-        rides = _table_rides(*frame_table(file, ARCS, settings), None, settings)
-    else:
-        rides = _file_rides(Path(file), settings)
-    return rides.network(settings)
+        return _frame_rides(file, "The DataFrame", settings).network(settings)
+    return _frame_rides(frame_of_arcs(file), "The list of arcs", settings).network(settings)
+
+
+def files_read(file: Path) -> list[Path]:
+    """Return the files that `read` may open for a path."""
+    if file.is_dir():
+        return [
+            *(file / name for name in _KUJALA_FILES),
+            *file.glob("*.txt"),
+            *file.glob("*/*.txt"),
+        ]
+    return [file, *file.parents, *(file.parent / name for name in _KUJALA_FILES[1:])]
+
+
+def _frame_rides(frame: pd.DataFrame, name: str, options: ReadOptions) -> Rides:
+    return _table_rides(*frame_table(frame, ARCS, options, name), None, options)
 
 
 def _file_rides(path: Path, options: ReadOptions) -> Rides:
@@ -70,5 +103,5 @@ def _table_rides(
 ) -> Rides:
     if is_kujala(header) and options.columns is None:
         return read_kujala(table, header, folder, options)
-    options.allow_only("a table of arcs", "columns", "time_unit", "date_order", "decimal", "sheet")
+    options.allow_only("a table of arcs", "columns", "time_unit", "sheet")
     return rides_of(table, header, options)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsep_neo4j.formats.options import ReadOptions
 from tsep_neo4j.model.arrays import Ints
-from tsep_neo4j.model.clock import Clock, parse_step
+from tsep_neo4j.model.clock import Clock, parse_step, ratio
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.vertices import Place
 
@@ -36,14 +36,15 @@ class Rides:
             (self.departure // step, arrival // step),
             self.clock and replace(self.clock, step=step),
         )
+        scale = ratio(step, natural)
         if options.rank_times:
             exact = self.departure if options.step is None else times[0]
             rank = np.unique(exact, return_inverse=True)[1] + 1
-            times, clock = (rank, rank + 1), None
+            times, clock, scale = (rank, rank + 1), None, "rank"
         network = Network.from_columns(
             self.ids, self.source, self.target, *times, places=self.places, clock=clock
         )
-        return _both_ways(network) if options.undirected else network
+        return replace(_both_ways(network) if options.undirected else network, time_scale=scale)
 
 
 def _both_ways(network: Network) -> Network:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import IO, cast
 
@@ -46,6 +47,12 @@ class Source:
     def chunks(self) -> Iterator[bytes]:
         with self.open() as stream:
             yield from iter(partial(stream.read, _CHUNK), b"")
+
+
+def as_path(file: object) -> Path:
+    if not isinstance(file, str | PathLike) or "\0" in str(file):
+        raise InputError(f"{file!r:.60} is not the name of a file. Give a path.")
+    return Path(file)
 
 
 @contextmanager

@@ -3,8 +3,9 @@
 import datetime
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import count, islice
 from operator import itemgetter
 from typing import Any, NamedTuple, Self, TypeVar
@@ -48,12 +49,18 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Columns by their role. `places` has each row's line number, or its label in a DataFrame."""
+    """Columns by their role. `places` has each row's line number, or its label in a DataFrame.
+
+    `delimiter` is that of a text file. `floats` has the cells that a typed source held as numbers,
+    and whose decimal mark is therefore a point.
+    """
 
     name: str
     columns: Mapping[str, Column]
     places: "Ints | pd.Index[Any]"
     unit: str = "line"
+    delimiter: str | None = None
+    floats: Collection[str] = ()
 
     @classmethod
     def from_records(
@@ -77,7 +84,7 @@ class Table:
 
     @classmethod
     def from_frame(cls, name: str, frame: pd.DataFrame, roles: Mapping[str, int]) -> Self:
-        columns = {}
+        columns, floats = {}, set()
         for role, position in roles.items():
             cells = frame.iloc[:, position]
             try:
@@ -86,8 +93,11 @@ class Table:
                 raise InputError(
                     f"{name} has lists for its {role}. Give one value a row."
                 ) from None
-            columns[role] = Column.of(codes, [*map(cell_text, distinct.tolist()), ""])
-        return cls(name, columns, frame.index, "row").where(np.ones(len(frame), dtype=bool))
+            values = distinct.tolist()
+            columns[role] = Column.of(codes, [*map(cell_text, values), ""])
+            floats |= {cell_text(value) for value in values if isinstance(value, float | Decimal)}
+        table = cls(name, columns, frame.index, "row", floats=floats)
+        return table.where(np.ones(len(frame), dtype=bool))
 
     def __len__(self) -> int:
         return len(self.places)

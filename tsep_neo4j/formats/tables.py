@@ -5,6 +5,8 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
+from datetime import datetime, time, timedelta
 from typing import Any
 
 import pandas as pd
@@ -34,7 +36,11 @@ def read_table(source: Source, layout: Layout, options: ReadOptions) -> Headed:
     if magic == _OLD_EXCEL:
         raise InputError(f"{source.name} is an old or a locked Excel file. Save it as xlsx or CSV.")
     with open_text(source, options) as lines:
-        return table_of(source.name, Delimited(source.name, lines), layout, options.columns)
+        rows = Delimited(
+            source.name, lines, lambda row: layout.is_header(row, options.columns), layout.required
+        )
+        table, header = table_of(source.name, rows, layout, options.columns)
+    return replace(table, delimiter=rows.delimiter), header
 
 
 def frame_table(
@@ -79,8 +85,10 @@ def _workbook(source: Source, layout: Layout, options: ReadOptions) -> Headed:
         warnings.simplefilter("ignore")
         try:
             with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as book:
-                records = _records(_sheet(book, source.name, options), source.name, options)
-                return table_of(source.name, records, layout, options.columns, "row")
+                sheet, floats = _sheet(book, source.name, options), set[str]()
+                records = _records(sheet, source.name, options, floats)
+                table, header = table_of(source.name, records, layout, options.columns, "row")
+                return replace(table, floats=floats), header
         except InputError:
             raise
         except (KeyError, SyntaxError, TypeError, ValueError, IndexError) as error:
@@ -91,26 +99,44 @@ def _workbook(source: Source, layout: Layout, options: ReadOptions) -> Headed:
 
 def _sheet(book: Any, name: str, options: ReadOptions) -> Any:
     sheets = {sheet.title: sheet for sheet in book.worksheets}
-    if options.sheet in sheets:
+    if options.sheet in list(sheets):
         return sheets[options.sheet]
-    filled = [sheet for sheet in sheets.values() if next(_records(sheet, name, options), None)]
+    filled = [
+        sheet for sheet in sheets.values() if next(_records(sheet, name, options, set()), None)
+    ]
     if options.sheet is None and len(filled) <= 1:
         return (filled or book.worksheets)[0]
     raise InputError(f"{name} has the sheets {', '.join(sheets)}. Choose one with --sheet.")
 
 
-def _records(sheet: Any, name: str, options: ReadOptions) -> Iterator[Record]:
+def _records(sheet: Any, name: str, options: ReadOptions, floats: set[str]) -> Iterator[Record]:
+    """Yield a sheet's rows, and add to `floats` the cells that hold such numbers."""
     # The size that a sheet declares is often wrong.
     sheet.reset_dimensions()
     for number, row in enumerate(sheet.iter_rows(), start=1):
         options.require_within("max_rows", number - 1, name)
         cells = [_as_displayed(cell) for cell in row]
+        floats.update(cell_text(cell.value) for cell in row if isinstance(cell.value, float))
         if any(cells):
             yield number, cells
 
 
 def _as_displayed(cell: Any) -> str:
-    """The number 7 in the format 000 is the id 007."""
-    if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
-        return f"{cell.value:0{len(cell.number_format)}}"
-    return cell_text(cell.value)
+    """Write a cell as its format shows it, where that changes what it means."""
+    value = cell.value
+    if not isinstance(value, int | datetime | time | timedelta):
+        return cell_text(value)
+    if isinstance(value, int):
+        # The number 7 in the format 000 is the id 007.
+        padded = re.fullmatch("00+", cell.number_format or "")
+        return f"{value:0{len(cell.number_format)}}" if padded else cell_text(value)
+    shown = set(re.sub(r'"[^"]*"|\[(?![hms]+\])[^]]*\]|am/pm', "", cell.number_format.lower()))
+    if isinstance(value, datetime):
+        if not shown & {"d", "y"} and value.year < 1905:
+            # A time of day from 24:00 on comes as one of the first days of the calendar.
+            first_day = datetime(1904, 1, 1) if value.year == 1904 else datetime(1899, 12, 31)
+            value = value - first_day
+        elif "h" not in shown and value.time() == time():
+            value = value.date()
+    text = cell_text(value)
+    return text if "s" in shown else re.sub(r"(?<=:\d\d):00$", "", text)

@@ -28,7 +28,7 @@ _FOREIGN_CELL = re.compile(rb"(?<![^,;\t\r\n])[^,;\t\r\n\x80-\xff]*+[\x80-\xff][
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[\x81-\x9f£¥³¹¼½¾¯±¶¿Ÿ][a-zà-ÿ]|[a-z][³¹¼½¾¯±¶¿]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _SAMPLE_CELLS = 500
-_REMEDY = "Save it as UTF-8, or name the encoding of a file of arcs with --encoding."
+_REMEDY = "Save it as UTF-8, or name its encoding with --encoding."
 
 
 @contextmanager
@@ -62,7 +62,11 @@ def _encoding(source: Source, options: ReadOptions) -> str:
         if head.startswith(mark):
             return encoding
     if options.encoding:
-        return _known(options.encoding)
+        encoding = _known(options.encoding)
+        # One option serves all the files of a command, and some of them may be UTF-8 all the same.
+        if first_bad_line or has_nul or not surplus or codecs.lookup(encoding).name == "utf-8":
+            return encoding
+        logger.warning("%s is UTF-8, and was read as that and not as %s.", source.name, encoding)
     if has_nul:
         return _unmarked_utf16(head, source.name)
     if not first_bad_line:
@@ -78,7 +82,7 @@ def _encoding(source: Source, options: ReadOptions) -> str:
 def _known(encoding: str) -> str:
     try:
         "".encode(encoding)
-    except LookupError:
+    except (LookupError, TypeError, ValueError):
         raise InputError(f"There is no encoding {encoding!r}. Give one like cp1252.") from None
     return encoding
 

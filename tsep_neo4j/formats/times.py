@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from tsep_neo4j.formats.numbers import NUMBER, Numbers
 from tsep_neo4j.formats.options import ReadOptions
 from tsep_neo4j.formats.table import Table, shown
 from tsep_neo4j.model.arrays import Ints
@@ -16,19 +18,19 @@ from tsep_neo4j.model.clock import (
     CALENDAR,
     DAY,
     EPOCH,
-    HOUR,
     MAX_TIME,
     MINUTE,
     Clock,
     Origin,
     clock_of_counts,
+    offsets_of_one_zone,
+    parse_time_of_day,
     unit_seconds,
 )
 
-_NUMBER = re.compile(r"[+\-\u2212]?\.?\d[\d.,' \xa0\u202f]*(?:[eE][+-]?\d{1,3})?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*", re.ASCII)
-_CLOCK = re.compile(
-    r"(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?", re.I | re.A
+# Spreadsheets count days from the end of 1899, and export 25:10 as 1:10 on their first day.
+_FIRST_DAYS = re.compile(
+    r"(?:1899-12-31|(?:12/31|31[./]12)[./]1899|1900-01-0([1-6])|0?1[./]0?1[./]1900)[ T](.+)"
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-])(\d{1,2})\2(\d{1,4})(?:[ ,T]+(.+))?", re.ASCII)
 _WORDED_DATE = re.compile(
@@ -44,15 +46,24 @@ _KINDS = {
 
 
 class Moment(NamedTuple):
-    """Seconds from an origin, or with none, plain steps."""
+    """Seconds from an origin, or with none, plain steps. `offset` is a zoned time's own."""
 
     value: int
     origin: Origin | None
+    offset: int | None = None
 
 
 def looks_like_time(cell: str) -> bool:
     cell = cell.strip()
-    return any(form.fullmatch(cell) for form in (_NUMBER, _CLOCK, _NUMERIC_DATE, _WORDED_DATE))
+    forms = (NUMBER, _NUMERIC_DATE, _WORDED_DATE)
+    return any(form.fullmatch(cell) for form in forms) or parse_time_of_day(cell) is not None
+
+
+def precision(text: str) -> int:
+    """Return the seconds that a written time spans: a day, a minute or one second."""
+    if re.search(r"\d:\d\d:\d\d|\dS$|T\d{6}", text):
+        return 1
+    return MINUTE if re.search(r"\d:\d\d|\d ?[ap]\.?m|T\d", text, re.IGNORECASE) else DAY
 
 
 def read_times(
@@ -62,7 +73,7 @@ def read_times(
 
     Returns seconds and the clock that suits them; for plain numbers, steps and no clock.
     """
-    parser = _Parser(options, [value for role in roles for value in table.columns[role].values])
+    parser = _Parser(table, roles, options)
     parsed = [table.parsed(role, parser.moment) for role in roles]
     columns = [table.columns[role] for role in roles]
     origin = parsed[0][columns[0].codes[0]].origin if len(table) else None
@@ -84,59 +95,49 @@ def read_times(
     if parser.numbers_seen and options.time_unit:
         return times, clock_of_counts(options.time_unit, int(np.min(times)), int(np.max(times)))
     steps = (MINUTE, 1) if origin == "midnight" else (DAY, MINUTE, 1)
-    return times, Clock(next(s for s in steps if not any((t % s).any() for t in times)), origin)
+    step = next(s for s in steps if not any((t % s).any() for t in times))
+    zoned = ((m.value, m.offset) for moments in parsed for m in moments if m.offset is not None)
+    return times, Clock(step, origin, offsets=offsets_of_one_zone(zoned))
 
 
 def time_of_day(text: str) -> int:
-    """Read `7:05`, `25:10:30` or `7:05 PM` as seconds after midnight."""
-    clock = _CLOCK.fullmatch(text)
-    if clock is None or (clock[4] and not 1 <= int(clock[1]) <= 12):
+    """Read a cell that must hold a time of day, as seconds after midnight."""
+    days = 0
+    if spreadsheet := _FIRST_DAYS.fullmatch(text):
+        days, text = int(spreadsheet[1] or 1), spreadsheet[2]
+    seconds = parse_time_of_day(text)
+    if seconds is None or seconds < 0:
         raise ValueError("is not a time of day. Write it like 07:05:00.")
-    hours = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
-    return hours * HOUR + int(clock[2]) * MINUTE + int(clock[3] or 0)
-
-
-def number(text: str, decimal: str | None = None) -> Decimal:
-    """Read a number with either decimal mark, and with its thousands grouped or not."""
-    if len(text) > 60 or not _NUMBER.fullmatch(text):
-        raise ValueError("is not a number. Correct it.")
-    text = re.sub("[\xa0\u202f]", " ", text).replace("\N{MINUS SIGN}", "-")
-    grouped = _GROUPED.match(text)
-    if grouped and grouped[1] != decimal and not text[grouped.end() :][:1].isdigit():
-        if (
-            decimal is None
-            and grouped[1] in ".,"
-            and text.count(grouped[1]) == 1
-            and grouped[0] == text
-        ):
-            raise ValueError("may or may not be in the thousands. Give the mark with --decimal.")
-        if "e" not in text.lower():
-            text = text.replace(grouped[1], "")
-    with suppress(ArithmeticError):
-        return Decimal(text.replace(",", "."))
-    raise ValueError("is not a number. Correct it.")
+    return days * DAY + seconds
 
 
 class _Parser:
-    def __init__(self, options: ReadOptions, values: list[str]) -> None:
+    def __init__(self, table: Table, roles: Sequence[str], options: ReadOptions) -> None:
         self._unit = unit_seconds(options.time_unit) if options.time_unit is not None else None
-        self._options, self._values = options, values
+        self._values = [value for role in roles for value in table.columns[role].values]
+        self._numbers = Numbers(table, roles, options.decimal)
         self._date_order = options.date_order
         self.numbers_seen = False
 
     def moment(self, text: str) -> Moment:
         if text.isascii() and text.isdigit() and len(text) < 20:
             return self._counted(int(text))
-        if _CLOCK.fullmatch(text):
+        if (seconds := parse_time_of_day(text)) is not None:
+            return Moment(seconds, "midnight")
+        if _FIRST_DAYS.fullmatch(text) and self._has_times_of_day:
             return Moment(time_of_day(text), "midnight")
         if written := _NUMERIC_DATE.fullmatch(text) or _WORDED_DATE.fullmatch(text):
             return self._dated(text, written)
-        if _NUMBER.fullmatch(text):
-            return self._counted(self._exact(number(text, self._options.decimal)))
+        if NUMBER.fullmatch(text):
+            return self._counted(self._exact(self._numbers.read(text)))
         raise ValueError(
             "is not a time. Give a whole number, a clock time or an ISO date, "
             "or name the right column with --columns."
         )
+
+    @cached_property
+    def _has_times_of_day(self) -> bool:
+        return any(parse_time_of_day(value) is not None for value in self._values)
 
     def _exact(self, value: Decimal) -> Decimal:
         if abs(value) > 10**30:
@@ -162,10 +163,12 @@ class _Parser:
 
     def _dated(self, text: str, written: re.Match[str]) -> Moment:
         with suppress(ValueError, OverflowError):
-            moment = datetime.fromisoformat(text.removesuffix(" UTC") + "Z" * text.endswith(" UTC"))
-            if moment.tzinfo is None:
-                return Moment((moment - EPOCH) // timedelta(seconds=1), "local")
-            return Moment((moment - EPOCH.replace(tzinfo=UTC)) // timedelta(seconds=1), "utc")
+            moment = datetime.fromisoformat(text.replace(" UTC", "Z"))
+            wall = (moment.replace(tzinfo=None) - EPOCH) // timedelta(seconds=1)
+            if (offset := moment.utcoffset()) is None:
+                return Moment(wall, "local")
+            ahead = offset // timedelta(seconds=1)
+            return Moment(wall - ahead, "utc", ahead)
         parts = self._year_month_day(written)
         try:
             day, clock = date(*parts), written.groups()[-1]

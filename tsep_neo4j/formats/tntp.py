@@ -3,10 +3,9 @@
 import logging
 import re
 from os import PathLike
-from pathlib import Path
 
 from tsep_neo4j.formats.options import ReadOptions
-from tsep_neo4j.formats.source import open_source
+from tsep_neo4j.formats.source import as_path, open_source
 from tsep_neo4j.formats.table import shown
 from tsep_neo4j.formats.text import open_text
 from tsep_neo4j.model.errors import InputError
@@ -22,7 +21,7 @@ def read_links(file: str | PathLike[str]) -> list[tuple[str, str]]:
     """Return each link's tail and head."""
     options, declared = ReadOptions(), None
     links: list[tuple[str, str]] = []
-    with open_source(Path(file), options) as source, open_text(source, options) as lines:
+    with open_source(as_path(file), options) as source, open_text(source, options) as lines:
         for number, line in enumerate(lines, start=1):
             if count := _DECLARED.match(line):
                 declared = int(count[1])

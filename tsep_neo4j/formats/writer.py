@@ -5,8 +5,8 @@ import gzip
 import io
 import json
 import os
-from collections.abc import Collection, Iterable, Sequence
-from os import PathLike
+import sys
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +34,22 @@ def output_format(path: Path, formats: Collection[str]) -> str:
     return extension
 
 
-def write_arcs(network: Network, file: str | PathLike[str]) -> None:
-    path, ids = Path(file), list(map(inert.escape, network.vertices.ids))
+def require_apart(output: Path, inputs: Iterable[Path]) -> None:
+    """Refuse to write over an input, under any name that a link gives it."""
+    if any(_is_same_file(output, path) for path in inputs):
+        raise InputError(f"{output} is an input, and would be overwritten. Save to another file.")
+
+
+def _is_same_file(output: Path, path: Path) -> bool:
+    try:
+        read = os.fstat(sys.stdin.fileno()) if str(path) == "-" else path.stat()
+        return os.path.samestat(output.stat(), read)
+    except (OSError, ValueError):
+        return False
+
+
+def write_arcs(network: Network, path: Path) -> None:
+    ids = list(map(inert.escape, network.vertices.ids))
     delimiter = _DELIMITERS[output_format(path, _DELIMITERS)]
     ends = ([ids[vertex] for vertex in end.tolist()] for end in (network.source, network.target))
     rows = zip(*ends, network.departure.tolist(), network.arrival.tolist(), strict=True)
@@ -77,6 +91,16 @@ def write_frame(frame: pd.DataFrame, path: Path) -> None:
         write_table(
             path, list(frame.columns), (list(map(flat, r.values())) for r in records(frame))
         )
+
+
+def typed_frame(rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> pd.DataFrame:
+    """Tabulate values that may be missing, and keep whole numbers whole."""
+    series = {}
+    for column in columns:
+        values = [row.get(column) for row in rows]
+        whole = all(isinstance(value, int | None) for value in values)
+        series[column] = pd.Series(values, dtype="Int64" if whole and None in values else None)
+    return pd.DataFrame(series)
 
 
 def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:

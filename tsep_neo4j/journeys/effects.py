@@ -12,9 +12,10 @@ from tsep_neo4j.journeys.paths import simple_paths
 from tsep_neo4j.model.arrays import Floats, Ints, Mask, starts_of_runs
 from tsep_neo4j.model.journey import Arc, Journey
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import FOREVER, Query
+from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.result import Departure
 from tsep_neo4j.model.timeline import Closures, Timeline
+from tsep_neo4j.model.window import FOREVER
 
 
 def unblockable_journey(corridor: Corridor) -> Journey | None:

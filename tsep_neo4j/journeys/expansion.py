@@ -9,7 +9,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges, starts_of_runs
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import FOREVER, Query
+from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.window import FOREVER
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,8 @@ import numpy as np
 
 from tsep_neo4j.journeys.expansion import Corridor
 from tsep_neo4j.model.journey import Arc, Journey
-from tsep_neo4j.model.query import FOREVER, Query
+from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.window import FOREVER
 
 
 def simple_paths(corridor: Corridor) -> Iterator[Journey]:

@@ -2,7 +2,7 @@
 
 
 class TsepError(Exception):
-    """The base of every error raised on purpose."""
+    """The base of every error that this package raises."""
 
     exit_code = 3
 

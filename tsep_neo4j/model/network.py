@@ -1,15 +1,16 @@
 """A temporal network in memory."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from numbers import Number
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tsep_neo4j.model.arrays import Ints, starts_of_runs
-from tsep_neo4j.model.clock import MAX_TIME, Clock
+from tsep_neo4j.model.clock import MAX_TIME, Clock, TimeScale
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Arc
 from tsep_neo4j.model.vertices import Place, Vertices
@@ -54,6 +55,7 @@ class Network:
     copies: Ints
     clock: Clock | None
     tally: Tally
+    time_scale: TimeScale = 1
 
     @classmethod
     def from_columns(
@@ -93,16 +95,23 @@ class Network:
     @classmethod
     def from_arcs(
         cls,
-        arcs: Iterable[tuple[str, str, int, int]],
+        arcs: Iterable[Sequence[Any]],
         *,
         places: Mapping[str, Place] | None = None,
         clock: Clock | None = None,
     ) -> Self:
-        """Build a network from `(source, target, departure, arrival)` tuples."""
+        """Build a network from `(source, target, departure, arrival)` tuples.
+
+        An arc with one timestamp, `(source, target, time)`, lasts one step.
+        """
+        if places is not None and not (
+            isinstance(places, Mapping) and all(isinstance(p, Place) for p in places.values())
+        ):
+            raise InputError("places must map ids to Place objects. Correct it, or leave it out.")
         position = {vertex: number for number, vertex in enumerate(places or ())}
         rows = [
             (*(position.setdefault(str(end), len(position)) for end in (source, target)), *times)
-            for source, target, *times in arcs
+            for source, target, *times in _quadruples(arcs)
         ]
         columns = [[row[field] for row in rows] for field in range(4)]
         return cls.from_columns(list(position), *columns, places=places, clock=clock)
@@ -132,6 +141,20 @@ class Network:
             first_departure=int(self.departure.min()) if len(durations) else None,
             last_arrival=int(self.arrival.max()) if len(durations) else None,
         )
+
+
+def _quadruples(arcs: Iterable[Sequence[Any]]) -> Iterator[tuple[Any, ...]]:
+    form = "Give (source, target, departure, arrival) or (source, target, time)."
+    if not isinstance(arcs, Iterable):
+        raise InputError(f"A {type(arcs).__name__} is no list of arcs. {form}")
+    for arc in arcs:
+        match tuple(arc) if isinstance(arc, Iterable) and not isinstance(arc, str) else arc:
+            case (source, target, int() | np.integer() as time):
+                yield source, target, time, int(time) + 1
+            case (source, target, Number() as departure, Number() as arrival):
+                yield source, target, departure, arrival
+            case _:
+                raise InputError(f"{arc!r:.80} is not an arc with times in whole steps. {form}")
 
 
 def _times(departure: ArrayLike, arrival: ArrayLike) -> tuple[Ints, Ints]:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tsep_neo4j.model.clock import Clock
+from tsep_neo4j.model import wording
+from tsep_neo4j.model.clock import Clock, TimeScale
 from tsep_neo4j.model.journey import Journey
-from tsep_neo4j.model.query import FOREVER, Query
+from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.timeline import Closures, Timeline
 from tsep_neo4j.model.vertices import Place, Vertices
+from tsep_neo4j.model.window import FOREVER
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,9 +51,13 @@ class Departure(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class _Answer(ABC):
+    """`cause` says why there is no journey, where the window or an end has no service at all."""
+
     query: Query
     vertices: Vertices = field(repr=False)
     clock: Clock | None = field(repr=False)
+    time_scale: TimeScale = None
+    cause: str | None = None
 
     @abstractmethod
     def _closures(self) -> Closures: ...
@@ -78,7 +84,9 @@ class _Answer(ABC):
         rows = self.interval_rows()
         if rows:
             return pd.DataFrame(rows)
-        return pd.DataFrame(columns=["vertex", "start", "end"]).astype({"start": int, "end": int})
+        return pd.DataFrame(columns=["vertex", "start", "end"]).astype(
+            {"vertex": str, "start": int, "end": int}
+        )
 
     def interval_rows(self) -> list[dict[str, Any]]:
         rows = []
@@ -86,7 +94,7 @@ class _Answer(ABC):
             row: dict[str, Any] = {"vertex": vertex, "start": interval.start, "end": interval.end}
             if self.clock is not None:
                 row["start_time"] = self.clock.format(interval.start)
-                row["end_time"] = self.clock.format(interval.end)
+                row["end_time"] = self.clock.format(interval.end, end=True)
             rows.append(row | self.vertices.places.get(vertex, Place()).shown())
         return rows
 
@@ -105,14 +113,21 @@ class _Answer(ABC):
             "deadline": self.deadline,
             "from": None if query.since == -FOREVER else query.since,
             "until": None if query.until == FOREVER else query.until,
+            **{
+                f"{end}_time": self.clock.format(time)
+                for end, time in (("from", query.since), ("until", query.until))
+                if self.clock and abs(time) < FOREVER
+            },
             "non_strict": query.non_strict,
             "ignore_direct": query.ignore_direct,
             "step": self.clock.step if self.clock else None,
             "date": self.clock.date if self.clock else None,
+            "time_scale": self.time_scale,
+            "cause": self.cause,
         }
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result(_Answer):
     """The answer to a solve.
 
@@ -135,6 +150,11 @@ class Result(_Answer):
     journey: Journey | None = None
     journeys: dict[str, int] = field(default_factory=lambda: {"cypher": 0, "memory": 0})
     revision: str | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        bound = f" Lower bound {self.lower_bound}." if self.status is Status.FEASIBLE else ""
+        cost = "" if self.cost is None else f" Cost {self.cost}."
+        return f"<Result {self.status}: {wording.finding(self)}{cost}{bound}>"
 
     def _closures(self) -> Closures:
         return self.timeline.items()
@@ -197,7 +217,7 @@ class Result(_Answer):
         }
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Verdict(_Answer):
     """Whether closures separate. True if they do; otherwise `journey` survives them.
 
@@ -207,6 +227,11 @@ class Verdict(_Answer):
     closures: Closures
     journey: Journey | None
     departures: Sequence[Departure] = field(repr=False)
+
+    def __repr__(self) -> str:
+        if self.separates:
+            return f"<Verdict: {wording.separation(self)}>"
+        return f"<Verdict: a journey {wording.journeys(self)} survives.>"
 
     def _closures(self) -> Closures:
         return self.closures

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Event, Journey
@@ -15,6 +16,8 @@ class Interval:
     end: int
 
     def __post_init__(self) -> None:
+        if not isinstance(self.start, Integral) or not isinstance(self.end, Integral):
+            raise InputError(f"The interval [{self.start!r}, {self.end!r}] is not in whole steps.")
         if self.end < self.start:
             raise InputError(f"The interval [{self.start}, {self.end}] ends before it starts.")
 

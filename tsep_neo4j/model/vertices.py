@@ -1,19 +1,24 @@
 """The vertices of a network, and finding one by id or by name."""
 
-import unicodedata
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
 
-from tsep_neo4j.model.arrays import Mask
+from tsep_neo4j.model.arrays import Floats, Mask
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.names import folded, holding, resembling
+
+logger = logging.getLogger(__name__)
 
 Stops = str | int | Iterable[str | int]
 
+_EARTH_METRES = 6_371_000
 _CANDIDATES_SHOWN = 5
+# Stops of one name within this distance of each other are platforms of one place.
+_TOGETHER_METRES = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +29,12 @@ class Place:
     lat: float | None = None
     lon: float | None = None
     aliases: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        # Data sets write 0,0 for "unknown".
+        if self.lat == self.lon == 0:
+            object.__setattr__(self, "lat", None)
+            object.__setattr__(self, "lon", None)
 
     def shown(self) -> dict[str, str | float]:
         """What a result says of the place."""
@@ -59,28 +70,83 @@ class Vertices:
         return f"{name} ({vertex})" if name and name != vertex else vertex
 
     def find(self, text: str) -> str:
-        """Return the id of the vertex with this id or, failing that, this name or alias."""
-        if text in self.number:
-            return text
-        wanted = folded(text)
-        named = self._by_name.get(wanted) or self._by_alias.get(wanted, [])
-        if len(named) == 1:
-            return named[0]
-        if named:
-            raise InputError(
-                f"{len(named)} stops are named {text!r}. Give one by its id: {self._listed(named)}."
-            )
-        nearest = self._nearest(wanted)
-        hint = "Nearest" if nearest else "Nothing is near it; stops look like"
-        raise InputError(
-            f"No stop has the id or name {text!r}. {hint}: {self._listed(nearest or self.ids)}."
-        )
+        """Return the id of the one vertex with this id or, failing that, this name or alias."""
+        found = self._matching(text, loosely=False)
+        if len(found) > 1:
+            raise self._ambiguous(text, found)
+        return found[0]
 
-    def find_all(self, stops: Stops) -> tuple[str, ...]:
-        """Return the ids of one stop or of several, each once."""
+    def find_all(self, stops: Stops, *, loosely: bool = True) -> tuple[str, ...]:
+        """Return the ids of one stop or of several, each once.
+
+        A name stands for all its stops if they are close together. `loosely` also lets a part of a
+        name find it, in long or short forms.
+        """
         if isinstance(stops, str) or not isinstance(stops, Iterable):
             stops = [stops]
-        return tuple(dict.fromkeys(self.find(str(stop)) for stop in stops))
+        found = (vertex for stop in stops for vertex in self._one_place(str(stop), loosely))
+        return tuple(dict.fromkeys(found))
+
+    def _one_place(self, text: str, loosely: bool) -> list[str]:
+        found = self._matching(text, loosely)
+        if len(found) > 1:
+            points = points_of([self.places.get(vertex, Place()) for vertex in found])
+            span = np.max([np.linalg.norm(points - point, axis=1).max() for point in points])
+            if not span <= _TOGETHER_METRES:
+                raise self._ambiguous(text, found)
+            logger.warning(
+                "%r names %d stops within %.0f m, and stands for all of them: %s.",
+                *(text, len(found), span, ", ".join(found)),
+            )
+        return found
+
+    def _matching(self, text: str, loosely: bool) -> list[str]:
+        named, merged = (index.get(folded(text), []) for index in (self._by_name, self._by_alias))
+        found = [text] if text in self.number else named or merged
+        if others := [vertex for vertex in dict.fromkeys(named + merged) if vertex not in found]:
+            also = (
+                self.label(v) if v in named else f"a stop merged into {self.label(v)}"
+                for v in others
+            )
+            logger.warning(
+                "%r is taken as %s. It also names %s; for that, give the id.",
+                *(text, self._listed(found), " and ".join(also)),
+            )
+        if found:
+            return found
+        spellings = _index((v, v) for v in self.ids if not self.name(v))
+        spellings |= self._by_alias | self._by_name
+        names = holding(text, spellings)
+        found = list(dict.fromkeys(vertex for name in names for vertex in spellings[name]))
+        if loosely and (len(names) == 1 or len(found) == 1):
+            logger.warning("No stop is named %r, so it is taken as %s.", text, self._listed(found))
+            return found
+        spellings = _index((vertex, vertex) for vertex in self.ids) | spellings
+        names += resembling(text, spellings, _CANDIDATES_SHOWN)
+        nearest = list(dict.fromkeys(vertex for name in names for vertex in spellings[name]))
+        hint = "Nearest" if nearest else "Nothing is near it; stops look like"
+        listed = self._listed((nearest or self.ids)[:_CANDIDATES_SHOWN])
+        raise InputError(f"No stop has the id or name {text!r}. {hint}: {listed}.")
+
+    def _ambiguous(self, text: str, found: Sequence[str]) -> InputError:
+        """List the stops of one name, each with its position and the nearest other stop."""
+        others = [v for v, place in self.places.items() if v not in found and place.name]
+        around = points_of([self.places[vertex] for vertex in others])
+
+        def described(vertex: str) -> str:
+            place = self.places.get(vertex, Place())
+            if place.lat is None or place.lon is None:
+                return self.label(vertex)
+            where = f"{self.label(vertex)} at {place.lat:.5f} {place.lon:.5f}"
+            metres = np.linalg.norm(around - points_of([place]), axis=1)
+            if np.isnan(metres).all():
+                return where
+            return f"{where} near {self.name(others[int(np.nanargmin(metres))])}"
+
+        return InputError(
+            f"{len(found)} stops are named {text!r}. Give one by its id: "
+            f"{', '.join(map(described, found))}."
+        )
 
     @cached_property
     def _by_name(self) -> dict[str, list[str]]:
@@ -90,19 +156,17 @@ class Vertices:
     def _by_alias(self) -> dict[str, list[str]]:
         return _index((alias, v) for v, place in self.places.items() for alias in place.aliases)
 
-    def _nearest(self, wanted: str) -> list[str]:
-        spellings = _index((vertex, vertex) for vertex in self.ids) | self._by_alias | self._by_name
-        containing = sorted((spelling for spelling in spellings if wanted in spelling), key=len)
-        similar = get_close_matches(wanted, spellings, n=_CANDIDATES_SHOWN)
-        return list(dict.fromkeys(v for near in containing + similar for v in spellings[near]))
-
     def _listed(self, vertices: Sequence[str]) -> str:
-        return ", ".join(self.label(vertex) for vertex in vertices[:_CANDIDATES_SHOWN])
+        return ", ".join(map(self.label, vertices))
 
 
-def folded(text: str) -> str:
-    """Spell a name so that case, spacing and the encoding of accents make no difference."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+def points_of(places: Sequence[Place]) -> Floats:
+    """Return metres from the Earth's centre, so that straight distances serve at any latitude."""
+    degrees = np.array([(place.lat, place.lon) for place in places], dtype=float).reshape(-1, 2)
+    lat, lon = np.radians(degrees).T
+    directions = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    points: Floats = _EARTH_METRES * np.column_stack(directions)
+    return points
 
 
 def natural_order(vertex: str) -> tuple[int, str]:

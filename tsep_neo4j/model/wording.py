@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from tsep_neo4j.model.clock import Clock, format_duration
+from tsep_neo4j.model.clock import MAX_TIME, Clock, format_duration
 
 if TYPE_CHECKING:
     from tsep_neo4j.model.journey import Journey
@@ -20,24 +21,58 @@ def duration(steps: int, clock: Clock | None) -> str:
     return format_duration(steps * clock.step) if clock else count(steps, "step")
 
 
-def moment(time: int, clock: Clock | None) -> str:
-    return clock.format(time) if clock else str(time)
+def moment(time: int, clock: Clock | None, *, end: bool = False) -> str:
+    """Name the first moment of a step or, with `end`, its last, as the input wrote its times."""
+    return clock.format(time, end=end, local=True) if clock else str(time)
+
+
+def window(since: int | None, until: int | None, clock: Clock | None) -> str:
+    """Write a window as `from 07:00 until 09:00 on 2024-03-04`, or the parts that apply."""
+    parts = [
+        f"{word} {moment(time, clock)}"
+        for word, time in (("from", since), ("until", until))
+        if time is not None and abs(time) <= 2 * MAX_TIME
+    ]
+    if clock and clock.date:
+        parts.append(f"on {clock.date}")
+    return " ".join(parts)
+
+
+def scope(answer: Result | Verdict) -> list[str]:
+    """Say which departures the question was about, and why it may have been misread."""
+    within = window(answer.query.since, answer.query.until, answer.clock)
+    sentences = [f"This counts the departures {within}." if within else None]
+    if answer.clock is None and answer.time_scale not in (None, 1):
+        ranks = answer.time_scale == "rank"
+        sentences.append(
+            "Times are ranks." if ranks else f"Times are steps of {answer.time_scale}."
+        )
+    return [sentence for sentence in (*sentences, answer.cause) if sentence]
+
+
+def share(gap: float) -> str:
+    """Write a gap as a percentage that is 0 only for a proof."""
+    return "under 0.1%" if 0 < gap < 0.001 else f"{gap:.1%}"
+
+
+def stops(ids: str | Sequence[str], vertices: Vertices) -> str:
+    """Name one end of a journey."""
+    names = (vertices.name(stop) or stop for stop in ([ids] if isinstance(ids, str) else ids))
+    return " or ".join(dict.fromkeys(names))
 
 
 def route(journey: Journey, vertices: Vertices, clock: Clock | None) -> str:
     """Write a journey on one line: each stop with its departure, the last with the arrival."""
     times = [*(arc.departure for arc in journey.arcs), journey.arrival]
     calls = zip(journey.vertices, times, strict=True)
-    stops = (f"{vertices.name(vertex) or vertex} @{moment(time, clock)}" for vertex, time in calls)
-    return f"{' > '.join(stops)}  ({duration(journey.travel_time, clock)})"
+    named = (f"{vertices.name(vertex) or vertex} @{moment(time, clock)}" for vertex, time in calls)
+    return f"{' > '.join(named)}  ({duration(journey.travel_time, clock)})"
 
 
 def ends(answer: Result | Verdict) -> str:
-    source, target = (
-        " or ".join(answer.vertices.name(stop) or stop for stop in stops)
-        for stops in (answer.query.sources, answer.query.targets)
+    return (
+        f"from {stops(answer.source, answer.vertices)} to {stops(answer.target, answer.vertices)}"
     )
-    return f"from {source} to {target}"
 
 
 def journeys(answer: Result | Verdict) -> str:
@@ -47,9 +82,9 @@ def journeys(answer: Result | Verdict) -> str:
 
 
 def separation(answer: Result | Verdict) -> str:
-    stops = count(len({row["vertex"] for row in answer.interval_rows()}), "stop")
+    closed = count(len({row["vertex"] for row in answer.interval_rows()}), "stop")
     total = duration(answer.length or 0, answer.clock)
-    return f"closing {stops} for {total} in all blocks every journey {journeys(answer)}."
+    return f"closing {closed} for {total} in all blocks every journey {journeys(answer)}."
 
 
 def finding(result: Result) -> str:
@@ -64,6 +99,7 @@ def finding(result: Result) -> str:
 def proof(result: Result) -> str:
     cost = "" if result.cost is None else f", cost {result.cost}"
     return (
-        f"Length {result.length}{cost}, lower bound {result.lower_bound}, gap {result.gap:.1%}, "
+        f"Length {result.length}{cost}, lower bound {result.lower_bound}, "
+        f"gap {share(result.gap or 0)}, "
         f"mean interval {result.mean_interval:.1f}; verified by a separate search."
     )

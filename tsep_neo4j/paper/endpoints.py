@@ -12,12 +12,14 @@ from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.vertices import natural_order
 
+End = tuple[str, ...]
+
 _EARLY_SHARE = 0.1
 
 
 def busiest_pairs(
-    network: Network, rules: Query, source: str | None = None, target: str | None = None
-) -> Iterator[tuple[str, str]]:
+    network: Network, rules: Query, source: End | None = None, target: End | None = None
+) -> Iterator[tuple[End, End]]:
     """Yield the pairs that a journey joins and no direct arc does, the busiest first.
 
     Sources rank by departures in the first tenth of the times, and targets by arrivals in the last
@@ -31,18 +33,21 @@ def busiest_pairs(
     early = usable & (network.departure <= times[math.ceil(_EARLY_SHARE * len(times)) - 1])
     late = usable & (network.departure >= times[len(times) // 2])
 
-    def ranked(ends: Ints) -> list[int]:
+    def ranked(ends: Ints, given: End | None) -> list[End]:
+        if given is not None:
+            return [given]
         degree = np.bincount(ends, minlength=len(ids)).tolist()
-        return sorted(range(len(ids)), key=lambda v: (-degree[v], natural_order(ids[v])))
+        return [(v,) for v in sorted(ids, key=lambda v: (-degree[number[v]], natural_order(v)))]
 
-    sources = ranked(network.source[early]) if source is None else [number[source]]
-    targets = ranked(network.target[late]) if target is None else [number[target]]
-    place = {vertex: rank for rank, vertex in enumerate(targets)}
+    sources, targets = ranked(network.source[early], source), ranked(network.target[late], target)
+    place = {number[vertex]: rank for rank, end in enumerate(targets) for vertex in end}
 
     def beyond(rank: int) -> list[int]:
-        return sorted(
-            place[v] for v in _beyond_neighbours(network, rules, sources[rank]) if v in place
+        reached, neighbours = _reached(network, rules, {number[v] for v in sources[rank]})
+        joined, adjacent = (
+            {place[v] for v in some if v in place} for some in (reached, neighbours)
         )
+        return sorted(joined - adjacent)
 
     waiting: list[tuple[int, int, int, int]] = []
     for width in range(max(len(sources), len(targets))):
@@ -50,12 +55,14 @@ def busiest_pairs(
             heappush(waiting, (max(width, rank), width + rank, width, rank))
         while waiting and waiting[0][0] <= width:
             *_, start, end = heappop(waiting)
-            yield ids[sources[start]], ids[targets[end]]
+            yield sources[start], targets[end]
 
 
-def _beyond_neighbours(network: Network, rules: Query, source: int) -> set[int]:
+def _reached(network: Network, rules: Query, sources: set[int]) -> tuple[set[int], set[int]]:
+    """Return the vertices that a journey reaches, and those that need at most one arc."""
     heads, departures, arrivals = network.target.data, network.departure.data, network.arrival.data
-    earliest, queue, neighbours = {source: rules.since}, [(rules.since, source)], {source}
+    earliest, neighbours = dict.fromkeys(sources, rules.since), set(sources)
+    queue = [(rules.since, source) for source in sorted(sources)]
     while queue:
         ready, vertex = heappop(queue)
         if ready > earliest[vertex]:
@@ -65,9 +72,9 @@ def _beyond_neighbours(network: Network, rules: Query, source: int) -> set[int]:
             bisect_left(departures, ready, *arcs), bisect_left(departures, rules.until, *arcs)
         ):
             head, there = heads[arc], arrivals[arc] - rules.overlap
-            if vertex == source:
+            if vertex in sources:
                 neighbours.add(head)
             if there < earliest.get(head, math.inf):
                 earliest[head] = there
                 heappush(queue, (there, head))
-    return earliest.keys() - neighbours
+    return set(earliest), neighbours

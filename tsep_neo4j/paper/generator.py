@@ -26,15 +26,18 @@ class Recipe:
     deadline_factor: int = 3
 
     def __post_init__(self) -> None:
+        if not isinstance(self.seed, int):
+            raise InputError(f"The seed is {self.seed!r}. Give a whole number.")
         for name in ("horizon", "gap", "deadline_factor"):
-            if not 1 <= getattr(self, name) <= 10**9:
+            if not isinstance(value := getattr(self, name), int) or not 1 <= value <= 10**9:
                 raise InputError(f"--{name.replace('_', '-')} must be from 1 to 1,000,000,000.")
         for name in ("path_stamps", "other_stamps"):
-            least, most = getattr(self, name)
-            if not 1 <= least <= most <= min(self.horizon, 10_000):
-                raise InputError(
-                    f"--{name.replace('_', '-')} must rise from 1 to at most the horizon, like 2-5."
-                )
+            match getattr(self, name):
+                case (int(least), int(most)) if 1 <= least <= most <= min(self.horizon, 10_000):
+                    continue
+            raise InputError(
+                f"--{name.replace('_', '-')} must rise from 1 to at most the horizon, like 2-5."
+            )
 
 
 @dataclass(frozen=True)

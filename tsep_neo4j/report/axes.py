@@ -54,7 +54,10 @@ def time_x(
     seconds = next((s for s in _ROUND_SECONDS if span / s <= _TICKS), span / _TICKS)
     stride = max(1, round(seconds / clock.step))
     ticks = list(range(-int((margin - first) // stride) * stride, int(last + margin) + 1, stride))
-    labels = [clock.format(tick).replace("T", " ").removesuffix(" 00:00:00Z") for tick in ticks]
+    labels = [
+        clock.format(tick, local=True).replace("T", " ").removesuffix(" 00:00:00Z")
+        for tick in ticks
+    ]
     lookup = f"{labels}[indexof({ticks}, datum.value)]"
     return alt.X(
         f"{field}:Q",

@@ -10,8 +10,9 @@ import altair as alt
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.result import Departure, Result
 from tsep_neo4j.model.vertices import Vertices
-from tsep_neo4j.model.wording import moment
+from tsep_neo4j.model.wording import moment, stops
 from tsep_neo4j.report.axes import CLOSED, FAINT, INK, MUTED, OPEN, WIDTH, time_x, unit
+from tsep_neo4j.study.findings import is_order_proved
 from tsep_neo4j.study.rank import Ranking
 from tsep_neo4j.study.sweep import Sweep
 
@@ -63,8 +64,10 @@ def journeys(result: Result) -> Chart:
     """Draw each interval's reason, solid up to the closure that stops it and faint from there."""
     shown: dict[str, Any] = {}
     for vertex in sorted(result.reasons, key=lambda v: -result.timeline[v].length)[:_MOST_JOURNEYS]:
-        stops = {stop for j in (*shown.values(), result.reasons[vertex]) for stop in j.vertices}
-        if len(stops) <= _MOST_STOPS or not shown:
+        on_the_way = {
+            stop for j in (*shown.values(), result.reasons[vertex]) for stop in j.vertices
+        }
+        if len(on_the_way) <= _MOST_STOPS or not shown:
             shown[vertex] = result.reasons[vertex]
     along: dict[str, list[float]] = {}
     for journey in shown.values():
@@ -222,10 +225,14 @@ def curve(sweep: Sweep) -> Chart:
 
 def fragile_pairs(ranking: Ranking) -> Chart:
     solved = [result for result in ranking.results if result.get("length")][:_MOST_RANKED]
-    label = names(
-        ranking.vertices, {result[end] for result in solved for end in ("source", "target")}
-    )
-    pairs = [f"{label[result['source']]} → {label[result['target']]}" for result in solved]
+    ends = [[result[end] for end in ("source", "target")] for result in solved]
+    label = names(ranking.vertices, {end for pair in ends for end in pair if isinstance(end, str)})
+    pairs = [
+        " → ".join(
+            label[end] if isinstance(end, str) else stops(end, ranking.vertices) for end in pair
+        )
+        for pair in ends
+    ]
     rows = [
         {
             "name": pair + f" ({r['deadline']})" * (pairs.count(pair) > 1),
@@ -236,7 +243,9 @@ def fragile_pairs(ranking: Ranking) -> Chart:
         for pair, r in zip(pairs, solved, strict=True)
     ]
     measure = _measure(solved[0]["cost"] is not None, ranking.clock)
-    return _league(rows, "The most fragile pairs", measure, CLOSED, "Deadline", "Status")
+    proved = is_order_proved(ranking.results)
+    title = "The most fragile pairs" if proved else "The smallest closures found"
+    return _league(rows, title, measure, CLOSED, "Deadline", "Status")
 
 
 def busy_stops(ranking: Ranking) -> Chart:
@@ -283,7 +292,7 @@ def _closures(result: Result, label: dict[str, str]) -> list[dict[str, Any]]:
             "start": (interval := result.timeline[vertex]).start - 0.5,
             "after": interval.end + 0.5,
             "From": moment(interval.start, result.clock),
-            "To": moment(interval.end, result.clock),
+            "To": moment(interval.end, result.clock, end=True),
             "Length": interval.length,
         }
         for vertex, name in label.items()

@@ -8,12 +8,12 @@ from tsep_neo4j.formats.writer import records
 from tsep_neo4j.journeys.effects import departures
 from tsep_neo4j.model import wording
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import FOREVER
 from tsep_neo4j.model.result import Result
 from tsep_neo4j.report import charts
 from tsep_neo4j.report.axes import unit
 from tsep_neo4j.report.map import network_map
 from tsep_neo4j.report.page import Report
+from tsep_neo4j.study.findings import ranking_finding, ranking_scope, sweep_finding
 from tsep_neo4j.study.rank import Ranking
 from tsep_neo4j.study.sweep import Sweep
 
@@ -39,7 +39,7 @@ def of_result(network: Network, result: Result, command: str | None) -> Report:
         {
             "Stop": vertices.label(vertex),
             "From": wording.moment(interval.start, clock),
-            "To": wording.moment(interval.end, clock),
+            "To": wording.moment(interval.end, clock, end=True),
             unit(clock).capitalize(): interval.length,
             "A journey that only this blocks": (why := result.reasons.get(vertex))
             and wording.route(why, vertices, clock),
@@ -69,32 +69,20 @@ def of_result(network: Network, result: Result, command: str | None) -> Report:
 
 
 def of_sweep(sweep: Sweep, command: str | None) -> Report:
-    clock, solved = sweep[0].clock, [result for result in sweep if result.timeline]
-    if not solved:
-        finding = f"At no point of the sweep is there a closure to find {wording.ends(sweep[0])}."
-    elif sweep.by_time:
-        weakest = min(solved, key=lambda result: result.cost or result.length or 0)
-        window = " to ".join(
-            wording.moment(t, clock) for t in (weakest.query.since, weakest.query.until)
-        )
-        finding = f"The connection is most fragile from {window}: {wording.finding(weakest)}"
-    else:
-        first, last = (
-            f"{wording.duration(r.length or 0, clock)} "
-            f"for a deadline of {wording.duration(r.deadline or 0, clock)}"
-            for r in (solved[0], solved[-1])
-        )
-        ends = wording.ends(solved[0])
-        finding = f"Blocking every journey {ends} takes a closure of {first}, and {last}."
+    clock = sweep[0].clock
     rows = records(sweep.to_frame().drop(columns="seconds"))
     for row in rows:
-        row |= {end: wording.moment(row[end], clock) for end in ("from", "until") if end in row}
-        row |= {"gap": f"{row['gap']:.1%}"} if row.get("gap") is not None else {}
+        row |= {
+            end: wording.moment(row[end], clock)
+            for end in ("from", "until")
+            if row.get(end) is not None
+        }
+        row |= {"gap": wording.share(row["gap"])} if row.get("gap") is not None else {}
     status, proved = _overall([result.to_dict() for result in sweep], "points")
     return Report(
         status,
-        finding,
-        [proved],
+        sweep_finding(sweep),
+        [proved, *([] if sweep.by_time else wording.scope(sweep[-1]))],
         {"sweep": charts.curve(sweep)},
         {"The points": _titled(rows)},
         command,
@@ -102,19 +90,8 @@ def of_sweep(sweep: Sweep, command: str | None) -> Report:
 
 
 def of_ranking(network: Network, ranking: Ranking, command: str | None) -> Report:
-    scores, vertices, weakest = ranking.scores, ranking.vertices, ranking.results[0]
-    finding, drawings = "No pair has a closure to find.", {}
+    scores, drawings = ranking.scores, {}
     if scores:
-        source, target, busiest = (
-            vertices.name(v) or v
-            for v in (weakest["source"], weakest["target"], next(iter(scores)))
-        )
-        finding = (
-            f"Of {wording.count(len(ranking.results), 'pair')}, {source} to {target} "
-            "is the most fragile, with a closure of "
-            f"{wording.duration(weakest['length'], ranking.clock)}, "
-            f"and {busiest} is the stop closed most often."
-        )
         uses = {vertex: pairs for vertex, (pairs, _) in scores.items()}
         drawings = {
             "pairs": charts.fragile_pairs(ranking),
@@ -127,22 +104,23 @@ def of_ranking(network: Network, ranking: Ranking, command: str | None) -> Repor
         "The pairs": _titled(records(ranking.pairs)),
         "The stops": _titled(records(ranking.stops)),
     }
-    return Report(status, finding, [proved, caveat], drawings, tables, command)
+    return Report(
+        status,
+        ranking_finding(ranking),
+        [proved, *ranking_scope(ranking), caveat],
+        drawings,
+        tables,
+        command,
+    )
 
 
 def _remarks(result: Result) -> list[str]:
-    query, clock, remarks = result.query, result.clock, []
+    clock, remarks = result.clock, []
     if result.timeline:
         remarks.append(wording.proof(result))
     if result.journey is not None:
         remarks.append(wording.route(result.journey, result.vertices, clock))
-    scope = [f"On {clock.date}"] if clock and clock.date else []
-    scope += [
-        f"{word} {wording.moment(t, clock)}"
-        for word, t in (("from", query.since), ("until", query.until))
-        if abs(t) < FOREVER
-    ]
-    facts = [_sentence(" ".join(scope) + ".")] if scope else []
+    facts = wording.scope(result)
     if result.fastest is not None:
         facts.append(f"The fastest journey takes {wording.duration(result.fastest, clock)}.")
     return [*remarks, " ".join(facts)] if facts else remarks
@@ -157,7 +135,7 @@ def _overall(documents: list[dict[str, Any]], noun: str) -> tuple[str, str]:
     overall = next(
         (s for s in ("failed", "feasible", "optimal") if s in statuses), next(iter(statuses))
     )
-    return overall, f"Of the {noun}: {tally}. The largest gap is {gap:.1%}."
+    return overall, f"Of the {noun}: {tally}. The largest gap is {wording.share(gap)}."
 
 
 def _titled(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
+from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory, output_path
 from tsep_neo4j.formats import writer
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.result import Result
@@ -20,6 +20,7 @@ Answer = Result | Sweep | Ranking
 
 def make_report(graph: GraphLike, answer: Answer, command: str | None = None) -> "Report":
     """Chart what `solve`, `sweep` or `rank` returned. The page ends with `command`."""
+    _require_answer(answer)
     _require_extra()
     from tsep_neo4j.report import compose
 
@@ -35,7 +36,8 @@ def save(
     graph: GraphLike, answer: Answer, file: str | PathLike[str], command: str | None = None
 ) -> None:
     """Save an answer as JSON, a table, a report or a picture, or its closed stops as GeoJSON."""
-    path = Path(file)
+    _require_answer(answer)
+    path = output_path(file, graph)
     extension = require_format(path, has_stops=not isinstance(answer, Sweep))
     if extension in writer.PICTURE_FORMATS:
         make_report(graph, answer, command).save(path)
@@ -49,8 +51,13 @@ def save(
         writer.write_points(
             answer.stop_rows() if isinstance(answer, Ranking) else answer.interval_rows(), path
         )
+    elif isinstance(answer, Ranking):
+        writer.write_frame(answer.pairs, path)
+    elif answer.clock is None and answer.time_scale not in (None, 1):
+        # With no clock times beside them, nothing else would tell which steps these are.
+        writer.write_frame(answer.intervals.assign(time_scale=answer.time_scale), path)
     else:
-        writer.write_frame(answer.pairs if isinstance(answer, Ranking) else answer.intervals, path)
+        writer.write_frame(answer.intervals, path)
 
 
 def require_format(path: Path, *, has_stops: bool = True) -> str:
@@ -60,6 +67,13 @@ def require_format(path: Path, *, has_stops: bool = True) -> str:
     if extension in writer.PICTURE_FORMATS:
         _require_extra()
     return extension
+
+
+def _require_answer(answer: object) -> None:
+    if not isinstance(answer, Answer):
+        raise InputError(
+            f"A {type(answer).__name__} has no report. Give what solve, sweep or rank returned."
+        )
 
 
 def _require_extra() -> None:

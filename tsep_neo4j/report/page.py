@@ -7,13 +7,13 @@ import textwrap
 from dataclasses import dataclass, field
 from importlib.resources import files
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import altair as alt
 import jinja2
 import vl_convert
 
+from tsep_neo4j.formats.source import as_path
 from tsep_neo4j.formats.writer import PICTURE_FORMATS, output_format, write_bytes
 from tsep_neo4j.report.axes import styled
 from tsep_neo4j.report.charts import Chart
@@ -53,7 +53,7 @@ class Report:
 
     def save(self, file: str | PathLike[str]) -> None:
         """Write the page as `.html`, or all the charts as one `.png`, `.svg` or `.pdf`."""
-        path = Path(file)
+        path = as_path(file)
         extension = output_format(path, PICTURE_FORMATS)
         if extension == ".html":
             write_bytes(path, self.html().encode())

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
-from tsep_neo4j.model.arrays import Floats, Ints, Mask
+from tsep_neo4j.model.arrays import Floats, Ints
 from tsep_neo4j.solver.anytime import Budget
 from tsep_neo4j.solver.choice import Solvers
 from tsep_neo4j.solver.program import LARGEST_COST, LazyRows, Program, Relaxed

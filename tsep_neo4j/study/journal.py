@@ -9,9 +9,10 @@ from typing import Any
 from tsep_neo4j.api.run import Settings
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.query import Query, parse_deadline
 from tsep_neo4j.model.result import FORMAT_VERSION
-from tsep_neo4j.study.workers import Pair
+from tsep_neo4j.solver.program import TRUSTED_PRICE
+from tsep_neo4j.study.pairs import Pair
 
 
 class Journal:
@@ -36,19 +37,28 @@ class Journal:
         for column in (network.source, network.target, network.departure, network.arrival):
             digest.update(column.tobytes())
         self.path = folder / f"{digest.hexdigest()[:24]}.jsonl"
+        self._clock, self._trusted = network.clock, rules.amount(TRUSTED_PRICE)
         self._append("")
 
     def read(self) -> dict[Pair, dict[str, Any]]:
         documents = {}
         for line in self.path.read_bytes().splitlines():
             # A run that was killed may have left half a line.
-            with suppress(ValueError, KeyError, TypeError):
+            with suppress(ValueError, LookupError, TypeError):
                 entry = json.loads(line)
-                documents[tuple(entry["pair"])] = dict(entry["result"])
+                result = dict(entry["result"])
+                # A line without this mark may hold a large bound that the solver had rounded up.
+                if entry.get("exact_bound") or (result["lower_bound"] or 0) <= self._trusted:
+                    # A line may spell its pair by names, but its result has the ids.
+                    ends = (result[end] for end in ("source", "target"))
+                    sources, targets = ([end] if isinstance(end, str) else end for end in ends)
+                    deadline = parse_deadline(entry["pair"][2], self._clock)
+                    documents[Pair.of(sources, targets, deadline)] = result
         return documents
 
     def add(self, pair: Pair, document: dict[str, Any]) -> None:
-        self._append("\n" + json.dumps({"pair": pair, "result": document}))
+        spelled = document["source"], document["target"], pair.deadline
+        self._append("\n" + json.dumps({"pair": spelled, "result": document, "exact_bound": True}))
 
     def _append(self, text: str) -> None:
         try:

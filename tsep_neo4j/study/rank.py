@@ -1,32 +1,36 @@
 """Many pairs: which are most fragile, and which stops their timelines use most."""
 
 import math
-import os
+import sys
 import uuid
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, as_completed
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
-from tsep_neo4j.api.options import CostsLike, constrained
+from tsep_neo4j.api.options import CostsLike, constrained, reporter, require_count
 from tsep_neo4j.api.run import Settings
 from tsep_neo4j.formats.lists import Tabular, read_pairs
-from tsep_neo4j.model.clock import Clock
+from tsep_neo4j.formats.options import ReadOptions
+from tsep_neo4j.formats.source import as_path
+from tsep_neo4j.formats.writer import typed_frame
+from tsep_neo4j.model.clock import Clock, as_text
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import Query, parse_deadline
+from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
 from tsep_neo4j.model.result import FORMAT_VERSION
 from tsep_neo4j.model.vertices import Place, Stops, Vertices
+from tsep_neo4j.model.window import MomentLike
 from tsep_neo4j.paper.endpoints import busiest_pairs
+from tsep_neo4j.study.findings import ranking_finding
 from tsep_neo4j.study.journal import Journal
-from tsep_neo4j.study.workers import Job, Pair, cluster_workers, failure, local_workers, solve_pair
+from tsep_neo4j.study.pairs import distinct_pairs
+from tsep_neo4j.study.workers import Job, solve_pairs
 
 _ORDER = {"optimal": 0, "feasible": 0, "already_separated": 1, "inseparable": 2, "failed": 3}
 _PAIR_COLUMNS = (
@@ -35,7 +39,7 @@ _PAIR_COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Ranking:
     """`results` has a solve's document for each pair, the shortest timeline first.
 
@@ -48,10 +52,12 @@ class Ranking:
     clock: Clock | None
     resumed: int
 
+    def __repr__(self) -> str:
+        return f"<Ranking: {ranking_finding(self)}>"
+
     @property
     def pairs(self) -> pd.DataFrame:
-        rows = [{key: result.get(key) for key in _PAIR_COLUMNS} for result in self.results]
-        frame = pd.DataFrame(rows, dtype=object)
+        frame = typed_frame(self.results, _PAIR_COLUMNS)
         return frame.drop(columns=[c for c in frame if frame[c].isna().all() and c != "length"])
 
     @property
@@ -68,7 +74,12 @@ class Ranking:
     @property
     def stops(self) -> pd.DataFrame:
         rows = self.stop_rows()
-        return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["vertex", "pairs", "steps"])
+        empty = pd.DataFrame(columns=["vertex", "pairs", "steps"])
+        return (
+            pd.DataFrame(rows)
+            if rows
+            else empty.astype({"vertex": str, "pairs": int, "steps": int})
+        )
 
     def stop_rows(self) -> list[dict[str, Any]]:
         return [
@@ -93,18 +104,23 @@ def rank(
     pairs: Tabular | Iterable[Sequence[Any]] | None = None,
     *,
     top: int | None = None,
-    deadline: str | int = "2x",
+    deadline: DurationLike = "2x",
     jobs: int | None = None,
     scheduler: str | None = None,
     journal: str | PathLike[str] | None = None,
     fresh: bool = False,
+    since: MomentLike | None = None,
+    until: MomentLike | None = None,
+    non_strict: bool = False,
+    ignore_direct: bool = False,
     protect: Stops = (),
     costs: CostsLike = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
     time_limit: float = 60,
     solver: str = "auto",
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
-    **rules: Any,
 ) -> Ranking:
     """Solve many pairs in parallel, each on one core, and rank them and the stops that they close.
 
@@ -117,76 +133,52 @@ def rank(
             unless it is `fresh`.
         time_limit: Seconds for each pair.
         progress: Called with the number of pairs that are done, and the number of all.
-        rules: `since`, `until`, `non_strict` and `ignore_direct`. See `solve` for the rest.
+
+    The other arguments are those of `solve`.
     """
     if (pairs is None) == (top is None) or (jobs is not None and scheduler is not None):
         raise InputError("Give either --pairs or --top, and at most one of --jobs and --scheduler.")
-    if min(1 if top is None else top, 1 if jobs is None else jobs) < 1:
-        raise InputError("--top and --jobs count from 1. Give a larger number.")
+    for name, value in (("--top", top), ("--jobs", jobs)):
+        if value is not None:
+            require_count(name, value, 1, sys.maxsize)
     settings = Settings(time_limit=time_limit, solver=solver, seed=seed, one_core=True)
-    graph = as_graph(graph)
+    report, reading = reporter(progress), ReadOptions(encoding=encoding, decimal=decimal)
+    graph = as_graph(graph, encoding=encoding, decimal=decimal)
     parse_deadline(deadline, graph.clock)
-    query = constrained(graph, Query.rules(graph, **rules), protect, costs)
+    rules = Query.rules(
+        graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
+    )
+    query = constrained(graph, rules, protect, costs, reading)
     network = in_memory(graph, query.since, query.until)
-    wanted = list(dict.fromkeys(_pairs(network, query, pairs, top, str(deadline))))
-    if not wanted:
+    rows = islice(busiest_pairs(network, query), top) if pairs is None else _rows(pairs, reading)
+    wanted, failures = distinct_pairs(network, query, rows, as_text(deadline))
+    if not wanted and not failures:
         raise InputError("There is no pair to rank: no journey has a stop on the way.")
 
-    saved = None if journal is None else Journal(Path(journal), network, query, settings)
+    saved = None if journal is None else Journal(as_path(journal), network, query, settings)
     known = saved.read() if saved and not fresh else {}
     done = {pair: known[pair] for pair in wanted if pair in known}
     resumed, waiting = len(done), [pair for pair in wanted if pair not in done]
-    report = progress or (lambda *_: None)
-    report(resumed, len(wanted))
+    total = len(wanted) + len(failures)
+    report(resumed + len(failures), total)
     if waiting:
         job = Job(f"tsep-{uuid.uuid4().hex}", network, query, settings)
-        count = min(jobs or os.cpu_count() or 1, len(waiting))
-        with cluster_workers(job, scheduler) if scheduler else local_workers(job, count) as workers:
-            for pair, document in _solved(workers, job, waiting):
+        with closing(solve_pairs(job, waiting, jobs, scheduler)) as solved:
+            for pair, document in solved:
                 done[pair] = document
                 if saved and document["status"] != "failed":
                     saved.add(pair, document)
-                report(len(done), len(wanted))
-    return Ranking(
-        sorted((done[pair] for pair in wanted), key=_fragility),
-        graph.vertices,
-        graph.clock,
-        resumed,
-    )
+                report(len(done) + len(failures), total)
+    results = sorted([*(done[pair] for pair in wanted), *failures], key=_fragility)
+    return Ranking(results, graph.vertices, graph.clock, resumed)
 
 
-def _pairs(
-    network: Network,
-    rules: Query,
-    pairs: Tabular | Iterable[Sequence[Any]] | None,
-    top: int | None,
-    deadline: str,
-) -> Iterator[Pair]:
-    rows: Iterable[Sequence[Any]]
-    if pairs is None:
-        rows = islice(busiest_pairs(network, rules), top)
-    else:
-        rows = read_pairs(pairs) if isinstance(pairs, str | PathLike | pd.DataFrame) else pairs
-    for source, target, *own in map(tuple, rows):
-        yield str(source), str(target), deadline if not own or own[0] is None else str(own[0])
-
-
-def _solved(
-    workers: Executor, job: Job, pairs: list[Pair]
-) -> Iterator[tuple[Pair, dict[str, Any]]]:
-    futures = {workers.submit(solve_pair, job.key, pair): pair for pair in pairs}
-    try:
-        for future in as_completed(futures):
-            pair = futures[future]
-            try:
-                document = future.result()
-            except Exception as error:
-                reason = str(error).partition("\n")[0]
-                document = failure(pair, f"Its worker failed ({type(error).__name__}: {reason})")
-            yield pair, document
-    finally:
-        for future in futures:
-            future.cancel()
+def _rows(
+    pairs: Tabular | Iterable[Sequence[Any]], reading: ReadOptions
+) -> Iterable[Sequence[Any]]:
+    if isinstance(pairs, Iterable) and not isinstance(pairs, str | pd.DataFrame):
+        return pairs
+    return read_pairs(pairs, reading)
 
 
 def _fragility(result: dict[str, Any]) -> tuple[int, float]:

@@ -5,21 +5,24 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
 import pandas as pd
 
 from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
-from tsep_neo4j.api.options import CostsLike, constrained, in_steps, with_ends
+from tsep_neo4j.api.options import CostsLike, constrained, in_steps, reporter, with_ends
 from tsep_neo4j.api.run import Run, Settings
+from tsep_neo4j.formats.options import ReadOptions
+from tsep_neo4j.formats.writer import typed_frame
 from tsep_neo4j.journeys.expansion import fastest, prune
-from tsep_neo4j.model.clock import Clock
+from tsep_neo4j.model.clock import Clock, as_text
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import Query, parse_deadline
+from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
 from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.vertices import Stops
+from tsep_neo4j.model.window import MomentLike
 from tsep_neo4j.solver.seats import SEATS
+from tsep_neo4j.study.findings import sweep_finding
 
 _RANGE = re.compile(r"([^:]+?)(?:\.\.|-|:)([^:]+)(?::(.+))?")
 _MOST_POINTS = 1000
@@ -40,10 +43,14 @@ class Sweep(list[Result]):
     """The results in order of deadline, or of time if `by_time`."""
 
     by_time = False
+    # False if Ctrl-C came before the last point.
+    complete = True
+
+    def __repr__(self) -> str:
+        return f"<Sweep: {sweep_finding(self)}>" if self else "<Sweep>"
 
     def to_frame(self) -> pd.DataFrame:
-        documents = [result.to_dict() for result in self]
-        frame = pd.DataFrame([{key: d[key] for key in _COLUMNS} for d in documents], dtype=object)
+        frame = typed_frame([result.to_dict() for result in self], _COLUMNS)
         return frame.dropna(axis="columns", how="all")
 
 
@@ -52,17 +59,22 @@ def sweep(
     graph: GraphLike,
     source: Stops | None = None,
     target: Stops | None = None,
-    deadlines: str | int | Iterable[str | int] = "2x",
+    deadlines: DurationLike | Iterable[DurationLike] = "2x",
     *,
-    window: str | int | None = None,
-    every: str | int | None = None,
+    window: DurationLike | None = None,
+    every: DurationLike | None = None,
+    since: MomentLike | None = None,
+    until: MomentLike | None = None,
+    non_strict: bool = False,
+    ignore_direct: bool = False,
     protect: Stops = (),
     costs: CostsLike = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
     time_limit: float = 60,
     solver: str = "auto",
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
-    **rules: Any,
 ) -> Sweep:
     """Solve for several deadlines, or for one deadline in a window that slides over the day.
 
@@ -74,12 +86,16 @@ def sweep(
         every: How far the window moves each time; by default, its own length.
         time_limit: Seconds for each point.
         progress: Called with the number of points that are done, and the number of all.
-        rules: `since`, `until`, `non_strict` and `ignore_direct`. See `solve` for the rest.
+
+    The other arguments are those of `solve`.
     """
-    settings, graph = Settings(time_limit=time_limit, solver=solver, seed=seed), as_graph(graph)
-    query = with_ends(
-        graph, constrained(graph, Query.rules(graph, **rules), protect, costs), source, target
+    settings, report = Settings(time_limit=time_limit, solver=solver, seed=seed), reporter(progress)
+    reading = ReadOptions(encoding=encoding, decimal=decimal)
+    graph = as_graph(graph, encoding=encoding, decimal=decimal)
+    rules = Query.rules(
+        graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
     )
+    query = with_ends(graph, constrained(graph, rules, protect, costs, reading), source, target)
     limits = list(_deadlines(deadlines, graph.clock))
     network = in_memory(graph, query.since, query.until)
     least_time = cache(lambda: fastest(network, query))
@@ -94,8 +110,7 @@ def sweep(
 
     runs: list[Run] = []
     for point in queries:
-        if progress:
-            progress(len(results), len(queries))
+        report(len(results), len(queries))
         shorter = runs[-1].standing if runs and not results.by_time else None
         runs.append(Run(graph, settings))
         try:
@@ -109,6 +124,7 @@ def sweep(
         # A licence that was too small once need not be tried, and reported, again.
         if results[-1].solver == "highs":
             settings = replace(settings, solver="highs")
+    results.complete = len(results) == len(queries)
     if not results.by_time:
         _hand_down(graph, network, settings, results, runs)
     return results
@@ -131,17 +147,17 @@ def _hand_down(
 
 
 def _deadlines(
-    deadlines: str | int | Iterable[str | int], clock: Clock | None
+    deadlines: DurationLike | Iterable[DurationLike], clock: Clock | None
 ) -> Iterator[int | Fraction]:
     parts = (
         list(deadlines)
         if isinstance(deadlines, Iterable) and not isinstance(deadlines, str)
-        else str(deadlines).split(",")
+        else as_text(deadlines).split(",")
     )
     if not parts:
         raise InputError("There is no deadline to sweep. Give some, like 20,30,45.")
     for part in parts:
-        ends = _RANGE.fullmatch(str(part).strip())
+        ends = _RANGE.fullmatch(as_text(part))
         if ends is None:
             yield parse_deadline(part, clock)
             continue
@@ -161,9 +177,11 @@ def _deadlines(
 
 
 def _windows(
-    network: Network, query: Query, window: str | int, every: str | int | None
+    network: Network, query: Query, window: DurationLike, every: DurationLike | None
 ) -> list[Query]:
-    size, stride = (parse_deadline(text, network.clock) for text in (window, every or window))
+    size, stride = (
+        parse_deadline(text, network.clock) for text in (window, window if every is None else every)
+    )
     if not isinstance(size, int) or not isinstance(stride, int) or not size or not stride:
         raise InputError("--window and --every are lengths of time above 0, like 60 or 1h.")
     usable = network.departure[

@@ -4,22 +4,35 @@ A worker is sent its job once, when it joins. Each task then carries only a key 
 """
 
 import logging
+import os
 import signal
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from multiprocessing.synchronize import Semaphore
+from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import Any
 
+import psutil
+
 from tsep_neo4j.api.run import Run, Settings
-from tsep_neo4j.model.errors import DatabaseError, InputError, TsepError
+from tsep_neo4j.model.errors import DatabaseError, InputError, SolverError, TsepError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query, parse_deadline
+from tsep_neo4j.solver.anytime import COMPILING, COMPILING_NOTICE
+from tsep_neo4j.solver.seats import SEATS
+from tsep_neo4j.study.pairs import Pair, failure
 
-Pair = tuple[str, str, str]
+logger = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 10
-_jobs: dict[str, "Job"] = {}
+_POLL_SECONDS = 0.2
+# In a worker: each job, with what it holds until it ends.
+_jobs: dict[str, tuple["Job", ExitStack]] = {}
 
 
 @dataclass(frozen=True)
@@ -32,37 +45,76 @@ class Job:
     settings: Settings
 
 
-def solve_pair(key: str, pair: Pair) -> dict[str, Any]:
-    """Return a solve's document, or one that says why there is none."""
-    job, (source, target, deadline) = _jobs[key], pair
+def solve_pairs(
+    job: Job, pairs: list[Pair], processes: int | None, scheduler: str | None
+) -> Generator[tuple[Pair, dict[str, Any]]]:
+    """Yield each pair with its document as soon as it is solved."""
+    place = _cluster(job, scheduler) if scheduler else _local(job, processes, len(pairs))
+    with place as (workers, is_compiling):
+        # The first task starts the workers. A signal must not cut that short, or the pool loses
+        # track of some, and signals reach only the main thread.
+        with ThreadPoolExecutor(1) as starter:
+            submit = partial(workers.submit, _solve_pair, job.key)
+            futures = dict(zip(starter.map(submit, pairs), pairs, strict=True))
+        finished, announced = SimpleQueue[Future[dict[str, Any]]](), False
+        for future in futures:
+            future.add_done_callback(finished.put)
+        while futures:
+            if not announced and (announced := is_compiling()):
+                logger.warning(COMPILING_NOTICE)
+            with suppress(Empty):
+                future = finished.get(timeout=_POLL_SECONDS)
+                pair = futures.pop(future)
+                yield pair, _document(future, pair)
+
+
+def _document(future: Future[dict[str, Any]], pair: Pair) -> dict[str, Any]:
     try:
-        query = job.rules.between(job.network.vertices, source, target)
-        limit = parse_deadline(deadline, job.network.clock)
+        return future.result()
+    except Exception as error:
+        reason = str(error).partition("\n")[0]
+        lost = SolverError(f"Its worker failed ({type(error).__name__}: {reason})")
+        return failure(pair.sources, pair.targets, lost)
+
+
+def _solve_pair(key: str, pair: Pair) -> dict[str, Any]:
+    """Return a solve's document, or one that says why there is none."""
+    job, _ = _jobs[key]
+    try:
+        query = replace(job.rules, sources=pair.sources, targets=pair.targets)
+        limit = parse_deadline(pair.deadline, job.network.clock)
         document = Run(job.network, job.settings).in_memory(job.network, query, limit).to_dict()
     except TsepError as error:
-        return failure(pair, str(error))
+        return failure(pair.sources, pair.targets, error)
     del document["reasons"]
     return document
 
 
-def failure(pair: Pair, reason: str) -> dict[str, Any]:
-    return {"source": pair[0], "target": pair[1], "status": "failed", "error": reason}
-
-
 @contextmanager
-def local_workers(job: Job, count: int) -> Iterator[Executor]:
-    # Unlike multiprocessing, loky needs no `if __name__ == "__main__"` in the caller's script.
-    from loky import ProcessPoolExecutor
+def _local(
+    job: Job, processes: int | None, pairs: int
+) -> Iterator[tuple[Executor, Callable[[], bool]]]:
+    # Unlike multiprocessing, loky needs no `if __name__ == "__main__"` in the caller's script, and
+    # its count of the cores heeds a container's quota.
+    from loky import ProcessPoolExecutor, cpu_count
+    from loky.backend import get_context
 
-    pool = ProcessPoolExecutor(count, initializer=_join_locally, initargs=(job,))
+    # Not an Event, whose lock a killed worker could leave held.
+    compiling = get_context().Semaphore(0)
+    pool = ProcessPoolExecutor(
+        min(processes or cpu_count(), pairs),
+        initializer=_join_locally,
+        initargs=(job, os.getpid(), compiling),
+    )
     try:
-        yield pool
+        yield pool, lambda: compiling.acquire(False)
     finally:
+        # This fails the waiting tasks itself, and would crash on any that had been cancelled.
         pool.shutdown(kill_workers=True)
 
 
 @contextmanager
-def cluster_workers(job: Job, scheduler: str) -> Iterator[Executor]:
+def _cluster(job: Job, scheduler: str) -> Iterator[tuple[Executor, Callable[[], bool]]]:
     try:
         from distributed import Client, WorkerPlugin
     except ImportError:
@@ -78,31 +130,49 @@ def cluster_workers(job: Job, scheduler: str) -> Iterator[Executor]:
             _leave(job.key)
 
     try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = Client(str(scheduler), timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise DatabaseError(
             f"The Dask scheduler at {scheduler} does not answer. Start it, or correct --scheduler."
         ) from error
     with client:
         client.register_plugin(Delivery(), name=job.key)
+        workers = client.get_executor(pure=False)
         try:
-            yield client.get_executor(pure=False)
+            yield workers, lambda: False
         finally:
             if client.status == "running":
+                workers.shutdown(wait=False)
                 client.unregister_worker_plugin(job.key)
 
 
 def _join(job: Job) -> None:
-    _jobs[job.key] = job
+    held = ExitStack()
+    held.enter_context(SEATS.kept())
+    _jobs[job.key] = job, held
     # A change of solver shows in each result, and would otherwise be announced for each pair.
     logging.getLogger("tsep_neo4j.solver").setLevel(logging.ERROR)
 
 
 def _leave(key: str) -> None:
-    _jobs.pop(key, None)
+    if key in _jobs:
+        _jobs.pop(key)[1].close()
 
 
-def _join_locally(job: Job) -> None:
+def _join_locally(job: Job, parent: int, compiling: Semaphore) -> None:
     # Ctrl-C reaches every process of the terminal, and must not pass for a pair's time limit.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=_watch, args=(parent, compiling), daemon=True).start()
     _join(job)
+
+
+def _watch(parent: int, compiling: Semaphore) -> None:
+    """Tell the parent when this worker compiles, and end with the parent however that ends."""
+    with suppress(psutil.NoSuchProcess):
+        process, told = psutil.Process(parent), False
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_POLL_SECONDS)
+            if COMPILING.seconds and not told:
+                compiling.release()
+                told = True
+    os._exit(1)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -20,6 +20,7 @@ from tsep_neo4j.model.errors import InputError
 _USED = {
     f"{name}.txt"
     for name in (
+        "agency",
         "stops",
         "trips",
         "stop_times",
@@ -38,35 +39,52 @@ class Feed:
     files: Mapping[str, Source]
     options: ReadOptions
 
-    def table(self, file: str, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-        """Read some columns of a file that must be there."""
-        table = self.optional_table(file, required, optional)
+    def table(
+        self,
+        file: str,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        too_long: list[int] | None = None,
+    ) -> Table:
+        """Read some columns of a file that must be there. `too_long` is as for `even`."""
+        table = self.optional_table(file, required, optional, too_long)
         if table is None:
             raise InputError(f"{self.name} has no {file}, or an empty one. A GTFS feed needs it.")
         return table
 
     def optional_table(
-        self, file: str, required: Sequence[str], optional: Sequence[str] = ()
+        self,
+        file: str,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        too_long: list[int] | None = None,
     ) -> Table | None:
         if file not in self.files:
             return None
-        source = self.files[file]
+        source, wanted = self.files[file], (*required, *optional)
+
+        def is_header(row: list[str]) -> bool:
+            return len(row) > 1 and not set(wanted).isdisjoint(_names(row))
+
         with open_text(source, self.options) as lines:
-            top = list(islice(lines, _ROWS_ABOVE_THE_HEADER))
             # The specification says commas, but a spreadsheet may have saved the file.
-            delimiter = max(",;\t", key="".join(top).count)
-            rows = iter(Delimited(source.name, chain(top, lines), delimiter))
+            rows = iter(Delimited(source.name, lines, is_header, 2, comments=False))
             missing: list[str] = []
             for _, header in islice(rows, _ROWS_ABOVE_THE_HEADER):
-                names = [name.strip().lower().replace(" ", "_") for name in header]
+                names = _names(header)
                 lacking = [column for column in required if column not in names]
                 if not lacking:
-                    roles = {c: names.index(c) for c in (*required, *optional) if c in names}
-                    return Table.from_records(source.name, even(rows, header, source.name), roles)
+                    roles = {column: names.index(column) for column in wanted if column in names}
+                    body = even(rows, header, source.name, too_long=too_long)
+                    return Table.from_records(source.name, body, roles)
                 missing = min(missing or lacking, lacking, key=len)
         if missing:
             raise InputError(f"{source.name} has no column {missing[0]}. GTFS requires it.")
         return None
+
+
+def _names(header: list[str]) -> list[str]:
+    return [name.strip().lower().replace(" ", "_") for name in header]
 
 
 def folder_feed(folder: Path, options: ReadOptions) -> Feed:

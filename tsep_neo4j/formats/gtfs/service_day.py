@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Container, Iterable
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from tsep_neo4j.formats.gtfs.feed import Feed
 from tsep_neo4j.formats.gtfs.stop_times import read_hops
 from tsep_neo4j.formats.merging import merged, read_places
 from tsep_neo4j.formats.rides import Rides
-from tsep_neo4j.formats.table import shown
+from tsep_neo4j.formats.table import Table, shown
 from tsep_neo4j.model.clock import DAY, MINUTE, Clock
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.vertices import Place
@@ -23,8 +25,8 @@ _ON_FOOT = ("", "0", "1", "2")
 
 def read_service_day(feed: Feed) -> Rides:
     options = feed.options
-    options.allow_only("a GTFS feed", "date", "previous_day", "merge", "merge_within")
-    trips = feed.table("trips.txt", ("trip_id", "service_id"))
+    options.allow_only("a GTFS feed", "date", "previous_day", "strict", "merge", "merge_within")
+    trips = _trips(feed)
     calendar = Calendar(feed, trips.filled("service_id"))
     day = calendar.choose(options.date)
     stops = feed.table(
@@ -43,20 +45,18 @@ def read_service_day(feed: Feed) -> Rides:
         places.setdefault(parent, Place(places[stop].name))
 
     names = trips.filled("trip_id")
-    running = np.zeros((1 + options.previous_day, len(names.values)), dtype=bool)
+    running = np.zeros((2 if options.previous_day else 1, len(names.values)), dtype=bool)
     for days_ago, runs in enumerate(running):
         runs[names.codes[calendar.trips_on(day.toordinal() - days_ago)]] = True
     hops = read_hops(
         feed, _numbered(names.values), np.logical_or.reduce(running), _numbered(places)
     )
+    shifts = [0, _since_the_day_before(feed, day)] if options.previous_day else [0]
     kept = [
-        np.flatnonzero(runs[hops.trip] & (hops.departure >= DAY * ago))
-        for ago, runs in enumerate(running)
+        np.flatnonzero(runs[hops.trip] & (hops.departure >= shift))
+        for shift, runs in zip(shifts, running, strict=True)
     ]
-    chosen, shift = (
-        np.concatenate(kept),
-        np.repeat(DAY * np.arange(len(kept)), list(map(len, kept))),
-    )
+    chosen, shift = np.concatenate(kept), np.repeat(shifts, list(map(len, kept)))
     if not len(chosen):
         raise InputError(f"{feed.name} has no trip with two stops on {day}. Check stop_times.txt.")
     rides = Rides(
@@ -71,6 +71,40 @@ def read_service_day(feed: Feed) -> Rides:
     return merged(
         rides, options, parents, _transfers(feed, places) if options.merge == "transfers" else ()
     )
+
+
+def _trips(feed: Feed) -> Table:
+    too_long = None if feed.options.strict else list[int]()
+    trips = feed.table("trips.txt", ("trip_id", "service_id"), (), too_long)
+    if too_long is None:
+        return trips
+    faulty = np.isin(trips.places, too_long)
+    for column in trips.columns.values():
+        faulty |= ~column.each(bool, bool)
+    # With no sound row, the error that names the cell is of more use.
+    if not faulty.any() or faulty.all():
+        return trips
+    logger.warning(
+        "%s: trips with a missing id or too many values were left out (%d, first on line %d).",
+        *(trips.name, faulty.sum(), trips.places[int(faulty.argmax())]),
+    )
+    return trips.where(~faulty)
+
+
+def _since_the_day_before(feed: Feed, day: date) -> int:
+    """GTFS counts times from noon less 12 hours, so days are 23 or 25 hours apart twice a year."""
+    agencies = feed.optional_table("agency.txt", (), ("agency_timezone",), too_long=[])
+    name = agencies.optional("agency_timezone").at(0) if agencies else ""
+    try:
+        zone = ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        logger.warning(
+            "%s names no known agency_timezone, so the day before is taken to last 24 hours.",
+            feed.name,
+        )
+        return DAY
+    noon = datetime.combine(day, time(12), zone)
+    return int(noon.timestamp() - (noon - timedelta(days=1)).timestamp())
 
 
 def _numbered(names: Iterable[str]) -> dict[str, int]:

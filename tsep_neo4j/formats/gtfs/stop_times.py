@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsep_neo4j.formats.gtfs.faults import FaultyTrips
 from tsep_neo4j.formats.gtfs.feed import Feed
+from tsep_neo4j.formats.numbers import number
 from tsep_neo4j.formats.table import Table, shown
-from tsep_neo4j.formats.times import number, time_of_day
+from tsep_neo4j.formats.times import time_of_day
 from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges, starts_of_runs
 from tsep_neo4j.model.clock import DAY
 
@@ -31,30 +33,40 @@ class Hops(NamedTuple):
 
 def read_hops(feed: Feed, trips: Mapping[str, int], wanted: Mask, stops: Mapping[str, int]) -> Hops:
     """Read the rides of the wanted trips, with their frequencies expanded."""
+    faults, too_long = FaultyTrips(len(wanted), feed.options.strict), list[int]()
     calls = feed.table(
         "stop_times.txt",
         ("trip_id", "stop_id", "stop_sequence", *_TIMES),
         ("shape_dist_traveled", "start_pickup_drop_off_window"),
+        None if faults.strict else too_long,
     )
-    calls, trip = _between_times(*_in_order(*_scheduled(*_of_trips(calls, trips, wanted))))
+    calls, trip = _scheduled(*_of_trips(calls, trips, wanted, faults))
+    faults.add(calls, trip, np.isin(calls.places, too_long), lambda _: "there are too many values.")
+    calls, trip = _between_times(*_in_order(calls, trip, faults))
 
     def known_stop(stop: str) -> int:
         if stop not in stops:
             raise ValueError("is not in stops.txt. Add it there.")
         return stops[stop]
 
-    stop = calls.numbers("stop_id", known_stop)
-    arrival, departure = _times(calls, starts_of_runs(trip))
+    stop = faults.numbers(calls, trip, "stop_id", known_stop)
+    arrival, departure = _times(calls, trip, faults)
     leg = np.flatnonzero(trip[1:] == trip[:-1])
     hops = Hops(trip[leg], stop[leg], stop[leg + 1], departure[leg], arrival[leg + 1])
     headways = feed.optional_table(
-        "frequencies.txt", ("trip_id", "start_time", "end_time", "headway_secs")
+        "frequencies.txt", ("trip_id", "start_time", "end_time", "headway_secs"), ("exact_times",)
     )
-    return hops if headways is None else _expanded(hops, *_of_trips(headways, trips, wanted), feed)
+    if headways is not None:
+        hops = _expanded(hops, *_of_trips(headways, trips, wanted, faults), feed, faults)
+    sound = ~faults.mask[hops.trip]
+    faults.report(int(wanted.sum()), rides_left=bool(sound.any()))
+    return Hops(*(column[sound] for column in hops))
 
 
-def _of_trips(table: Table, trips: Mapping[str, int], wanted: Mask) -> tuple[Table, Ints]:
-    column = table.filled("trip_id")
+def _of_trips(
+    table: Table, trips: Mapping[str, int], wanted: Mask, faults: FaultyTrips
+) -> tuple[Table, Ints]:
+    column = table.filled("trip_id") if faults.strict else table.columns["trip_id"]
     trip = column.each(lambda name: trips.get(name, -1), np.int64)
     if orphans := int(np.sum(trip < 0)):
         first = int(np.argmax(trip < 0))
@@ -75,20 +87,33 @@ def _scheduled(calls: Table, trip: Ints) -> tuple[Table, Ints]:
     return calls.where(~on_demand), trip[~on_demand]
 
 
-def _in_order(calls: Table, trip: Ints) -> tuple[Table, Ints]:
-    sequence = calls.numbers("stop_sequence", _whole)
-    order = np.lexsort((sequence, trip))
-    calls, trip, sequence = calls.where(order), trip[order], sequence[order]
-    content = (calls.columns[name].codes for name in ("stop_id", *_TIMES))
-    new, differs = starts_of_runs(trip, sequence), starts_of_runs(*content)
-    calls.refuse(
-        ~new & differs,
+def _in_order(calls: Table, trip: Ints, faults: FaultyTrips) -> tuple[Table, Ints]:
+    """Sort the calls, and drop repeated rows. Times settle the order of calls with one number."""
+    sequence = faults.numbers(calls, trip, "stop_sequence", _whole)
+    time = np.maximum(*(faults.numbers(calls, trip, name, _time_or_blank) for name in _TIMES))
+    order = np.lexsort((time, sequence, trip))
+    calls, trip, sequence, time = calls.where(order), trip[order], sequence[order], time[order]
+    stop, *times = (calls.columns[name].codes for name in ("stop_id", *_TIMES))
+    new, differs = starts_of_runs(trip, sequence), starts_of_runs(stop, *times)
+    later = np.diff(time, prepend=0)
+    settled = (np.roll(time, 1) != _BLANK) & (later > 0) & (later < DAY // 2) & starts_of_runs(stop)
+    repaired = np.zeros_like(new) if faults.strict else ~new & settled
+    faults.add(
+        calls,
+        trip,
+        ~new & differs & ~repaired,
         lambda row: (
             f"the trip {shown(calls.columns['trip_id'].at(row))} has the stop_sequence "
             f"{sequence[row]} twice. Number its stops apart."
         ),
     )
-    return (calls, trip) if new.all() else (calls.where(new), trip[new])
+    if repaired.any():
+        logger.warning(
+            "%s: calls with one stop_sequence were put in order of time (%d, first on line %d).",
+            *(calls.name, repaired.sum(), min(calls.places[repaired])),
+        )
+    kept = new | repaired
+    return (calls, trip) if kept.all() else (calls.where(kept), trip[kept])
 
 
 def _between_times(calls: Table, trip: Ints) -> tuple[Table, Ints]:
@@ -106,12 +131,10 @@ def _between_times(calls: Table, trip: Ints) -> tuple[Table, Ints]:
     return calls.where(kept), trip[kept]
 
 
-def _times(calls: Table, first: Mask) -> tuple[Ints, Ints]:
-    """Return each call's arrival and departure, never falling along a trip."""
-    arrival, departure = (
-        calls.numbers(name, lambda text: time_of_day(text) if text else _BLANK, optional=True)
-        for name in _TIMES
-    )
+def _times(calls: Table, trip: Ints, faults: FaultyTrips) -> tuple[Ints, Ints]:
+    """Return each call's arrival and departure, never falling along a sound trip."""
+    first = starts_of_runs(trip)
+    arrival, departure = (faults.numbers(calls, trip, name, _time_or_blank) for name in _TIMES)
     times = np.column_stack(
         [np.where(arrival < 0, departure, arrival), np.where(departure < 0, arrival, departure)]
     )
@@ -124,23 +147,22 @@ def _times(calls: Table, first: Mask) -> tuple[Ints, Ints]:
     # Some feeds go on at 00:05 where the specification asks for 24:05.
     wraps = np.cumsum(~begins & (np.diff(moments, prepend=0) < -DAY // 2))
     moments += DAY * (wraps - np.maximum.accumulate(np.where(begins, wraps, 0)))
-    if (falls := ~begins & (np.diff(moments, prepend=0) < 0)).any():
-        call, name = divmod(int(falls.argmax()), 2)
-        role = _TIMES[name]
-        value = calls.columns[role].at(timed[call]) or calls.columns["departure_time"].at(
-            timed[call]
-        )
-        raise calls.error(
-            timed[call],
-            f"the {role} {shown(value)} is before the trip's previous time. Correct it.",
-        )
+    falls = np.zeros_like(times, dtype=bool)
+    falls[timed] = (~begins & (np.diff(moments, prepend=0) < 0)).reshape(-1, 2)
+
+    def fall(call: int) -> str:
+        role = _TIMES[int(falls[call].argmax())]
+        value = calls.columns[role].at(call) or calls.columns["departure_time"].at(call)
+        return f"the {role} {shown(value)} is before the trip's previous time. Correct it."
+
+    faults.add(calls, trip, falls[:, 0] | falls[:, 1], fall)
     times[timed] = moments.reshape(-1, 2)
 
     if blank.any():
         calls_between = np.flatnonzero(blank)
         following = np.searchsorted(timed, calls_between)
         before, after = timed[following - 1], timed[following]
-        share = _share_of_the_way(calls, before, calls_between, after)
+        share = _share_of_the_way(calls, before, calls_between, after, faults.strict)
         leaves = times[before, 1]
         times[calls_between] = (leaves + np.floor(share * (times[after, 0] - leaves) + 1e-6))[
             :, None
@@ -148,14 +170,18 @@ def _times(calls: Table, first: Mask) -> tuple[Ints, Ints]:
     return times[:, 0], times[:, 1]
 
 
-def _share_of_the_way(calls: Table, before: Ints, here: Ints, after: Ints) -> Floats:
+def _share_of_the_way(calls: Table, before: Ints, here: Ints, after: Ints, strict: bool) -> Floats:
     """Go by distance where it rises all the way between two timed calls, else by count of stops."""
-    distance = calls.numbers(
-        "shape_dist_traveled",
-        lambda text: float(number(text, ".")) if text else math.nan,
-        float,
-        optional=True,
-    )
+
+    def measure(text: str) -> float:
+        try:
+            return float(number(text, ".")) if text else math.nan
+        except ValueError:
+            if strict:
+                raise
+            return math.nan
+
+    distance = calls.numbers("shape_dist_traveled", measure, float, optional=True)
     setbacks = np.append(0, np.cumsum(~(np.diff(distance) >= 0)))
     measured = (setbacks[after] == setbacks[before]) & (distance[after] > distance[before])
     way = [np.where(measured, distance[call], call) for call in (before, here, after)]
@@ -163,18 +189,32 @@ def _share_of_the_way(calls: Table, before: Ints, here: Ints, after: Ints) -> Fl
     return share
 
 
-def _expanded(hops: Hops, headways: Table, trip: Ints, feed: Feed) -> Hops:
+def _expanded(hops: Hops, headways: Table, trip: Ints, feed: Feed, faults: FaultyTrips) -> Hops:
     """Repeat each listed trip from `start_time` up to, but not at, `end_time`."""
-    start, end = (headways.numbers(name, time_of_day) for name in ("start_time", "end_time"))
-    headway = headways.numbers("headway_secs", _whole)
-    end = np.where(end < start - DAY // 2, end + DAY, end)
-    headways.refuse(
-        headway == 0, lambda _: "the headway_secs is 0. Give the seconds between trips."
+    start, end = (
+        faults.numbers(headways, trip, c, time_of_day) for c in ("start_time", "end_time")
     )
-    headways.refuse(end < start, lambda _: "the end_time is before the start_time. Correct it.")
-    runs = -(-(end - start) // headway)
+    headway = faults.numbers(headways, trip, "headway_secs", _whole)
+    end = np.where(end < start - DAY // 2, end + DAY, end)
+    faults.add(
+        headways,
+        trip,
+        headway == 0,
+        lambda _: "the headway_secs is 0. Give the seconds between trips.",
+    )
+    faults.add(
+        headways, trip, end < start, lambda _: "the end_time is before the start_time. Correct it."
+    )
+    runs = -(-(end - start) // headway.clip(1))
     first, stop = (np.searchsorted(hops.trip, trip, side=side) for side in ("left", "right"))
-    runs[first == stop] = 0
+    runs[(first == stop) | faults.mask[trip]] = 0
+    exact = headways.optional("exact_times").each(lambda text: text.removesuffix(".0") == "1", bool)
+    if invented := int(runs[~exact].sum()):
+        logger.warning(
+            "%s gives headways and no fixed departures (exact_times is not 1), so the times of %s "
+            "trips were invented, one every headway. Closures to the minute rest on those times.",
+            *(headways.name, f"{invented:,}"),
+        )
     feed.options.require_within(
         "max_frequency_arcs", runs @ (stop - first).astype(float), headways.name
     )
@@ -195,3 +235,7 @@ def _whole(text: str) -> int:
     if not 0 <= value < 2**62 or value % 1:
         raise ValueError("is not a whole number of 0 or more. Correct it.")
     return int(value)
+
+
+def _time_or_blank(text: str) -> int:
+    return time_of_day(text) if text else _BLANK

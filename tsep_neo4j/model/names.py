@@ -1,0 +1,73 @@
+"""Comparing the names of stops with what people type."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+
+_SHORT_FORMS = {
+    long: short
+    for short, longs in {
+        "av": "ave avenue",
+        "blvd": "boulevard bd",
+        "ctr": "center centre",
+        "dr": "drive",
+        "ft": "fort",
+        "hbf": "hauptbahnhof",
+        "hts": "heights",
+        "hwy": "highway",
+        "jct": "junction",
+        "ln": "lane",
+        "mt": "mount",
+        "pk": "park",
+        "pkwy": "parkway",
+        "pl": "place",
+        "rd": "road",
+        "sq": "square",
+        "st": "street saint str strasse",
+        "stn": "station sta",
+    }.items()
+    for long in longs.split()
+}
+_ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b")
+_LEAST_LIKENESS = 60
+
+
+def folded(text: str) -> str:
+    """Spell a name so that case, spacing and the encoding of accents make no difference."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def words(name: str) -> list[str]:
+    """Split a name into words, without accents and with the usual short forms."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    plain = _ORDINAL.sub("", "".join(c for c in letters if not unicodedata.combining(c)))
+    return [_SHORT_FORMS.get(word, word) for word in re.findall(r"[^\W_]+", plain)]
+
+
+def holding(text: str, names: Collection[str]) -> list[str]:
+    """Return the names with the same words as a text or, failing that, with its words in a row.
+
+    A text with no real word in it, such as a mistyped id, matches nothing.
+    """
+    if not re.search(r"[^\W\d_]{3}", text):
+        return []
+    wanted = f" {' '.join(words(text))} "
+    spelled = {name: f" {' '.join(words(name))} " for name in names}
+    found = [name for name, spelling in spelled.items() if wanted in spelling]
+    return [name for name in found if spelled[name] == wanted] or found
+
+
+def resembling(text: str, names: Collection[str], limit: int) -> list[str]:
+    """Return the names that are most like a text, the closest first."""
+    from rapidfuzz import fuzz, process
+
+    matches = process.extract(
+        text,
+        # A far shorter name, such as an id, is a part of almost any text.
+        [name for name in names if 3 * len(name) >= len(text)],
+        scorer=fuzz.WRatio,
+        processor=lambda name: " ".join(words(name)) or name,
+        limit=limit,
+        score_cutoff=_LEAST_LIKENESS,
+    )
+    return [name for name, *_ in matches]
