@@ -66,7 +66,7 @@ def resembling(text: str, names: Collection[str], limit: int) -> list[str]:
         # A far shorter name, such as an id, is a part of almost any text.
         [name for name in names if 3 * len(name) >= len(text)],
         scorer=fuzz.WRatio,
-        processor=lambda name: " ".join(words(name)) or name,
+        processor=folded,
         limit=limit,
         score_cutoff=_LEAST_LIKENESS,
     )

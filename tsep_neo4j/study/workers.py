@@ -11,7 +11,6 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from multiprocessing.synchronize import Semaphore
 from queue import Empty, SimpleQueue
 from threading import Thread
@@ -54,8 +53,8 @@ def solve_pairs(
         # The first task starts the workers. A signal must not cut that short, or the pool loses
         # track of some, and signals reach only the main thread.
         with ThreadPoolExecutor(1) as starter:
-            submit = partial(workers.submit, _solve_pair, job.key)
-            futures = dict(zip(starter.map(submit, pairs), pairs, strict=True))
+            submitted = starter.map(lambda pair: workers.submit(_solve_pair, job.key, pair), pairs)
+            futures = dict(zip(submitted, pairs, strict=True))
         finished, announced = SimpleQueue[Future[dict[str, Any]]](), False
         for future in futures:
             future.add_done_callback(finished.put)
