@@ -24,6 +24,8 @@ from tsep_neo4j.cli import main
 from tsep_neo4j.database.java import fetch_jars, find_java
 from tsep_neo4j.database.server import RELEASES, VERSION, LocalServer
 
+pytest.register_assert_rewrite("tests.support")
+
 ROOT = Path(__file__).parents[1]
 
 settings.register_profile(

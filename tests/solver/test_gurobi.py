@@ -23,16 +23,16 @@ def test_a_failure_in_the_callback_is_not_taken_for_an_optimum():
 @pytest.fixture
 def environments(monkeypatch):
     """Record each environment that is started, until it is closed."""
-    started, open_now = [], []
+    started, open_now = [], set()
 
     class Counted(gurobipy.Env):
         def __init__(self, **options):
             super().__init__(**options)
             started.append(self)
-            open_now.append(self)
+            open_now.add(id(self))
 
         def close(self):
-            open_now.remove(self)
+            open_now.discard(id(self))
             super().close()
 
     monkeypatch.setattr(gurobipy, "Env", Counted)

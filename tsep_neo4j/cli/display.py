@@ -44,6 +44,9 @@ def live_progress() -> Iterator[Callable[[Progress], None] | None]:
 @contextmanager
 def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
     """Show how many of a study's solves are done and the time left, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
     from rich import progress
 
     columns = (
@@ -53,9 +56,8 @@ def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
         progress.TimeRemainingColumn(),
         "left",
     )
-    console, hidden = Console(stderr=True), not sys.stderr.isatty()
     with progress.Progress(
-        *columns, console=console, transient=True, disable=hidden, speed_estimate_period=600
+        *columns, console=Console(stderr=True), transient=True, speed_estimate_period=600
     ) as bar:
         task = bar.add_task(noun, total=None)
 

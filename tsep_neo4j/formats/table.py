@@ -33,8 +33,10 @@ class Column(NamedTuple):
     @classmethod
     def of(cls, codes: Ints, values: Iterable[str]) -> Self:
         """Make a column from values that may repeat."""
-        merged, distinct = pd.factorize(np.array(list(values), dtype=object))
-        return cls(merged.astype(np.int32)[codes], distinct.tolist())
+        # Not pandas's factorize, which in some releases ends a text at its first NUL.
+        place: dict[str, int] = {}
+        merged = np.array([place.setdefault(value, len(place)) for value in values], dtype=np.int32)
+        return cls(merged[codes], list(place))
 
     def at(self, row: int) -> str:
         return self.values[int(self.codes[row])]

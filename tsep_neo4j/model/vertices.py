@@ -122,6 +122,7 @@ class Vertices:
             logger.warning("No stop is named %r, so it is taken as %s.", text, self._listed(found))
             return found
         spellings = _index((vertex, vertex) for vertex in self.ids) | spellings
+        names += [name for name in spellings if folded(text) in name.split()]
         names += resembling(text, spellings, _CANDIDATES_SHOWN)
         nearest = list(dict.fromkeys(vertex for name in names for vertex in spellings[name]))
         hint = "Nearest" if nearest else "Nothing is near it; stops look like"
