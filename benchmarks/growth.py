@@ -10,9 +10,9 @@ import numpy as np
 import tsep_neo4j as tsep
 from benchmarks import support
 from benchmarks.support import print_header, print_row
-from tsep_neo4j.journeys.event_graph import event_graph
 from tsep_neo4j.journeys.expansion import prune
 from tsep_neo4j.model.query import Query
+from tsep_neo4j.solver.search_graph import event_graph
 
 
 def with_far_copies(file: Path, copies: int) -> tsep.Network:

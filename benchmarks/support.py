@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import tsep_neo4j as tsep
-from tsep_neo4j.database.server import LocalServer
+from tsep_neo4j.database.local.server import LocalServer
 
 T = TypeVar("T")
 

@@ -21,8 +21,8 @@ from hypothesis import HealthCheck, settings
 
 import tsep_neo4j as tsep
 from tsep_neo4j.cli import main
-from tsep_neo4j.database.java import fetch_jars, find_java
-from tsep_neo4j.database.server import RELEASES, VERSION, LocalServer
+from tsep_neo4j.database.local.java import fetch_jars, find_java
+from tsep_neo4j.database.local.server import RELEASES, VERSION, LocalServer
 
 pytest.register_assert_rewrite("tests.support")
 
@@ -197,7 +197,7 @@ def driver(server):
 
 @pytest.fixture
 def cypher(driver):
-    """Run plain Cypher, with none of the package's code."""
+    """Solve plain Cypher, with none of the package's code."""
     return lambda query, **values: [
         tuple(record) for record in driver.execute_query(query, values).records
     ]
@@ -222,7 +222,7 @@ def closed_port():
 
 @pytest.fixture
 def cli(capfd):
-    """Run a command in this process."""
+    """Solve a command in this process."""
 
     def run(*arguments):
         code = main.run([str(argument) for argument in arguments])

@@ -11,15 +11,15 @@ if TYPE_CHECKING:
     from tsep_neo4j.api.verify import verify
     from tsep_neo4j.database.client import Database, connect
     from tsep_neo4j.database.graph import DatabaseGraph
-    from tsep_neo4j.database.projection import Projection
-    from tsep_neo4j.database.stored import StoredNetwork
+    from tsep_neo4j.database.own.projection import Projection
+    from tsep_neo4j.database.store.network import StoredNetwork
     from tsep_neo4j.formats.reader import read
     from tsep_neo4j.model.errors import DatabaseError, InputError, SolverError, TsepError
     from tsep_neo4j.model.journey import Arc, Journey
     from tsep_neo4j.model.network import Network
     from tsep_neo4j.model.result import Progress, Result, Status, Verdict
     from tsep_neo4j.model.timeline import Interval, Timeline
-    from tsep_neo4j.report.entry import make_report, save
+    from tsep_neo4j.report.saving import make_report, save
     from tsep_neo4j.study.rank import Ranking, rank
     from tsep_neo4j.study.sweep import Sweep, sweep
 

@@ -67,7 +67,7 @@ def test_with_no_time_there_still_is_a_verified_timeline():
     ],
 )
 def test_a_wrong_answer_is_withheld(monkeypatch, fault, finding):
-    monkeypatch.setattr("tsep_neo4j.api.run.Run._optimise", lambda *_: fault)
+    monkeypatch.setattr("tsep_neo4j.api.solving.Solve._optimise", lambda *_: fault)
     with pytest.raises(tsep.SolverError, match=finding):
         tsep.solve(stamped(FORK), "s", "z", 4)
 

@@ -84,6 +84,6 @@ def test_an_interval_with_no_reason_is_dropped(monkeypatch):
         )
         return search.standing
 
-    monkeypatch.setattr("tsep_neo4j.api.run.Run._optimise", wasteful)
+    monkeypatch.setattr("tsep_neo4j.api.solving.Solve._optimise", wasteful)
     result = tsep.solve(network, "s", "z")
     assert list(result.timeline) == list(result.reasons) == ["b"]

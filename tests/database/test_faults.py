@@ -169,7 +169,7 @@ def at_once(*tasks):
 
 @pytest.mark.parametrize("replace", [False, True])
 def test_of_two_loads_at_once_one_wins_whole(db, cypher, monkeypatch, replace):
-    monkeypatch.setattr("tsep_neo4j.database.load.BATCH", 20)
+    monkeypatch.setattr("tsep_neo4j.database.store.load.BATCH", 20)
     networks = layered(5, 6), layered(6, 5)
     loads = at_once(*(lambda n=n: db.load(n, "net", replace=replace) for n in networks))
     errors = [str(load.exception()) for load in loads if load.exception()]

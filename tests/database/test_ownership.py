@@ -7,7 +7,7 @@ import pytest
 import tsep_neo4j as tsep
 from tests.support import FORK, assert_one_line, stamped
 from tsep_neo4j.database import cypher as files
-from tsep_neo4j.database import load
+from tsep_neo4j.database.store import load
 
 NAMES = {"relationship": "RIDE", "id_property": "id", "departure_property": "t"}
 FLAGS = ("--relationship", "RIDE", "--id-property", "id", "--departure-property", "t")

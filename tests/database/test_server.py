@@ -11,7 +11,7 @@ import tsep_neo4j as tsep
 from tests.support import FORK, TSEP, assert_one_line, run_tsep
 from tsep_neo4j.database.address import Address
 from tsep_neo4j.database.connection import Connection
-from tsep_neo4j.database.server import detached
+from tsep_neo4j.database.local.server import detached
 
 
 def test_two_commands_at_once_get_one_private_server(own_server, file):

@@ -45,7 +45,7 @@ def test_an_unknown_network_lists_the_known(db):
 
 
 def test_names_places_and_the_clock_come_back(db, monkeypatch):
-    monkeypatch.setattr("tsep_neo4j.database.load.BATCH", 7)
+    monkeypatch.setattr("tsep_neo4j.database.store.load.BATCH", 7)
     network = city()
     db.load(network, "city")
     pulled = db.network("city").pull()

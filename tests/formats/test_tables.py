@@ -13,8 +13,8 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import tsep_neo4j as tsep
 from tests.support import FORK, arcs_of, run_tsep
-from tsep_neo4j.formats.options import ReadOptions
-from tsep_neo4j.formats.timelines import read_timeline
+from tsep_neo4j.formats.questions.closures import read_timeline
+from tsep_neo4j.formats.read_options import ReadOptions
 
 CLEAN = "source,target,departure,arrival\n007,7,-1,0\n7,NA,0,1\nNA,Åre,12,13\n"
 ARCS = [("007", "7", -1, 0), ("7", "NA", 0, 1), ("NA", "Åre", 12, 13)]

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 import tsep_neo4j as tsep
 from benchmarks.reproduce import SYNTHETIC
 from tests.support import PAPER, arcs_of, assert_one_line, cases, layered, stamped
-from tsep_neo4j.formats.tntp import read_links
+from tsep_neo4j.formats.networks.tntp import read_links
 
 RING = "<NUMBER OF LINKS> 6\n~ tail head\n" + "".join(
     f"\t{u}\t{v}\t1\t;\n" for u, v in ["12", "13", "24", "35", "54", "41"]

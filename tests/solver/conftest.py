@@ -18,4 +18,6 @@ def as_team(monkeypatch):
 @pytest.fixture
 def no_local_search(monkeypatch, as_team):
     """Leave it to the branches alone to find the optimum, so that a wrong pruning shows."""
-    monkeypatch.setattr("tsep_neo4j.solver.team.LocalSearch.run", lambda *_: (0.01, 0))
+    monkeypatch.setattr(
+        "tsep_neo4j.solver.branch_and_price.team.LocalSearch.run", lambda *_: (0.01, 0)
+    )

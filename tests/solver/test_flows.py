@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import eye_array
 
-from tsep_neo4j.journeys.events import Events
 from tsep_neo4j.model.costs import Costs
 from tsep_neo4j.model.journey import Event
 from tsep_neo4j.model.query import Query
-from tsep_neo4j.solver.flows import Choices, Fixings, price
+from tsep_neo4j.solver.branch_and_price.flows import Choices, Fixings, price
+from tsep_neo4j.solver.departures import Events
 
 
 @settings(max_examples=300)

@@ -6,8 +6,8 @@ import pytest
 
 import tsep_neo4j as tsep
 from tests.support import FORK, stamped
+from tsep_neo4j.solver.adapters.gurobi import GurobiProgram
 from tsep_neo4j.solver.anytime import Budget
-from tsep_neo4j.solver.gurobi import GurobiProgram
 
 
 def test_a_failure_in_the_callback_is_not_taken_for_an_optimum():

@@ -11,12 +11,12 @@ from hypothesis import given, settings
 
 import tsep_neo4j as tsep
 from tests.support import assert_least, cases, constrained_cases, timetable_query
-from tsep_neo4j.journeys.event_graph import event_graph
 from tsep_neo4j.journeys.expansion import prune
 from tsep_neo4j.model.query import Query
-from tsep_neo4j.solver.branching import Splitter
-from tsep_neo4j.solver.gurobi import GurobiProgram
-from tsep_neo4j.solver.program import LicenceError
+from tsep_neo4j.solver.adapters.gurobi import GurobiProgram
+from tsep_neo4j.solver.adapters.program import LicenceError
+from tsep_neo4j.solver.branch_and_price.branching import Splitter
+from tsep_neo4j.solver.search_graph import event_graph
 
 SOLVERS = pytest.mark.parametrize("solver", ["gurobi", "highs"])
 

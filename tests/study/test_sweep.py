@@ -13,7 +13,7 @@ from tests.support import (
     stamped,
     timetable_query,
 )
-from tsep_neo4j.api.run import Run
+from tsep_neo4j.api.solving import Solve
 
 
 @settings(max_examples=60)
@@ -62,14 +62,14 @@ def test_rows_are_reused_and_change_no_answer(data):
 
 
 def test_the_curve_never_falls_even_where_time_runs_out(monkeypatch):
-    optimise = Run._optimise
+    optimise = Solve._optimise
 
     def poor_at_first(run, search):
         if search.standing.query.deadline > 8:
             return optimise(run, search)
         return replace(search.standing, timeline=tsep.Timeline({"m": tsep.Interval(3, 8)}))
 
-    monkeypatch.setattr(Run, "_optimise", poor_at_first)
+    monkeypatch.setattr(Solve, "_optimise", poor_at_first)
     results = tsep.sweep(stamped(FORK), "s", "z", [8, 9])
     assert [(result.status, result.length) for result in results] == [
         ("feasible", 2),

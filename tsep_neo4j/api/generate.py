@@ -4,7 +4,7 @@ from dataclasses import fields
 from os import PathLike
 from typing import Any
 
-from tsep_neo4j.formats.tntp import read_links
+from tsep_neo4j.formats.networks.tntp import read_links
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.paper import generator
 

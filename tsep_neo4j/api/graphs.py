@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.formats.reader import Readable, files_read, read
-from tsep_neo4j.formats.source import as_path
+from tsep_neo4j.formats.text.source import as_path
 from tsep_neo4j.formats.writer import require_apart, write_arcs
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.window import FOREVER

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
-from tsep_neo4j.api.options import (
+from tsep_neo4j.api.question import (
     SEARCHES,
     CostsLike,
     constrained,
@@ -11,9 +11,9 @@ from tsep_neo4j.api.options import (
     require_search,
     with_ends,
 )
-from tsep_neo4j.api.run import Run, Settings
+from tsep_neo4j.api.solving import Settings, Solve
 from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.formats.options import ReadOptions
+from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
 from tsep_neo4j.model.result import Progress, Result
@@ -84,7 +84,7 @@ def solve(
     reading = ReadOptions(encoding=encoding, decimal=decimal)
     graph = as_graph(graph, encoding=encoding, decimal=decimal)
     require_search(search, graph)
-    run = Run(graph, settings, progress)
+    run = Solve(graph, settings, progress)
     rules = Query.rules(
         graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
     )

@@ -5,13 +5,13 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
-from tsep_neo4j.api.options import in_steps
+from tsep_neo4j.api.question import in_steps
 from tsep_neo4j.database import check as database_check
 from tsep_neo4j.database.graph import DEFAULT_PROPERTY, DatabaseGraph
-from tsep_neo4j.formats.options import ReadOptions
-from tsep_neo4j.formats.timelines import SavedTimeline, read_timeline
+from tsep_neo4j.formats.questions.closures import SavedTimeline, read_timeline
+from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.journeys import check
-from tsep_neo4j.journeys.effects import departures
+from tsep_neo4j.journeys.closures import departures
 from tsep_neo4j.journeys.expansion import fastest
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Journey

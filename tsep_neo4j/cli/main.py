@@ -14,10 +14,10 @@ import typer
 from typer.core import TyperCommand
 
 import tsep_neo4j as tsep
-from tsep_neo4j.cli import demo, generate, networks, query, server, solving, studies
-from tsep_neo4j.cli.options import with_option_groups
-from tsep_neo4j.cli.output import NoteHandler, note
-from tsep_neo4j.cli.saving import typed_arguments
+from tsep_neo4j.cli.commands import demo, generate, networks, query, server, solving, studies
+from tsep_neo4j.cli.delivery import typed_arguments
+from tsep_neo4j.cli.options.question import with_option_groups
+from tsep_neo4j.cli.terminal import NoteHandler, note
 from tsep_neo4j.model.errors import InputError, TsepError
 
 logger = logging.getLogger(__name__)

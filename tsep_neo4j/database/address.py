@@ -11,7 +11,7 @@ from typing import Any
 
 from dotenv import dotenv_values
 
-from tsep_neo4j.database.server import USER, LocalServer
+from tsep_neo4j.database.local.server import USER, LocalServer
 from tsep_neo4j.model.errors import InputError
 
 

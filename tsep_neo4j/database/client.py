@@ -1,4 +1,4 @@
-"""The entry to a database: connecting, and the graphs in it."""
+"""The stored_as to a database: connecting, and the graphs in it."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,13 +8,13 @@ from typing import Any, Self
 import neo4j
 import pandas as pd
 
-from tsep_neo4j.database import catalog, load
 from tsep_neo4j.database.address import address_of_py2neo, find_address
 from tsep_neo4j.database.connection import Connection
 from tsep_neo4j.database.library import TIMEOUT_SECONDS, LibraryQuery
-from tsep_neo4j.database.mapping import Mapping
-from tsep_neo4j.database.projection import Projection
-from tsep_neo4j.database.stored import StoredNetwork
+from tsep_neo4j.database.own.projection import Projection
+from tsep_neo4j.database.own.translation import GraphNames
+from tsep_neo4j.database.store import load, record
+from tsep_neo4j.database.store.network import StoredNetwork
 from tsep_neo4j.model.errors import DatabaseError, InputError
 from tsep_neo4j.model.network import Network
 
@@ -41,24 +41,24 @@ class Database:
         """Store a network. If this fails, a network that had the name is still whole."""
         if not isinstance(network, Network):
             raise InputError("load takes a network. Make one of a file or a DataFrame with read.")
-        entry = load.load(self._connection, network, name, replace=replace)
-        return StoredNetwork(self._connection, entry)
+        stored_as = load.load(self._connection, network, name, replace=replace)
+        return StoredNetwork(self._connection, stored_as)
 
     def network(self, name: str) -> StoredNetwork:
         """Open a stored network."""
         try:
-            entry = catalog.find(self._connection.read, name)
+            stored_as = record.find(self._connection.read, name)
         except InputError as missing:
             # A member of a cluster may lag behind, and a write transaction goes to the leader.
             try:
-                entry = catalog.find(self._connection.write, name)
+                stored_as = record.find(self._connection.write, name)
             except DatabaseError:
                 raise missing from None
-        return StoredNetwork(self._connection, entry)
+        return StoredNetwork(self._connection, stored_as)
 
     def networks(self) -> list[dict[str, object]]:
         """Describe the stored networks, in order of name."""
-        return catalog.records(self._connection.read)
+        return record.records(self._connection.read)
 
     def drop(self, name: str) -> None:
         """Delete a network with its timelines and runs."""
@@ -81,15 +81,15 @@ class Database:
             list(map(str, names)) if isinstance(names, list | tuple | set) else [str(names)]
             for names in (label, relationship)
         )
-        mapping = Mapping(
+        names = GraphNames(
             labels, types, id_property, departure_property, arrival_property, undirected
         )
-        return Projection(self._connection, mapping, step, time_unit)
+        return Projection(self._connection, names, step, time_unit)
 
     def query(
         self, name: str, /, network: str, *, timeout: float = TIMEOUT_SECONDS, **parameters: Any
     ) -> pd.DataFrame:
-        """Run a query of the library on a stored network; `tsep query` lists them.
+        """Runner a query of the library on a stored network; `tsep query` lists them.
 
         Stops may be given by name, and times by the clock. On a network with a clock, each column
         of steps is followed by one of clock times.

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Rows = list[neo4j.Record]
-Run = Callable[..., Rows]
+Runner = Callable[..., Rows]
 
 _SCHEMES = {base + tls for base in ("bolt", "neo4j") for tls in ("", "+s", "+ssc")}
 # The queries use `CALL (v) {`.
@@ -59,7 +59,7 @@ class Connection:
             self._driver.close()
 
     def frame(self, query: str, parameters: dict[str, Any], timeout: float) -> "pd.DataFrame":
-        """Run a read query that the server ends after `timeout` seconds."""
+        """Runner a read query that the server ends after `timeout` seconds."""
         work = neo4j.unit_of_work(timeout=timeout)(lambda tx: tx.run(query, parameters).to_df())
         with self._session() as session:
             frame: pd.DataFrame = session.execute_read(work)
@@ -72,8 +72,8 @@ class Connection:
     def write(self, query: str, /, **parameters: Any) -> Rows:
         return self.transact(lambda run: run(query, **parameters))
 
-    def transact(self, work: Callable[[Run], T]) -> T:
-        """Run several queries as one write transaction, which must be safe to apply twice."""
+    def transact(self, work: Callable[[Runner], T]) -> T:
+        """Runner several queries as one write transaction, which must be safe to apply twice."""
 
         def attempt() -> T:
             return session.execute_write(lambda transaction: work(_runner(transaction)))
@@ -167,7 +167,7 @@ def _is_about_tls(error: BaseException | None) -> bool:
     return error is not None and (isinstance(error, ssl.SSLError) or _is_about_tls(error.__cause__))
 
 
-def _runner(transaction: neo4j.ManagedTransaction) -> Run:
+def _runner(transaction: neo4j.ManagedTransaction) -> Runner:
     return lambda query, /, **parameters: list(transaction.run(query, parameters))
 
 

@@ -24,7 +24,7 @@ from tsep_neo4j.model.vertices import Place, Vertices
 from tsep_neo4j.model.window import FOREVER
 
 if TYPE_CHECKING:
-    from tsep_neo4j.database.connection import Connection, Rows, Run
+    from tsep_neo4j.database.connection import Connection, Rows, Runner
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ _RECORDED = (
 )
 
 # The properties of a `TsepRun` node.
-Record = Mapping[str, Any]
+RunRecord = Mapping[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,15 +78,15 @@ class DatabaseGraph(ABC):
         """Read an end of a stored interval; None if it is not of the arcs' type."""
 
     @abstractmethod
-    def _require_current(self, run: Run) -> None:
+    def _require_current(self, run: Runner) -> None:
         """Raise if the graph is known not to be the one that was opened."""
 
     @abstractmethod
-    def _is_run_here(self, record: Record) -> bool:
+    def _is_run_here(self, record: RunRecord) -> bool:
         """Whether a run wrote on these vertices."""
 
     @abstractmethod
-    def _labels_written(self, records: list[Record]) -> list[str]:
+    def _labels_written(self, records: list[RunRecord]) -> list[str]:
         """Return the labels of the vertices on which some runs have written."""
 
     def _run_record(self) -> dict[str, Any]:
@@ -95,7 +95,7 @@ class DatabaseGraph(ABC):
 
     @cached_property
     def summary(self) -> Summary:
-        [counts] = self.run("survey/summary")
+        [counts] = self.run("examine/summary")
         return Summary(vertices=len(self.keys), **counts.data())
 
     @cached_property
@@ -120,7 +120,7 @@ class DatabaseGraph(ABC):
         return rows
 
     def run(self, query: str, /, **parameters: Any) -> Rows:
-        """Run one of the package's read queries on this graph."""
+        """Runner one of the package's read queries on this graph."""
         try:
             return self._connection.read(self._text(query), network=self.name, **parameters)
         except DatabaseError as error:
@@ -169,7 +169,7 @@ class DatabaseGraph(ABC):
             intervals[vertex] = Interval(start, end)
         return Timeline(intervals)
 
-    def last_run(self, property: str = DEFAULT_PROPERTY) -> Record:
+    def last_run(self, property: str = DEFAULT_PROPERTY) -> RunRecord:
         """Return the record of the solve that wrote a timeline; empty if there is none."""
         return next(filter(self._is_run_here, _runs(self._connection.read, property)), {})
 
@@ -195,7 +195,7 @@ class DatabaseGraph(ABC):
         record |= {"id": uuid.uuid4().hex, "network": self.name, "property": property}
         record |= self._run_record()
 
-        def replace_timeline(run: Run) -> Written:
+        def replace_timeline(run: Runner) -> Written:
             self._lock(run, property)
             cleared = self._clear(run, property, scores=False)
             written = self._write_all(run, self._write_query, property, intervals=intervals)
@@ -208,7 +208,7 @@ class DatabaseGraph(ABC):
         """Read a vertex property, to be given to `solve` as its `costs`."""
         costs = {row["id"]: row["cost"] for row in self.run("search/costs", property=str(property))}
         if not costs:
-            known = ", ".join(key for (key,) in self.run("survey/vertex_properties"))
+            known = ", ".join(key for (key,) in self.run("examine/vertex_properties"))
             raise InputError(f"No vertex has the property {property!r}. There are: {known}.")
         return costs
 
@@ -229,7 +229,7 @@ class DatabaseGraph(ABC):
             logger.warning("There are no scores to write, so any that are stored stay as they are.")
             return 0
 
-        def replace_scores(run: Run) -> int:
+        def replace_scores(run: Runner) -> int:
             self._lock(run, property)
             self._clear(run, property, scores=True)
             return self._write_all(run, "timeline/write_scores", property, scores=rows)
@@ -239,7 +239,7 @@ class DatabaseGraph(ABC):
     def clear(self, property: str = DEFAULT_PROPERTY) -> int:
         """Remove a timeline with its runs, or a ranking's scores. Return on how many vertices."""
 
-        def remove(run: Run) -> int:
+        def remove(run: Runner) -> int:
             self._lock(run, property)
             refusals = {scores: self._foreign(run, property, scores) for scores in (False, True)}
             ours = [scores for scores, refusal in refusals.items() if refusal is None]
@@ -256,12 +256,12 @@ class DatabaseGraph(ABC):
     def _identity(self, vertex: str) -> dict[str, Any]:
         return {"id": vertex, "key": self.keys[vertex]}
 
-    def _lock(self, run: Run, property: str) -> None:
+    def _lock(self, run: Runner, property: str) -> None:
         first = self._identity(min(self.keys)) if self.keys else None
         run(self._text("timeline/lock", property), network=self.name, vertex=first)
         self._require_current(run)
 
-    def _foreign(self, run: Run, property: str, scores: bool) -> InputError | None:
+    def _foreign(self, run: Runner, property: str, scores: bool) -> InputError | None:
         """Return the refusal to change properties that this package did not write, if any."""
         query = self._text("timeline/foreign_scores" if scores else "timeline/foreign", property)
         labels = self._labels_written(_runs(run, property))
@@ -274,13 +274,15 @@ class DatabaseGraph(ABC):
             "did not write. Nothing was changed. Choose another --write-property."
         )
 
-    def _clear(self, run: Run, property: str, scores: bool) -> int:
+    def _clear(self, run: Runner, property: str, scores: bool) -> int:
         if foreign := self._foreign(run, property, scores):
             raise foreign
         query = self._text("timeline/clear_scores" if scores else "timeline/clear", property)
         return int(run(query, network=self.name)[0]["cleared"])
 
-    def _write_all(self, run: Run, query: str, property: str, **rows: list[dict[str, Any]]) -> int:
+    def _write_all(
+        self, run: Runner, query: str, property: str, **rows: list[dict[str, Any]]
+    ) -> int:
         """Write one row on each of some vertices, or raise if any of them is gone."""
         [(written,)] = run(self._text(query, property), network=self.name, **rows)
         if written != sum(map(len, rows.values())):
@@ -314,7 +316,7 @@ class DatabaseGraph(ABC):
         return cypher.rewritten(query, {**self._dialect, **renamed})
 
 
-def _runs(run: Run, property: str) -> list[Record]:
+def _runs(run: Runner, property: str) -> list[RunRecord]:
     return [row["run"] for row in run(cypher.text("timeline/runs"), property=property)]
 
 

@@ -8,17 +8,22 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from tsep_neo4j.formats.arcs import rides_of
-from tsep_neo4j.formats.columns import ARCS
 from tsep_neo4j.formats.gtfs.feed import folder_feed, zip_feed
 from tsep_neo4j.formats.gtfs.service_day import read_service_day
-from tsep_neo4j.formats.kujala import is_kujala, read_kujala
-from tsep_neo4j.formats.objects import frame_of_arcs, frame_of_edges, is_networkx, places_of_nodes
-from tsep_neo4j.formats.options import ReadOptions
-from tsep_neo4j.formats.rides import Rides
-from tsep_neo4j.formats.source import ZIP, as_path, open_source
-from tsep_neo4j.formats.table import Table, cell_text
-from tsep_neo4j.formats.tables import frame_table, is_workbook, read_table
+from tsep_neo4j.formats.networks.arc_table import rides_of
+from tsep_neo4j.formats.networks.kujala import is_kujala, read_kujala
+from tsep_neo4j.formats.networks.python_objects import (
+    frame_of_arcs,
+    frame_of_edges,
+    is_networkx,
+    places_of_nodes,
+)
+from tsep_neo4j.formats.networks.rides import Rides
+from tsep_neo4j.formats.read_options import ReadOptions
+from tsep_neo4j.formats.tables.header import ARCS
+from tsep_neo4j.formats.tables.opening import frame_table, is_workbook, read_table
+from tsep_neo4j.formats.tables.table import Table, cell_text
+from tsep_neo4j.formats.text.source import ZIP, as_path, open_source
 from tsep_neo4j.model.network import Network
 
 if TYPE_CHECKING:

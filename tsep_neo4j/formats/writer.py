@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from tsep_neo4j.formats import inert
+from tsep_neo4j.formats.text import escaping
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Arc
 from tsep_neo4j.model.network import Network
@@ -49,7 +49,7 @@ def _is_same_file(output: Path, path: Path) -> bool:
 
 
 def write_arcs(network: Network, path: Path) -> None:
-    ids = list(map(inert.escape, network.vertices.ids))
+    ids = list(map(escaping.escape, network.vertices.ids))
     delimiter = _DELIMITERS[output_format(path, _DELIMITERS)]
     ends = ([ids[vertex] for vertex in end.tolist()] for end in (network.source, network.target))
     rows = zip(*ends, network.departure.tolist(), network.arrival.tolist(), strict=True)
@@ -118,7 +118,7 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
 
 
 def table_text(header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str) -> str:
-    cells = ([inert.escape(c) if isinstance(c, str) else c for c in row] for row in rows)
+    cells = ([escaping.escape(c) if isinstance(c, str) else c for c in row] for row in rows)
     return _delimited(header, cells, delimiter)
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tsep_neo4j.journeys.event_graph import EventGraph, event_graph
 from tsep_neo4j.journeys.expansion import prune
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
+from tsep_neo4j.solver.search_graph import EventGraph, event_graph
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from tsep_neo4j.journeys.event_graph import event_graph
 from tsep_neo4j.journeys.expansion import Corridor
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.solver import rows
+from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.anytime import Budget
-from tsep_neo4j.solver.choice import Solvers
 from tsep_neo4j.solver.exact import first_standing
+from tsep_neo4j.solver.search_graph import event_graph
 
 
 class GreedySearch:
@@ -33,7 +33,7 @@ class GreedySearch:
         self.standing = first_standing(corridor.query, events, graph)
 
     def run(self, _: Solvers) -> None:
-        events, standing, separator = self._events, self.standing, rows.Separator(self._graph)
+        events, standing, finder = self._events, self.standing, rows.JourneyFinder(self._graph)
         standing.solver = None
         closed, counted = np.zeros((2, len(events)), dtype=bool)
         found, origin = rows.from_events((j.events for j in self._first_journeys), events), "cypher"
@@ -48,5 +48,5 @@ class GreedySearch:
                     closed = events.hull(closed)
                     standing.journeys[origin] += 1
             self._budget.check()
-            found, origin = separator.violated(closed.astype(np.float64), 1), "memory"
+            found, origin = finder.violated(closed.astype(np.float64), 1), "memory"
         standing.timeline = events.timeline(closed)

@@ -7,18 +7,18 @@ import numpy as np
 import psutil
 from scipy.sparse import csr_array
 
-from tsep_neo4j.journeys.event_graph import event_graph
 from tsep_neo4j.journeys.expansion import Corridor
 from tsep_neo4j.journeys.paths import simple_paths
 from tsep_neo4j.model.arrays import Floats
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.solver import rows
+from tsep_neo4j.solver.adapters.choice import Solvers
+from tsep_neo4j.solver.adapters.program import TRUSTED_PRICE, Program, whole_bound
 from tsep_neo4j.solver.anytime import Budget
-from tsep_neo4j.solver.choice import Solvers
+from tsep_neo4j.solver.compressed.zero_one import ZeroOneProgram, solve_exactly
 from tsep_neo4j.solver.exact import first_standing
-from tsep_neo4j.solver.program import TRUSTED_PRICE, Program, whole_bound
-from tsep_neo4j.solver.zero_one import ZeroOneProgram, solve_exactly
+from tsep_neo4j.solver.search_graph import event_graph
 
 MOST_ROWS, MOST_PATHS = 20_000_000, 2_000_000
 # As measured on HiGHS.

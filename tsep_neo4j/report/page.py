@@ -13,7 +13,7 @@ import altair as alt
 import jinja2
 import vl_convert
 
-from tsep_neo4j.formats.source import as_path
+from tsep_neo4j.formats.text.source import as_path
 from tsep_neo4j.formats.writer import PICTURE_FORMATS, output_format, write_bytes
 from tsep_neo4j.report.axes import styled
 from tsep_neo4j.report.charts import Chart

@@ -6,18 +6,18 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.sparse import csr_array
 
-from tsep_neo4j.journeys.cut import static_cut
-from tsep_neo4j.journeys.event_graph import EventGraph, event_graph
-from tsep_neo4j.journeys.events import Events
 from tsep_neo4j.journeys.expansion import Corridor
 from tsep_neo4j.model.arrays import Floats, Mask
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver import rows
+from tsep_neo4j.solver.adapters.choice import Solvers
+from tsep_neo4j.solver.adapters.program import TRUSTED_PRICE, Program
 from tsep_neo4j.solver.anytime import Budget, Standing
-from tsep_neo4j.solver.choice import Solvers
-from tsep_neo4j.solver.formulation import Formulation
-from tsep_neo4j.solver.program import TRUSTED_PRICE, Program
+from tsep_neo4j.solver.compressed.formulation import Formulation
+from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.first_timeline import static_cut
+from tsep_neo4j.solver.search_graph import EventGraph, event_graph
 
 # Up to this many events, the solver alone is done before compiled code could even be loaded:
 # with the relaxation, and up to the second number also with an integer search if that is needed.
@@ -38,7 +38,7 @@ class ExactSearch:
     ) -> None:
         self._events, self._graph = event_graph(corridor)
         self._first_journeys, self._budget = first_journeys, budget
-        self._separator = rows.Separator(self._graph)
+        self._finder = rows.JourneyFinder(self._graph)
         self._rows = rows.from_events([], self._events)
         self.standing = first_standing(corridor.query, self._events, self._graph)
         self.standing.binding = lambda: rows.to_events(self._rows, self._events)
@@ -57,7 +57,7 @@ class ExactSearch:
             elif len(self._events) <= _VERY_FEW_EVENTS:
                 self._solve_exactly(solvers, _FEW_BRANCHES)
         if not self.standing.proved:
-            from tsep_neo4j.solver.team import solve_as_team
+            from tsep_neo4j.solver.branch_and_price.team import solve_as_team
 
             solvers.require_room(2 * len(self._events))
             solve_as_team(self._events, self._graph, self._rows, solvers, self._budget)
@@ -87,7 +87,7 @@ class ExactSearch:
         return violated
 
     def _violated(self, closed: Floats) -> csr_array:
-        violated = self._separator.violated(closed, 2 * len(self._graph.due))
+        violated = self._finder.violated(closed, 2 * len(self._graph.due))
         if violated.nnz:
             self._keep(violated, "memory")
         return violated

@@ -7,10 +7,10 @@ from itertools import chain, pairwise
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from tsep_neo4j.journeys.event_graph import EventGraph, lightest_journeys
-from tsep_neo4j.journeys.events import Events
 from tsep_neo4j.model.arrays import Floats, Ints, ranges
 from tsep_neo4j.model.journey import Event
+from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.search_graph import EventGraph, lightest_journeys
 
 # Of equally light journeys this prefers the one with fewest events, whose row is strongest.
 _HOP = 1e-6
@@ -71,7 +71,7 @@ def stacked(*parts: csr_array) -> csr_array:
     return filled[0] if len(filled) == 1 else csr_array(vstack(filled, format="csr"))
 
 
-class Separator:
+class JourneyFinder:
     """Finds journeys that a fractional closure blocks less than once."""
 
     def __init__(

@@ -6,12 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from tsep_neo4j.api.run import Settings
+from tsep_neo4j.api.solving import Settings
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query, parse_deadline
 from tsep_neo4j.model.result import FORMAT_VERSION
-from tsep_neo4j.solver.program import TRUSTED_PRICE
+from tsep_neo4j.solver.adapters.program import TRUSTED_PRICE
 from tsep_neo4j.study.pairs import Pair
 
 

@@ -14,11 +14,11 @@ from typing import Any
 import pandas as pd
 
 from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
-from tsep_neo4j.api.options import CostsLike, constrained, reporter, require_count
-from tsep_neo4j.api.run import Settings
-from tsep_neo4j.formats.lists import Tabular, read_pairs
-from tsep_neo4j.formats.options import ReadOptions
-from tsep_neo4j.formats.source import as_path
+from tsep_neo4j.api.question import CostsLike, constrained, reporter, require_count
+from tsep_neo4j.api.solving import Settings
+from tsep_neo4j.formats.questions.costs import Tabular, read_pairs
+from tsep_neo4j.formats.read_options import ReadOptions
+from tsep_neo4j.formats.text.source import as_path
 from tsep_neo4j.formats.writer import typed_frame
 from tsep_neo4j.model.clock import Clock, as_text
 from tsep_neo4j.model.errors import InputError

@@ -9,9 +9,9 @@ from functools import cache
 import pandas as pd
 
 from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
-from tsep_neo4j.api.options import CostsLike, constrained, in_steps, reporter, with_ends
-from tsep_neo4j.api.run import Run, Settings
-from tsep_neo4j.formats.options import ReadOptions
+from tsep_neo4j.api.question import CostsLike, constrained, in_steps, reporter, with_ends
+from tsep_neo4j.api.solving import Settings, Solve
+from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.writer import typed_frame
 from tsep_neo4j.journeys.expansion import fastest, prune
 from tsep_neo4j.model.clock import Clock, as_text
@@ -21,7 +21,7 @@ from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
 from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.vertices import Stops
 from tsep_neo4j.model.window import MomentLike
-from tsep_neo4j.solver.seats import SEATS
+from tsep_neo4j.solver.adapters.seats import SEATS
 from tsep_neo4j.study.findings import sweep_finding
 
 _RANGE = re.compile(r"([^:]+?)(?:\.\.|-|:)([^:]+)(?::(.+))?")
@@ -108,11 +108,11 @@ def sweep(
     elif every is not None:
         raise InputError("--every moves a window. Give its length with --window.")
 
-    runs: list[Run] = []
+    runs: list[Solve] = []
     for point in queries:
         report(len(results), len(queries))
         shorter = runs[-1].standing if runs and not results.by_time else None
-        runs.append(Run(graph, settings))
+        runs.append(Solve(graph, settings))
         try:
             results.append(runs[-1].in_memory(network, point, point.deadline, shorter))
         except KeyboardInterrupt:
@@ -131,14 +131,14 @@ def sweep(
 
 
 def _hand_down(
-    graph: Graph, network: Network, settings: Settings, results: Sweep, runs: Sequence[Run]
+    graph: Graph, network: Network, settings: Settings, results: Sweep, runs: Sequence[Solve]
 ) -> None:
     """A timeline for a longer deadline serves a shorter one, where time ran out on a worse."""
     standings = [run.standing for run in runs]
     for point in reversed(range(len(results) - 1)):
         own, longer = standings[point], standings[point + 1]
         if own is not None and longer is not None and longer.price < own.price:
-            run = Run(graph, settings)
+            run = Solve(graph, settings)
             better = run.explained(
                 prune(network, own.query), replace(own, timeline=longer.timeline)
             )

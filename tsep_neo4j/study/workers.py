@@ -18,12 +18,12 @@ from typing import Any
 
 import psutil
 
-from tsep_neo4j.api.run import Run, Settings
+from tsep_neo4j.api.solving import Settings, Solve
 from tsep_neo4j.model.errors import DatabaseError, InputError, SolverError, TsepError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query, parse_deadline
+from tsep_neo4j.solver.adapters.seats import SEATS
 from tsep_neo4j.solver.anytime import COMPILING, COMPILING_NOTICE
-from tsep_neo4j.solver.seats import SEATS
 from tsep_neo4j.study.pairs import Pair, failure
 
 logger = logging.getLogger(__name__)
@@ -82,7 +82,7 @@ def _solve_pair(key: str, pair: Pair) -> dict[str, Any]:
     try:
         query = replace(job.rules, sources=pair.sources, targets=pair.targets)
         limit = parse_deadline(pair.deadline, job.network.clock)
-        document = Run(job.network, job.settings).in_memory(job.network, query, limit).to_dict()
+        document = Solve(job.network, job.settings).in_memory(job.network, query, limit).to_dict()
     except TsepError as error:
         return failure(pair.sources, pair.targets, error)
     del document["reasons"]

@@ -9,7 +9,7 @@ from datetime import date, datetime
 import numpy as np
 
 from tsep_neo4j.formats.gtfs.feed import Feed
-from tsep_neo4j.formats.table import Column, Table
+from tsep_neo4j.formats.tables.table import Column, Table
 from tsep_neo4j.model.arrays import Ints, Mask
 from tsep_neo4j.model.errors import InputError
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsep_neo4j.formats.table import Table, shown
+from tsep_neo4j.formats.tables.table import Table, shown
 from tsep_neo4j.model.arrays import Ints, Mask
 from tsep_neo4j.model.errors import InputError
 

@@ -10,9 +10,9 @@ import numpy as np
 from tsep_neo4j.formats.gtfs.calendar import Calendar
 from tsep_neo4j.formats.gtfs.feed import Feed
 from tsep_neo4j.formats.gtfs.stop_times import read_hops
-from tsep_neo4j.formats.merging import merged, read_places
-from tsep_neo4j.formats.rides import Rides
-from tsep_neo4j.formats.table import Table, shown
+from tsep_neo4j.formats.networks.merging import merged, read_places
+from tsep_neo4j.formats.networks.rides import Rides
+from tsep_neo4j.formats.tables.table import Table, shown
 from tsep_neo4j.model.clock import DAY, MINUTE, Clock
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.vertices import Place

@@ -9,9 +9,9 @@ import numpy as np
 
 from tsep_neo4j.formats.gtfs.faults import FaultyTrips
 from tsep_neo4j.formats.gtfs.feed import Feed
-from tsep_neo4j.formats.numbers import number
-from tsep_neo4j.formats.table import Table, shown
-from tsep_neo4j.formats.times import time_of_day
+from tsep_neo4j.formats.tables.numbers import number
+from tsep_neo4j.formats.tables.table import Table, shown
+from tsep_neo4j.formats.tables.times import time_of_day
 from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges, starts_of_runs
 from tsep_neo4j.model.clock import DAY
 

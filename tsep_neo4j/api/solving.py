@@ -1,0 +1,201 @@
+"""One solve, from a query to a checked result."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from fractions import Fraction
+from functools import cache, partial
+from itertools import islice
+from numbers import Real
+from typing import Any
+
+from tsep_neo4j.api.graphs import Graph
+from tsep_neo4j.api.question import in_steps, reporter, require_choice, require_count
+from tsep_neo4j.api.verify import surviving_journey
+from tsep_neo4j.database.graph import DatabaseGraph
+from tsep_neo4j.database.search import CypherSearch
+from tsep_neo4j.journeys.closures import reasons, unblockable_journey
+from tsep_neo4j.journeys.expansion import Corridor, fastest, prune
+from tsep_neo4j.model.errors import InputError, SolverError
+from tsep_neo4j.model.journey import Journey
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.result import Progress, Result, Status
+from tsep_neo4j.model.service import Service
+from tsep_neo4j.model.timeline import Timeline
+from tsep_neo4j.paper.greedy import GreedySearch
+from tsep_neo4j.paper.ilp import PaperSearch
+from tsep_neo4j.solver.adapters.choice import SOLVERS, Search, Solvers
+from tsep_neo4j.solver.adapters.seats import SEATS
+from tsep_neo4j.solver.anytime import Budget, Standing, supervise
+from tsep_neo4j.solver.compressed.rounds import RoundSearch
+from tsep_neo4j.solver.exact import ExactSearch
+
+# How many departures Cypher searches, and how many journeys it hands over, before the search
+# moves into memory. More would cost seconds on a whole day, and save milliseconds.
+_CYPHER_STARTS = 4
+_CYPHER_JOURNEYS = 16
+# What explaining the last timeline costs, beyond checking it.
+_SECONDS_AN_ARC = 2e-6
+# An optimum has no idle interval, so only a solve that is out of time spends this.
+_TRIM_SECONDS = 0.3
+_METHODS: dict[str, Callable[[Corridor, Iterator[Journey], Budget], Search]] = {
+    "exact": ExactSearch,
+    "paper": PaperSearch,
+    "greedy": GreedySearch,
+}
+_MAX_SEED = 2 * 10**9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to solve. `solve` documents the fields."""
+
+    time_limit: float = 60
+    solver: str = "auto"
+    method: str = "exact"
+    seed: int = 0
+    one_core: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("solver", self.solver, SOLVERS)
+        require_choice("method", self.method, list(_METHODS))
+        limit: object = self.time_limit
+        seconds = limit.total_seconds() if isinstance(limit, timedelta) else limit
+        if not isinstance(seconds, Real) or not float(seconds) >= 0:
+            raise InputError(f"The time limit is {limit!r}. Give seconds, 0 or more.")
+        require_count("The seed", self.seed, 0, _MAX_SEED)
+        object.__setattr__(self, "time_limit", float(seconds))
+        object.__setattr__(self, "seed", int(self.seed))
+
+
+class Solve:
+    """Its time runs from its creation. Afterwards `standing` is what a next run can build on."""
+
+    def __init__(
+        self, graph: Graph, settings: Settings, progress: Callable[[Progress], None] | None = None
+    ) -> None:
+        self._graph, self._settings, self._progress = graph, settings, reporter(progress)
+        self._budget = Budget(settings.time_limit, one_core=settings.one_core)
+        self.standing: Standing | None = None
+
+    def in_memory(
+        self,
+        network: Network,
+        query: Query,
+        deadline: int | Fraction,
+        shorter: Standing | None = None,
+    ) -> Result:
+        """Solve on `network`, which is the graph or a copy of it."""
+        query = query.within(in_steps(deadline, lambda: fastest(network, query)))
+        corridor, budget = prune(network, query), self._budget
+        if not len(corridor.arcs):
+            result = self._checked(
+                network, Standing(query, Timeline()), {}, fastest(network, query)
+            )
+            return replace(result, cause=Service.of(network, query).lack(self._graph, query))
+        if journey := unblockable_journey(corridor):
+            return self._inseparable(query, journey, corridor.fastest())
+        search = _METHODS[self._settings.method](corridor, self._first_journeys(corridor), budget)
+        if shorter is not None and isinstance(search, ExactSearch):
+            search.build_on(shorter)
+        # Checking the first timeline also tells how much time to keep for checking the last.
+        began = budget.elapsed
+        _require_separation(network, query, search.standing.timeline)
+        budget.reserve(budget.elapsed - began + _SECONDS_AN_ARC * len(corridor.arcs))
+        return self.explained(corridor, self._optimise(search))
+
+    def in_database(self, graph: DatabaseGraph, query: Query, deadline: int | Fraction) -> Result:
+        least_time = cache(CypherSearch(graph, query).fastest)
+        query = query.within(in_steps(deadline, least_time))
+        if journey := CypherSearch(graph, query).unblockable_journey():
+            return self._inseparable(query, journey, None)
+        search = RoundSearch(CypherSearch(graph, query, self._budget.check), query, self._budget)
+        best = self._optimise(search)
+        needed = isinstance(deadline, Fraction) or not best.timeline
+        result = self._checked(
+            graph, best, search.reasons(best.timeline), least_time() if needed else None
+        )
+        if result.timeline:
+            return result
+        return replace(result, cause=CypherSearch(graph, query).service().lack(graph, query))
+
+    def explained(self, corridor: Corridor, best: Standing) -> Result:
+        """Check a timeline and give each interval its reason, dropping any that has none."""
+        why = reasons(corridor, best.timeline)
+        trimming = Budget(_TRIM_SECONDS if self._settings.method == "exact" else 0)
+        while trimming.remaining and (idle := [v for v in best.timeline if v not in why]):
+            # One at a time, since two intervals may each be idle only because of the other.
+            kept = Timeline({v: span for v, span in best.timeline.items() if v != idle[0]})
+            best, why = replace(best, timeline=kept), reasons(corridor, kept)
+        return self._checked(corridor.network, best, why, corridor.fastest())
+
+    def _first_journeys(self, corridor: Corridor) -> Iterator[Journey]:
+        if isinstance(self._graph, DatabaseGraph):
+            starts = corridor.starts[:: -(-len(corridor.starts) // _CYPHER_STARTS)].tolist()
+            search = CypherSearch(self._graph, corridor.query, self._budget.check)
+            yield from islice(search.surviving(Timeline(), starts), _CYPHER_JOURNEYS)
+
+    def _optimise(self, search: Search) -> Standing:
+        solvers = Solvers(self._settings.solver, self._settings.seed, search.standing)
+        with SEATS.kept():
+            supervise(partial(search.run, solvers), search.standing, self._budget, self._progress)
+        # A copy, since a solver that is slow to stop may still change the original.
+        return replace(search.standing, journeys=search.standing.journeys.copy())
+
+    def _checked(
+        self, graph: Graph, best: Standing, why: Mapping[str, Journey], fastest: int | None
+    ) -> Result:
+        query, timeline = best.query, best.timeline
+        _require_separation(graph, query, timeline)
+        if best.lower_bound > best.price:
+            raise _fault(f"its length {best.price} is below the bound {best.lower_bound}")
+        self.standing = best
+        status = Status.OPTIMAL if best.proved else Status.FEASIBLE
+        return self._result(
+            query=query,
+            status=status if timeline else Status.ALREADY_SEPARATED,
+            timeline=timeline,
+            lower_bound=query.amount(best.lower_bound),
+            reasons={vertex: why[vertex] for vertex in timeline if vertex in why},
+            solver=best.solver if timeline else None,
+            journeys=dict(best.journeys),
+            fastest=fastest,
+        )
+
+    def _inseparable(self, query: Query, journey: Journey, fastest: int | None) -> Result:
+        return self._result(
+            query=query,
+            status=Status.INSEPARABLE,
+            timeline=Timeline(),
+            lower_bound=None,
+            journey=journey,
+            fastest=fastest,
+        )
+
+    def _result(self, **fields: Any) -> Result:
+        graph = self._graph
+        return Result(
+            vertices=graph.vertices,
+            clock=graph.clock,
+            time_scale=graph.time_scale,
+            revision=graph.revision if isinstance(graph, DatabaseGraph) else None,
+            method=self._settings.method,
+            interrupted=self._budget.interrupted,
+            seconds=self._budget.elapsed,
+            **fields,
+        )
+
+
+def _require_separation(graph: Graph, query: Query, timeline: Timeline) -> None:
+    for vertex in {*query.sources, *query.targets, *query.protected}.intersection(timeline):
+        raise _fault(f"it closes {vertex}")
+    if journey := surviving_journey(graph, query, timeline.items()):
+        raise _fault(f"the journey {' > '.join(journey.vertices)} survives it")
+
+
+def _fault(finding: str) -> SolverError:
+    return SolverError(
+        f"The solver's timeline failed the check and is withheld: {finding}. "
+        "This is a fault in tsep-neo4j; please report it, and try the other --solver."
+    )

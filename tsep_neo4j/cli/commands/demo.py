@@ -1,0 +1,64 @@
+"""The `demo` command."""
+
+import os
+from contextlib import ExitStack
+from dataclasses import asdict, replace
+
+import tsep_neo4j as tsep
+from tsep_neo4j.cli import summaries
+from tsep_neo4j.cli.commands.server import local_server
+from tsep_neo4j.cli.delivery import Saver
+from tsep_neo4j.cli.options.graph import ServerOptions
+from tsep_neo4j.cli.options.question import AsJson, Output
+from tsep_neo4j.cli.terminal import answer, note
+from tsep_neo4j.model.errors import DatabaseError
+from tsep_neo4j.model.wording import count
+
+
+def demo(server: ServerOptions, output: Output = None, as_json: AsJson = False) -> None:
+    """Generate a small city, store it in Neo4j, solve it and show the answer."""
+    from tsep_neo4j.api.demo import DEADLINE, NETWORK, SOURCE, TARGET, city
+
+    network, saver = city(), Saver(output, [server.env_file])
+    size = f"{count(len(network.vertices), 'stop')} and {count(network.summary.arcs, 'arc')}"
+    introduction = f"A made-up city with {size}, on a weekday morning."
+    with ExitStack() as cleanup:
+        database = _connect(server, cleanup)
+        if database is None:
+            result = tsep.solve(network, SOURCE, TARGET, DEADLINE)
+            answer(
+                as_json,
+                result.to_dict(),
+                introduction,
+                "",
+                *summaries.result(result),
+                *saver.save(network, result),
+            )
+            return
+        stored = database.load(network, NETWORK, replace=True)
+        result = tsep.solve(stored, SOURCE, TARGET, DEADLINE)
+        written = stored.write(result)
+        result = replace(result, timeline=stored.timeline())
+    answer(
+        as_json,
+        result.to_dict() | {"network": NETWORK, "written": asdict(written)},
+        f"{introduction} It is now in Neo4j as {NETWORK}.",
+        "",
+        *summaries.result(result),
+        f"{summaries.written(written)} The table shows them as Cypher read them back.",
+        "",
+        f'Try: tsep solve --network {NETWORK} -s "{SOURCE}" -z {TARGET} -d 40m',
+        *saver.save(network, result),
+    )
+
+
+def _connect(server: ServerOptions, cleanup: ExitStack) -> "tsep.Database | None":
+    try:
+        if not (server.uri or server.env_file or os.environ.get("NEO4J_URI")):
+            local = local_server()
+            if local.start():
+                cleanup.callback(local.stop)
+        return cleanup.enter_context(server.connect())
+    except DatabaseError as error:
+        note(f"There is no Neo4j to use, so the demo solves in memory. {error}")
+        return None

@@ -1,0 +1,102 @@
+"""Commands that store, list, describe, export and drop networks."""
+
+from pathlib import Path
+from typing import Annotated
+
+from rich.table import Table
+from typer import Argument, Option
+
+import tsep_neo4j as tsep
+from tsep_neo4j.cli.delivery import require_apart
+from tsep_neo4j.cli.options.graph import FileOptions, GraphOptions, ServerOptions
+from tsep_neo4j.cli.options.question import AsJson, flag
+from tsep_neo4j.cli.terminal import answer, plain, table
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.wording import count
+
+
+def load(
+    file: Annotated[Path, Argument(metavar="FILE", help="A GTFS feed or a table of arcs.")],
+    network: Annotated[str, Option(metavar="NAME", help="The name to store it under.")],
+    reading: FileOptions,
+    server: ServerOptions,
+    replace: Annotated[bool, flag("--replace", help="Replace a network of that name.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Store a file's arcs in Neo4j."""
+    arcs = reading.read(file)
+    with server.connect() as database:
+        document = {"network": network, **tsep.info(database.load(arcs, network, replace=replace))}
+    size = (
+        f"{count(document['vertices'], 'vertex', 'vertices')} and {count(document['arcs'], 'arc')}"
+    )
+    lines = [f"Stored {size} as the network {network}."]
+    if document["repeated_rows"] or document["self_loops"]:
+        lines.append(
+            f"Of {count(document['rows'], 'row')}, {document['repeated_rows']:,} repeated another "
+            f"and {document['self_loops']:,} led from a vertex to itself."
+        )
+    answer(as_json, document, *lines)
+
+
+def networks(server: ServerOptions, as_json: AsJson = False) -> None:
+    """List the stored networks."""
+    with server.connect() as database:
+        stored = database.networks()
+    keys = ("name", "vertices", "arcs")
+    listing = table([key.title() for key in keys], ([n.get(key) for key in keys] for n in stored))
+    answer(
+        as_json, stored, listing if stored else "There are no networks. Store one with tsep load."
+    )
+
+
+def drop(
+    name: Annotated[str, Argument(metavar="NAME", help="The network to delete.")],
+    server: ServerOptions,
+    as_json: AsJson = False,
+) -> None:
+    """Delete a stored network, with its timelines and runs."""
+    with server.connect() as database:
+        database.drop(name)
+    answer(as_json, {"dropped": name}, f"Dropped the network {name}.")
+
+
+def clear(
+    graph: GraphOptions,
+    write_property: Annotated[
+        str, Option(metavar="NAME", help="The timeline to remove.")
+    ] = "separator",
+    as_json: AsJson = False,
+) -> None:
+    """Remove a stored timeline from the vertices, with the records of its runs."""
+    if graph.file is not None:
+        raise InputError("A file holds no stored timeline. Give --network NAME or --label.")
+    with graph.in_database() as opened:
+        cleared = opened.clear(write_property)
+    message = f"Removed the timeline {write_property} from {count(cleared, 'vertex', 'vertices')}."
+    answer(as_json, {"property": write_property, "cleared": cleared}, message)
+
+
+def info(graph: GraphOptions, as_json: AsJson = False) -> None:
+    """Describe a graph: its size and its time span."""
+    with graph.open() as opened:
+        document = tsep.info(opened)
+    facts = Table.grid(padding=(0, 2))
+    for key, value in document.items():
+        if value is not None:
+            facts.add_row(plain(key.replace("_", " ").capitalize(), "dim"), plain(value))
+    answer(as_json, document, facts)
+
+
+def export(
+    graph: GraphOptions,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="A .csv or .tsv file, also with .gz.")
+    ],
+    as_json: AsJson = False,
+) -> None:
+    """Write a graph's arcs as source,target,departure,arrival, in steps."""
+    require_apart(output, graph.inputs)
+    with graph.open() as opened:
+        arcs = tsep.export(opened, output)
+    answer(as_json, {"file": str(output), "arcs": arcs}, f"Wrote {count(arcs, 'arc')} to {output}.")

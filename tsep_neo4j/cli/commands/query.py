@@ -1,0 +1,103 @@
+"""The `query` command."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from tsep_neo4j.cli.delivery import require_apart
+from tsep_neo4j.cli.options.graph import ServerOptions
+from tsep_neo4j.cli.options.question import AsJson, flag
+from tsep_neo4j.cli.terminal import answer, table
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.wording import count
+
+logger = logging.getLogger(__name__)
+
+
+def query(
+    server: ServerOptions,
+    name: Annotated[str | None, Argument(metavar="NAME", help="Leave it out for a list.")] = None,
+    network: Annotated[
+        str | None, Option(metavar="NAME", help="The stored network to ask.")
+    ] = None,
+    parameters: Annotated[
+        list[str] | None, Option("--parameter", "-p", metavar="KEY=VALUE", help="May be repeated.")
+    ] = None,
+    show: Annotated[bool, flag("--show", help="Print the Cypher instead of running it.")] = False,
+    timeout: Annotated[float, Option(metavar="SECONDS", help="Then the server gives up.")] = 30,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Save it as .csv, .tsv or .json."),
+    ] = None,
+    as_csv: Annotated[bool, flag("--csv", help="Print CSV.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """List, show or run the Cypher queries for exploring a network."""
+    from tsep_neo4j.database.library import LibraryQuery
+    from tsep_neo4j.formats import writer
+
+    if name is None:
+        _list_queries(as_json)
+        return
+    text = LibraryQuery.named(name).text
+    if show:
+        print(json.dumps({"name": name, "cypher": text}, indent=2) if as_json else text.rstrip())
+        return
+    if network is None:
+        raise InputError("Give the network to ask with --network, or see the Cypher with --show.")
+    if output is not None:
+        require_apart(output, [server.env_file])
+        writer.output_format(output, writer.TABLE_FORMATS)
+    with server.connect() as database:
+        frame = database.query(name, network, timeout=timeout, **_parsed(parameters or []))
+    header, records = list(frame.columns), writer.records(frame)
+    rows = [list(map(writer.flat, record.values())) for record in records]
+    if output is not None:
+        writer.write_frame(frame, output)
+    if as_csv and not as_json:
+        print(writer.table_text(header, rows, ","), end="")
+    elif output is not None:
+        answer(as_json, records, f"Wrote {count(len(rows), 'row')} to {output}.")
+    else:
+        answer(as_json, records, table(header, rows) if rows else "No rows.")
+
+
+def _list_queries(as_json: bool) -> None:
+    from tsep_neo4j.database.library import LibraryQuery
+
+    queries = LibraryQuery.all()
+    document = [
+        {
+            "name": q.name,
+            "description": q.description,
+            "required": q.required,
+            "defaults": q.defaults,
+        }
+        for q in queries
+    ]
+    rows = [
+        (q.name, " ".join([*q.required, *(f"[{n}]" for n in q.defaults)]), q.description)
+        for q in queries
+    ]
+    answer(as_json, document, table(("Query", "Parameters", "What it gives"), rows))
+
+
+def _parsed(parameters: list[str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for parameter in parameters:
+        key, equals, value = parameter.partition("=")
+        if not equals:
+            raise InputError(f"-p {parameter} has no value. Write it like -p source=Harbour.")
+        if key in ("network", "timeout"):
+            raise InputError(f"{key} is not given with -p. Use --{key}.")
+        key = "since" if key == "from" else key
+        if key in ("source", "target", "vertex"):
+            values.setdefault(key, []).append(value)
+            continue
+        if key in values:
+            logger.warning("-p %s was given more than once; only the last is used.", key)
+        values[key] = value
+    return values

@@ -1,0 +1,1 @@
+"""The Neo4j server that this package fetches and runs."""

@@ -1,0 +1,1 @@
+"""Networks that this package stores in Neo4j."""

@@ -1,0 +1,186 @@
+"""Storing and dropping networks, so that a reader sees the old state or the new one, whole.
+
+Arcs are too many for one transaction, but vertices are few. So a load builds its network under a
+label that nobody reads, and one last transaction relabels the vertices. A drop does the reverse.
+"""
+
+import logging
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import count, pairwise
+from typing import Any
+
+import numpy as np
+
+from tsep_neo4j.database import cypher
+from tsep_neo4j.database.connection import Connection, Runner
+from tsep_neo4j.database.store import record
+from tsep_neo4j.model.arrays import Ints, starts_of_runs
+from tsep_neo4j.model.errors import DatabaseError, InputError
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.vertices import Place, Vertices
+
+logger = logging.getLogger(__name__)
+
+BATCH = 25_000
+_WRITERS = 2
+
+
+def load(
+    connection: Connection, network: Network, name: str, *, replace: bool
+) -> record.NetworkRecord:
+    """Store a network under a name."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError("The network's name is empty. Give one with --network.")
+    stored_as = record.NetworkRecord(
+        name, uuid.uuid4().hex, network.summary, network.clock, network.time_scale
+    )
+    with _exclusive(connection):
+        # A write transaction goes to the leader. Another member of a cluster may lag behind.
+        for stored in record.records(connection.write, name):
+            record.refuse_newer(stored)
+            if not replace:
+                raise InputError(
+                    f"The network {name!r} exists. Replace it with --replace, or give another name."
+                )
+        _purge(connection)
+        staging = _Staging(connection, stored_as)
+        try:
+            staging.add_arcs(network, staging.add_vertices(network.vertices))
+            staging.publish()
+        except DatabaseError:
+            # If this fails too, the next load or drop clears up.
+            with suppress(DatabaseError):
+                _purge(connection)
+            raise
+        _purge(connection)
+    return stored_as
+
+
+def drop(connection: Connection, name: str) -> None:
+    """Delete a network with its timelines and runs, and whatever failed loads have left."""
+    [(hidden, _)] = connection.write(cypher.text("store/leftovers"))
+    if not hidden:
+        record.find(connection.write, name)
+    with _exclusive(connection):
+        [(hidden, names)] = connection.write(cypher.text("store/leftovers"))
+        if hidden:
+            _purge(connection)
+            logger.warning("Removed %d hidden vertices that a failed load had left.", hidden)
+            # What is left of a drop, or of a load that was cleared up halfway, has no name.
+            if (name in names or not names) and not record.records(connection.write, name):
+                return
+        record.find(connection.write, name)
+        connection.transact(partial(_retire, name))
+        _purge(connection)
+
+
+@contextmanager
+def _exclusive(connection: Connection) -> Iterator[None]:
+    for constraint in ("locks", "batches", "networks", "vertices"):
+        query = cypher.text(f"store/unique_{constraint}")
+        # IF NOT EXISTS fails when another client is creating it too; then the second try passes.
+        with suppress(DatabaseError):
+            connection.write(query)
+            continue
+        connection.write(query)
+    with connection.holding(cypher.text("store/lock")):
+        yield
+
+
+class _Staging:
+    """The transactions of one load, each applied exactly once."""
+
+    def __init__(self, connection: Connection, stored_as: record.NetworkRecord) -> None:
+        self._connection, self._stored_as, self._numbers = connection, stored_as, count()
+        connection.write(
+            cypher.text("store/begin_load"), revision=stored_as.revision, network=stored_as.name
+        )
+
+    def add_vertices(self, vertices: Vertices) -> list[dict[str, str]]:
+        """Return the new vertices' ids and keys, in the order of their numbers."""
+        revision = self._stored_as.revision
+        places = ((vertex, vertices.places.get(vertex, Place())) for vertex in vertices.ids)
+        rows = [{"id": v, **p.shown(), "aliases": list(p.aliases) or None} for v, p in places]
+        for first in range(0, len(rows), BATCH):
+            self._run("stage_vertices", vertices=rows[first : first + BATCH], revision=revision)
+        staged = self._connection.write(cypher.text("store/staged_keys"), revision=revision)
+        if len(staged) < len(rows):
+            raise _abandoned()
+        keys = {row["id"]: row.data() for row in staged}
+        return [keys[vertex] for vertex in vertices.ids]
+
+    def add_arcs(self, network: Network, keys: list[dict[str, str]]) -> None:
+        by_pair = np.lexsort((network.target, network.source))
+
+        def add(first: int) -> None:
+            arcs = by_pair[first : first + BATCH]
+            batch = {"pairs": _pairs(network, arcs, keys), "revision": self._stored_as.revision}
+
+            def create(run: Runner) -> None:
+                if run(cypher.text("store/stage_arcs"), **batch)[0]["created"] != len(arcs):
+                    raise _abandoned()
+
+            self._once(create)
+
+        with ThreadPoolExecutor(_WRITERS) as writers:
+            list(writers.map(add, range(0, len(by_pair), BATCH)))
+
+    def publish(self) -> None:
+        def swap(run: Runner) -> None:
+            _retire(self._stored_as.name, run)
+            run(cypher.text("store/publish"), record=self._stored_as.properties())
+
+        self._once(swap)
+
+    def _run(self, query: str, **parameters: Any) -> None:
+        self._once(lambda run: run(cypher.text(f"store/{query}"), **parameters))
+
+    def _once(self, work: Callable[[Runner], object]) -> None:
+        """Skip the work when the driver retries it because the answer to its commit was lost."""
+        batch = {"revision": self._stored_as.revision, "batch": next(self._numbers)}
+
+        def attempt(run: Runner) -> None:
+            claim = run(cypher.text("store/claim_batch"), **batch, attempt=uuid.uuid4().hex)
+            if not claim:
+                raise _abandoned()
+            if claim[0]["new"]:
+                work(run)
+
+        self._connection.transact(attempt)
+
+
+def _pairs(network: Network, arcs: Ints, keys: list[dict[str, str]]) -> list[dict[str, Any]]:
+    source, target = network.source[arcs], network.target[arcs]
+    departures, arrivals = network.departure[arcs].tolist(), network.arrival[arcs].tolist()
+    bounds = [*np.flatnonzero(starts_of_runs(source, target)).tolist(), len(arcs)]
+    return [
+        {
+            "source": keys[source[start]],
+            "target": keys[target[start]],
+            "departures": departures[start:stop],
+            "arrivals": arrivals[start:stop],
+        }
+        for start, stop in pairwise(bounds)
+    ]
+
+
+def _abandoned() -> DatabaseError:
+    return DatabaseError("This load lost its turn to another, and stored nothing. Runner it again.")
+
+
+def _retire(name: str, run: Runner) -> None:
+    # Vertices first: their locks hold off a write-back, which would add a run.
+    run(cypher.text("store/hide_vertices"), network=name)
+    run(cypher.text("store/forget_network"), network=name)
+
+
+def _purge(connection: Connection) -> None:
+    """Delete what replaced networks and failed loads have left out of sight."""
+    connection.write(cypher.text("store/abandon_loads"))
+    for query in ("store/purge_arcs", "store/purge_vertices"):
+        while connection.write(cypher.text(query), batch=BATCH)[0]["deleted"]:
+            pass

@@ -1,0 +1,77 @@
+"""The record that stands for each stored network."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, fields
+from typing import TYPE_CHECKING, Any, Self
+
+from tsep_neo4j.database import cypher
+from tsep_neo4j.model.clock import Clock, TimeScale
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.network import Summary
+
+if TYPE_CHECKING:
+    from tsep_neo4j.database.connection import Runner
+
+SCHEMA_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class NetworkRecord:
+    """A `TsepNetwork` node. `revision` is new at each load, and so reveals a replacement."""
+
+    name: str
+    revision: str
+    summary: Summary | None
+    clock: Clock | None
+    time_scale: TimeScale
+
+    @classmethod
+    def from_properties(cls, stored: dict[str, Any]) -> Self:
+        refuse_newer(stored)
+        summary: dict[str, Any] = {key.name: stored.get(key.name) for key in fields(Summary)}
+        offsets = zip(stored.get("offsets_from", ()), stored.get("offsets", ()), strict=True)
+        clock = (
+            Clock(stored["step"], stored["origin"], stored.get("date"), tuple(offsets))
+            if "origin" in stored
+            else None
+        )
+        counted = Summary(**summary) if "repeated_rows" in stored else None
+        return cls(
+            stored["name"], stored.get("revision", ""), counted, clock, stored.get("time_scale")
+        )
+
+    def properties(self) -> dict[str, Any]:
+        clock: dict[str, Any] = asdict(self.clock) if self.clock else {"step": 1}
+        # A property cannot hold pairs.
+        if offsets := clock.pop("offsets", ()):
+            clock["offsets_from"], clock["offsets"] = map(list, zip(*offsets, strict=True))
+        return {
+            "name": self.name,
+            "schema_version": SCHEMA_VERSION,
+            "revision": self.revision,
+            **(asdict(self.summary) if self.summary else {}),
+            "time_scale": self.time_scale,
+            **clock,
+        }
+
+
+def records(run: Runner, name: str | None = None) -> list[dict[str, Any]]:
+    """Return the properties of every stored network, or of the one with this name."""
+    return [row["network"] for row in run(cypher.text("store/networks"), name=name)]
+
+
+def find(run: Runner, name: str) -> NetworkRecord:
+    if isinstance(name, str) and (found := records(run, name)):
+        return NetworkRecord.from_properties(found[0])
+    names = ", ".join(record["name"] for record in records(run))
+    stored = f"The stored networks are: {names}." if names else "Store one with tsep load."
+    raise InputError(f"There is no network {name!r}. {stored}")
+
+
+def refuse_newer(stored: dict[str, Any]) -> None:
+    if stored.get("schema_version", SCHEMA_VERSION) > SCHEMA_VERSION:
+        raise InputError(
+            f"The network {stored['name']!r} has schema version {stored['schema_version']}, and "
+            f"this release reads up to {SCHEMA_VERSION}. Upgrade tsep-neo4j."
+        )

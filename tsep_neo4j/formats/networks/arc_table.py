@@ -1,0 +1,99 @@
+"""Reading a table of arcs."""
+
+import logging
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from tsep_neo4j.formats.networks.rides import Rides
+from tsep_neo4j.formats.read_options import ReadOptions
+from tsep_neo4j.formats.tables.table import Column, Table, shown
+from tsep_neo4j.formats.tables.times import read_times
+from tsep_neo4j.formats.text import escaping
+from tsep_neo4j.model.arrays import Ints
+from tsep_neo4j.model.clock import DAY, HOUR
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.journey import Arc
+
+logger = logging.getLogger(__name__)
+
+_ENOUGH_TO_JUDGE = 20
+_SMALL_HOURS = 4 * HOUR
+
+
+def rides_of(table: Table, header: list[str] | None, options: ReadOptions) -> Rides:
+    if not len(table):
+        raise InputError(f"{table.name} has no arcs. Give one arc a row.")
+    source, target = table.filled("source"), table.filled("target")
+    roles = [role for role in ("departure", "arrival") if role in table.columns]
+    times, clock = read_times(table, roles, options)
+    if len(times) > 1:
+        if clock is not None and clock.origin == "midnight":
+            times[1] = _past_midnight(table, *times)
+        leaves, arrives = (table.columns[role] for role in roles)
+        remedy = "Correct it"
+        if clock is not None and clock.origin == "midnight":
+            remedy += ", and write times past midnight like 24:05"
+        table.refuse(
+            times[1] < times[0],
+            lambda row: (
+                f"the arrival {shown(arrives.at(row))} is before the departure "
+                f"{shown(leaves.at(row))}. {remedy}."
+            ),
+        )
+    if header is None and options.columns is None and len(table) >= _ENOUGH_TO_JUDGE:
+        _question_the_order(table)
+    ids = [*source.values, *target.values]
+    if header is not None and tuple(map(str.strip, header)) == Arc._fields:
+        ids = list(map(escaping.unescape, ids))
+    ends = Column.of(np.concatenate([source.codes, target.codes + len(source.values)]), ids)
+    _question_lookalikes(table.name, ends.values)
+    tails, heads = np.split(ends.codes, 2)
+    return Rides(ends.values, tails, heads, times[0], times[1] if len(times) > 1 else None, clock)
+
+
+def _past_midnight(table: Table, departure: Ints, arrival: Ints) -> Ints:
+    """Move an arrival at 00:05 after a departure at 23:55 to the next day.
+
+    That is safe only if no arc departs in the small hours, since it could belong to either night.
+    """
+    wrapped = arrival < departure - DAY // 2
+    if not wrapped.any() or departure.min() < max(_SMALL_HOURS, arrival[wrapped].max()):
+        return arrival
+    logger.warning(
+        "%s: arrivals over 12 hours before their departure are taken as the next day's "
+        "(%d, first on %s %s).",
+        *(table.name, wrapped.sum(), table.unit, table.places[int(wrapped.argmax())]),
+    )
+    return np.where(wrapped, arrival + DAY, arrival)
+
+
+def _question_lookalikes(name: str, ids: Sequence[str]) -> None:
+    known = set(ids)
+    for vertex in ids:
+        if (
+            not vertex.isascii()
+            and (usual := unicodedata.normalize("NFKC", vertex)) != vertex
+            and usual in known
+        ):
+            logger.warning(
+                "%s: the ids %a and %a look alike, but are two vertices.", name, usual, vertex
+            )
+            return
+
+
+def _question_the_order(table: Table) -> None:
+    """Warn of the two other orders in which lists without a header are published."""
+    first, second, third = (set(table.columns[r].values) for r in ("source", "target", "departure"))
+    if 10 * len(first & second) < len(second) < 2 * len(second & third):
+        logger.warning(
+            "%s was read as u v t, but looks like t u v. If it is, give --columns t,u,v.",
+            table.name,
+        )
+    elif "arrival" in table.columns and 10 * len(third) < len(table.columns["arrival"].values):
+        logger.warning(
+            "%s was read as source, target, departure, arrival, but its third column looks like "
+            "a weight. If it is, give --columns u,v,_,t.",
+            table.name,
+        )

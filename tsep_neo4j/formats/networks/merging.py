@@ -1,0 +1,144 @@
+"""Joining stops into vertices, since a journey can change vehicles only at a vertex."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from tsep_neo4j.formats.networks.rides import Rides
+from tsep_neo4j.formats.read_options import ReadOptions
+from tsep_neo4j.formats.tables.numbers import number
+from tsep_neo4j.formats.tables.table import Table
+from tsep_neo4j.model.arrays import Floats, Ints
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.names import folded
+from tsep_neo4j.model.vertices import Place, points_of
+
+logger = logging.getLogger(__name__)
+
+_LONG_WALK_METRES, _CHAIN_METRES = 800, 400
+_MOST_NEAR_PAIRS = 50_000_000
+
+
+def read_places(table: Table, key: str, name: str, lat: str, lon: str) -> dict[str, Place]:
+    """Read a table of stops, given the names of its columns."""
+
+    def degrees(role: str, limit: int) -> list[float | None]:
+        def parse(text: str) -> float | None:
+            value = float(number(text, "," if "," in text else ".")) if text else None
+            if value is not None and abs(value) > limit:
+                raise ValueError(f"is beyond {limit} degrees. Correct it.")
+            return value
+
+        values = table.parsed(role, parse, optional=True)
+        return [values[code] for code in table.optional(role).codes]
+
+    names = [text or None for text in table.optional(name).tolist()]
+    lats, lons = degrees(lat, 90), degrees(lon, 180)
+    if nowhere := [
+        row for row, point in enumerate(zip(lats, lons, strict=True)) if point == (0, 0)
+    ]:
+        logger.warning(
+            "%s: stops at 0,0 are taken to have no coordinates (%d, first on %s %s).",
+            *(table.name, len(nowhere), table.unit, table.places[nowhere[0]]),
+        )
+    places = map(Place, names, lats, lons)
+    return dict(zip(table.filled(key).tolist(), places, strict=True))
+
+
+def merged(
+    rides: Rides,
+    options: ReadOptions,
+    parents: Mapping[str, str] | None = None,
+    transfers: Iterable[tuple[str, str]] = (),
+) -> Rides:
+    """Apply `merge` and `merge_within`, and keep only the vertices that a ride touches."""
+    ids, merge = rides.ids, options.merge or "station"
+    position = {stop: index for index, stop in enumerate(ids)}
+    places = [rides.places.get(stop, Place()) for stop in ids]
+    parents = {} if merge == "none" else parents or {}
+    pairs = [*parents.items(), *(transfers if merge == "transfers" else ())]
+    links = [(position[one], position[other]) for one, other in pairs]
+    calls = np.bincount(np.concatenate([rides.source, rides.target]), minlength=len(ids))
+    if merge == "name":
+        first_named: dict[str, int] = {}
+        for stop in np.flatnonzero(calls).tolist():
+            if name := places[position[parents.get(ids[stop], ids[stop])]].name:
+                links.append((stop, first_named.setdefault(folded(name), stop)))
+    points = points_of(places)
+    located = np.flatnonzero((calls > 0) & ~np.isnan(points).any(axis=1))
+    near = _near_pairs(points, located, options.metres)
+    tails, heads = np.concatenate([np.array(links, dtype=int).reshape(-1, 2), near]).T
+    _, group = connected_components(
+        coo_array((np.ones(len(tails)), (tails, heads)), (len(ids),) * 2), directed=False
+    )
+
+    served = np.unique(group[calls > 0])
+    members: dict[int, list[int]] = {label: [] for label in served.tolist()}
+    for stop in sorted(np.flatnonzero(np.isin(group, served)).tolist(), key=ids.__getitem__):
+        members[group[stop]].append(stop)
+    vertices = dict(_vertex(stops, ids, places, parents) for stops in members.values())
+    vertex = np.searchsorted(served, group)
+    _warn_of_sprawl(points[located], vertex[located], list(vertices.items()), options.metres)
+    known = {stop: place for stop, place in vertices.items() if place != Place()}
+    source, target = vertex[rides.source], vertex[rides.target]
+    return replace(rides, ids=list(vertices), places=known, source=source, target=target)
+
+
+def _vertex(
+    stops: list[int], ids: Sequence[str], places: list[Place], parents: Mapping[str, str]
+) -> tuple[str, Place]:
+    """A group goes by its commonest station name; the other ids and names still find it."""
+    if len(stops) == 1:
+        return ids[stops[0]], places[stops[0]]
+    stations = [stop for stop in stops if ids[stop] not in parents] or stops
+    names = Counter(places[stop].name for stop in stations)
+    chief = max(stations, key=lambda stop: names[places[stop].name])
+    place = places[chief]
+    if place.lat is None:
+        there = next((places[stop] for stop in stops if places[stop].lat is not None), place)
+        place = replace(there, name=place.name)
+    other_names = {places[stop].name or "" for stop in stops} - {place.name, ""}
+    aliases = [ids[stop] for stop in stops if stop != chief] + sorted(other_names)
+    return ids[chief], replace(place, aliases=tuple(aliases))
+
+
+def _near_pairs(points: Floats, located: Ints, metres: float | None) -> Ints:
+    if metres is None:
+        return np.zeros((0, 2), dtype=int)
+    if not len(located):
+        raise InputError(
+            "--merge-within needs coordinates, and these stops have none. Leave it out."
+        )
+    from scipy.spatial import KDTree
+
+    tree = KDTree(points[located])
+    if tree.count_neighbors(tree, metres) > _MOST_NEAR_PAIRS:
+        raise InputError(f"Within {metres:,.0f} m, most stops would be one. Lower --merge-within.")
+    return located[tree.query_pairs(metres, output_type="ndarray")]
+
+
+def _warn_of_sprawl(
+    points: Floats, vertex: Ints, vertices: list[tuple[str, Place]], metres: float | None
+) -> None:
+    # The stop farthest from any member, and the one farthest from that, are nearly farthest apart.
+    far = np.zeros(len(vertices), dtype=int)
+    far[vertex] = np.arange(len(vertex))
+    span = np.zeros(len(vertices))
+    for _ in range(2):
+        distance = np.linalg.norm(points - points[far[vertex]], axis=1)
+        order = np.argsort(distance)
+        far[vertex[order]], span[vertex[order]] = order, distance[order]
+    limit = _LONG_WALK_METRES if metres is None else max(_CHAIN_METRES, 3 * metres)
+    if sprawling := int(np.sum(span > limit)):
+        stop, place = vertices[int(span.argmax())]
+        logger.warning(
+            "Merging has joined stops over more than %.0f m in %d of the vertices; the widest, %s, "
+            "spans %.0f m. Changing there takes no time. Choose another --merge, or a smaller "
+            "--merge-within.",
+            *(limit, sprawling, place.name or stop, span.max()),
+        )

@@ -1,0 +1,73 @@
+"""Python's own ways to hold arcs, as DataFrames: lists of tuples, and networkx graphs."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any, TypeGuard
+
+import pandas as pd
+
+from tsep_neo4j.formats.tables.header import ARCS
+from tsep_neo4j.formats.tables.table import cell_text
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.vertices import Place
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def is_networkx(graph: object) -> TypeGuard[nx.Graph[Any]]:
+    # Whoever has such a graph has imported networkx, which is optional.
+    return "networkx" in sys.modules and isinstance(graph, sys.modules["networkx"].Graph)
+
+
+def frame_of_arcs(arcs: object) -> pd.DataFrame:
+    """Tabulate tuples of three or four values, or mappings from columns to values."""
+    rows: list[Any] = list(arcs) if isinstance(arcs, Iterable) else [arcs]
+    if rows and all(isinstance(row, Mapping) for row in rows):
+        return pd.DataFrame(rows, dtype=object)
+    for row in rows:
+        if isinstance(row, str | bytes) or not hasattr(row, "__len__") or len(row) not in (3, 4):
+            raise InputError(
+                f"{row!r:.60} is neither a graph nor an arc. Give a path, a DataFrame, a networkx "
+                "graph, or a list of (source, target, departure, arrival)."
+            )
+    if not rows:
+        raise InputError("The list of arcs is empty. Give one arc or more.")
+    return pd.DataFrame(list(map(tuple, rows)), dtype=object)
+
+
+def frame_of_edges(graph: nx.Graph[Any]) -> pd.DataFrame:
+    """Tabulate the edges with their times. An edge with lists of times is several arcs."""
+    edges = list(graph.edges(data=True))
+    names = dict.fromkeys(name for *_, attributes in edges for name in attributes)
+    times = [name for name in names if ARCS.role(str(name)) in ("departure", "arrival")]
+    if not times:
+        raise InputError(
+            "The networkx graph has no edge with a time. Give each a time, or a departure and an "
+            "arrival."
+        )
+    rows = [(u, v, *(attributes.get(name) for name in times)) for u, v, attributes in edges]
+    labels = [f"{u} to {v}" for u, v, _ in edges]
+    try:
+        return pd.DataFrame(rows, labels, ["from", "to", *times], dtype=object).explode(times)
+    except ValueError:
+        raise InputError("An edge has lists of times that differ in length. Correct it.") from None
+
+
+def places_of_nodes(graph: nx.Graph[Any]) -> dict[str, Place]:
+    places = {}
+    for node, attributes in graph.nodes(data=True):
+        lat, lon = (
+            float(value) if isinstance(value, Real) else None
+            for value in (
+                attributes.get("lat", attributes.get("latitude")),
+                attributes.get("lon", attributes.get("longitude")),
+            )
+        )
+        place = Place(cell_text(attributes.get("name")) or None, lat, lon)
+        if place != Place():
+            places[cell_text(node)] = place
+    return places

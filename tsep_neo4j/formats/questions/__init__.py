@@ -1,0 +1,1 @@
+"""The small tables that go with a question: costs, pairs and closures."""

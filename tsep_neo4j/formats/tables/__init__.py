@@ -1,0 +1,1 @@
+"""From rows to columns with roles, and from cells to numbers and times."""

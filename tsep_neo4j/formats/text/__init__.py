@@ -1,0 +1,1 @@
+"""From a path to rows of text: bytes, encodings and delimiters."""

@@ -1,0 +1,61 @@
+"""Reusing Gurobi's environments, each of which takes a seat of a licence or a job on a server."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from threading import Lock
+from typing import TYPE_CHECKING
+
+from tsep_neo4j.solver.adapters.program import LicenceError
+
+if TYPE_CHECKING:
+    from gurobipy import Env
+
+
+class Seats:
+    """The idle environments of a process. One thread at a time may use each."""
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._idle: list[Env] = []
+        self._keepers = 0
+        self._refusal: LicenceError | None = None
+
+    @contextmanager
+    def kept(self) -> Iterator[None]:
+        """Keep environments for reuse until the block ends, and do not retry after a refusal."""
+        with self._lock:
+            self._keepers += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._keepers -= 1
+                self._release()
+
+    def take(self, start: Callable[[], "Env"]) -> "Env":
+        """Return an idle environment, or else one from `start`."""
+        with self._lock:
+            if self._idle:
+                return self._idle.pop()
+            if self._refusal is not None:
+                raise LicenceError(self._refusal.cause)
+            try:
+                return start()
+            except LicenceError as error:
+                self._refusal = error
+                self._release()
+                raise
+
+    def give_back(self, environment: "Env") -> None:
+        with self._lock:
+            self._idle.append(environment)
+            self._release()
+
+    def _release(self) -> None:
+        if not self._keepers:
+            self._refusal = None
+            while self._idle:
+                self._idle.pop().close()
+
+
+SEATS = Seats()

@@ -1,0 +1,1 @@
+"""The search with a column for each interval, which serves large problems."""

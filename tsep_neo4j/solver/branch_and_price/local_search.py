@@ -1,0 +1,274 @@
+"""Shortening a timeline by local search with row weights.
+
+The search holds the length just below the best so far, and tries to block every journey again.
+Each step blocks one open journey where that costs least, and then gives up the closure that
+matters least. Journeys that stay open grow heavier, until blocking them wins. With costs, a length
+here counts each step at its vertex's rate.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges
+from tsep_neo4j.solver.branch_and_price.compiled import compiled
+from tsep_neo4j.solver.branch_and_price.cover import (
+    OPEN_ROWS,
+    ROWS,
+    STEP,
+    WORK,
+    Cover,
+    add_survivors,
+    credit,
+    empty_cover,
+    flip,
+    link_row,
+)
+from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.search_graph import EventGraph
+
+NO_LENGTH = 2**62
+
+_SECONDS_A_RUN, _SECONDS_A_UNIT = 2e-3, 3.5e-9
+_ROOM_FOR_ROWS, _ROOM_FOR_ENTRIES = 5_000, 200_000
+_ROW_LIFETIME = 20_000
+# Shares of the price of a step: a new row's weight, an open row's growth, and the tie-breaking.
+_NEW_WEIGHT, _GROWTH, _NOISE = 0.1, 0.01, 0.05
+_PRICE_INERTIA = 0.005
+_TABU = 1e9
+# No one setting suits both a dense peak and a sparse day, so each run draws its own: after how
+# many fruitless steps it returns to its best timeline, and by how many gaps a trim may overshoot.
+_PATIENCES, _REACHES = (100, 300, 1000, 3000), (1, 3, 20)
+
+
+class _Intervals(NamedTuple):
+    """Each vertex's interval as the events from `start` up to `stop`, and when it last moved."""
+
+    first: Ints
+    rate: Ints
+    vertex: Ints
+    time: Ints
+    start: Ints
+    stop: Ints
+    moved: Ints
+
+
+class LocalSearch:
+    """One line of search, from any closure, with journeys and weights to begin with.
+
+    `best` is its shortest separating closure so far, of `length` (at first `NO_LENGTH`).
+    """
+
+    def __init__(
+        self, events: Events, graph: EventGraph, closed: Mask, rows: csr_array, weights: Floats
+    ) -> None:
+        self._events, self._graph = events, graph
+        self._closed = self.best = closed
+        self.length = NO_LENGTH
+        self._bounds: Ints = rows.indptr
+        self._entries: Ints = rows.indices
+        self._weights = weights
+        self._idle = np.zeros(len(weights), dtype=np.int64)
+        gaps = np.diff(events.time)[np.diff(events.vertex) == 0]
+        self._gap = int(np.median(events.rate) * (np.median(gaps) if len(gaps) else 1))
+
+    def run(self, seconds: float, random: np.random.Generator) -> tuple[float, int]:
+        """Search on for about this long. Return the work done, and how many rows were found."""
+        events, known = self._events, len(self._weights)
+        cover = empty_cover(
+            len(events), known + _ROOM_FOR_ROWS, len(self._entries) + _ROOM_FOR_ENTRIES
+        )
+        cover.closed[:] = self._closed
+        cover.bounds[: known + 1], cover.entry_event[: len(self._entries)] = (
+            self._bounds,
+            self._entries,
+        )
+        cover.weight[:known], cover.last_open[:known] = self._weights, -self._idle
+        now, best = self._intervals(self._closed), self._intervals(self.best)
+        patience, reach = int(random.choice(_PATIENCES)), self._gap * int(random.choice(_REACHES))
+        effort, seed = int(seconds / _SECONDS_A_UNIT), int(random.integers(2**31))
+        self.length, price = _search(
+            cover, self._graph, now, best, known, self.length, patience, reach, effort, seed
+        )
+        self._closed, self.best = cover.closed, np.zeros(len(events), dtype=bool)
+        self.best[ranges(best.start, best.stop)] = True
+        self._keep_rows(cover, price)
+        work = _SECONDS_A_RUN + _SECONDS_A_UNIT * int(cover.counts[WORK] + 10 * len(self._entries))
+        return work, int(cover.counts[ROWS]) - known
+
+    def _intervals(self, closed: Mask) -> _Intervals:
+        events = self._events
+        start, stop = np.zeros((2, len(events.ids)), dtype=np.int64)
+        first, last = events.spans(closed)
+        start[events.vertex[first]], stop[events.vertex[first]] = first, last + 1
+        return _Intervals(
+            events.first,
+            events.rate,
+            events.vertex,
+            events.time,
+            start,
+            stop,
+            np.full_like(start, -9),
+        )
+
+    def _keep_rows(self, cover: Cover, price: float) -> None:
+        """Forget the rows that have long been blocked twice over, and rescale the price to 1."""
+        count = cover.counts[ROWS]
+        idle = cover.counts[STEP] - cover.last_open[:count]
+        kept = np.flatnonzero((idle < _ROW_LIFETIME) | (cover.blocker_count[:count] <= 1))
+        begins, ends = cover.bounds[kept], cover.bounds[kept + 1]
+        self._entries = cover.entry_event[ranges(begins, ends)]
+        self._bounds = np.append(0, np.cumsum(ends - begins))
+        self._weights, self._idle = (cover.weight[kept] / price).clip(1e-9, 1e18), idle[kept]
+
+
+@compiled
+def _search(
+    cover: Cover,
+    graph: EventGraph,
+    now: _Intervals,
+    best: _Intervals,
+    known_rows: int,
+    best_length: int,
+    patience: int,
+    reach: int,
+    effort: int,
+    seed: int,
+) -> tuple[int, float]:
+    """Return the best length, and the price: the weight that a step of closure has to block."""
+    np.random.seed(seed)  # noqa: NPY002 - numba's generator, which belongs to the thread
+    counts, vertices = cover.counts, len(now.start)
+    for _ in range(known_rows):
+        link_row(cover)
+    length = 0
+    for vertex in range(vertices):
+        length += _length(now, now.start[vertex], now.stop[vertex])
+    price, limit, fruitless = 1.0, best_length - 1, 0
+
+    # A run ends early if the price drifts so far that the weights could overflow.
+    while counts[WORK] < effort and 1e-30 < price < 1e30:
+        counts[STEP] += 1
+        fruitless += 1
+        if counts[OPEN_ROWS] == 0:
+            if add_survivors(cover, graph, _NEW_WEIGHT * price):
+                if counts[OPEN_ROWS] == 0:
+                    break  # There is no room for more rows.
+            elif length <= best_length:
+                for vertex in range(vertices):
+                    best.start[vertex], best.stop[vertex] = now.start[vertex], now.stop[vertex]
+                best_length, fruitless = length, patience
+
+        if fruitless >= patience and best_length < NO_LENGTH:
+            for vertex in range(vertices):
+                length += _move(cover, now, vertex, best.start[vertex], best.stop[vertex])
+            limit, fruitless = best_length - 1, 0
+            if _draw(2):
+                # Look for another timeline of the same length, which may be easier to shorten.
+                limit, vertex = best_length, _draw(vertices)
+                while now.start[vertex] == now.stop[vertex]:
+                    vertex = _draw(vertices)
+                late = _draw(2)
+                length += _move(
+                    cover, now, vertex, now.start[vertex] + late, now.stop[vertex] - 1 + late
+                )
+                now.moved[vertex] += 3
+        if counts[OPEN_ROWS]:
+            row = cover.open_rows[_draw(counts[OPEN_ROWS])]
+            length += _move(cover, now, *_best_block(cover, now, row, price))
+        while length > limit:
+            vertex, start, stop, paid = _cheapest_trim(cover, now, length - limit + reach)
+            length += _move(cover, now, vertex, start, stop)
+            price += _PRICE_INERTIA * (paid - price)
+        for place in range(counts[OPEN_ROWS]):
+            cover.weight[cover.open_rows[place]] += _GROWTH * price
+            credit(cover, cover.open_rows[place], _GROWTH * price)
+        counts[WORK] += 100 + 10 * counts[OPEN_ROWS]
+    return best_length, price
+
+
+@compiled
+def _draw(choices: int) -> int:
+    return int(np.random.random() * choices)  # noqa: NPY002
+
+
+@compiled
+def _length(now: _Intervals, start: int, stop: int) -> int:
+    if start >= stop:
+        return 0
+    return int((now.time[stop - 1] - now.time[start] + 1) * now.rate[now.vertex[start]])
+
+
+@compiled
+def _move(cover: Cover, now: _Intervals, vertex: int, start: int, stop: int) -> int:
+    """Give a vertex another interval, and return the change in length."""
+    old_start, old_stop = now.start[vertex], now.stop[vertex]
+    if start == old_start and stop == old_stop:
+        return 0
+    for event in range(start, stop):
+        if not cover.closed[event]:
+            flip(cover, event)
+    for event in range(old_start, old_stop):
+        if not start <= event < stop:
+            flip(cover, event)
+    now.start[vertex], now.stop[vertex], now.moved[vertex] = start, stop, cover.counts[STEP]
+    return _length(now, start, stop) - _length(now, old_start, old_stop)
+
+
+@compiled
+def _best_block(cover: Cover, now: _Intervals, row: int, price: float) -> tuple[int, int, int]:
+    """Find the interval that blocks an open row and gains most over the one that it replaces."""
+    load, time = cover.load, now.time
+    best_score, best_move = -np.inf, (0, 0, 0)
+    for entry in range(cover.bounds[row], cover.bounds[row + 1]):
+        event = cover.entry_event[entry]
+        vertex = now.vertex[event]
+        step = price * now.rate[vertex]
+        score = load[event] - step + price * _length(now, now.start[vertex], now.stop[vertex])
+        for closed in range(now.start[vertex], now.stop[vertex]):
+            score -= load[closed]
+        start, stop, gain, most = event, event + 1, 0.0, 0.0
+        for earlier in range(event - 1, now.first[vertex] - 1, -1):
+            gain += load[earlier] - step * (time[earlier + 1] - time[earlier])
+            if gain > most:
+                start, most = earlier, gain
+        score, gain, most = score + most, 0.0, 0.0
+        for later in range(event + 1, now.first[vertex + 1]):
+            gain += load[later] - step * (time[later] - time[later - 1])
+            if gain > most:
+                stop, most = later + 1, gain
+        score += most + price * _NOISE * np.random.random()  # noqa: NPY002
+        if cover.counts[STEP] - now.moved[vertex] <= 1:
+            score -= _TABU * price
+        if score > best_score:
+            best_score, best_move = score, (vertex, start, stop)
+        cover.counts[WORK] += 10 + now.first[vertex + 1] - now.first[vertex]
+    return best_move
+
+
+@compiled
+def _cheapest_trim(cover: Cover, now: _Intervals, wanted: int) -> tuple[int, int, int, float]:
+    """Find the end of an interval that loses least weight a step, counting at most `wanted` steps.
+
+    Returns the vertex, its new interval, and the weight lost for each step that is saved.
+    """
+    least, best_trim = np.inf, (0, 0, 0, 0.0)
+    cover.counts[WORK] += len(now.start)
+    for vertex in range(len(now.start)):
+        start, stop = now.start[vertex], now.stop[vertex]
+        if start == stop:
+            continue
+        whole = _length(now, start, stop)
+        tabu = _TABU if now.moved[vertex] >= cover.counts[STEP] else 1.0
+        for from_start in range(2):
+            new_start, new_stop, lost, saved = start, stop, 0.0, 0
+            while new_start < new_stop and saved < wanted:
+                lost += cover.load[new_start if from_start else new_stop - 1]
+                new_start, new_stop = new_start + from_start, new_stop - 1 + from_start
+                saved = whole - _length(now, new_start, new_stop)
+                # Among equals, the vertex that has rested longest gives way.
+                score = tabu * (abs(lost) + 1e-12 * (now.moved[vertex] + 10)) / min(saved, wanted)
+                if score < least:
+                    least, best_trim = score, (vertex, new_start, new_stop, abs(lost) / saved)
+                cover.counts[WORK] += 3
+    return best_trim

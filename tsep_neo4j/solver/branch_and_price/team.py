@@ -1,0 +1,197 @@
+"""Branch and price on two cores, with a local search that supplies the timelines."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from tsep_neo4j.model.arrays import Mask
+from tsep_neo4j.model.journey import Event
+from tsep_neo4j.solver.adapters.choice import Solvers
+from tsep_neo4j.solver.adapters.program import LicenceError
+from tsep_neo4j.solver.anytime import Budget, Standing
+from tsep_neo4j.solver.branch_and_price.branching import Branch
+from tsep_neo4j.solver.branch_and_price.flows import Fixings, typical
+from tsep_neo4j.solver.branch_and_price.local_search import NO_LENGTH, LocalSearch
+from tsep_neo4j.solver.branch_and_price.master import Point
+from tsep_neo4j.solver.branch_and_price.prover import Prover
+from tsep_neo4j.solver.branch_and_price.turns import Turns
+from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.rows import take, to_events
+from tsep_neo4j.solver.search_graph import EventGraph
+
+# Both take branches. The first also bounds the root, and the second also shortens the timeline.
+_WORKERS = _BOUNDER, _IMPROVER = 0, 1
+_SECONDS_A_RUN = 0.04
+# The local search gets at least this share of its worker, and these first seconds.
+_SEARCH_SHARE, _SEARCH_SECONDS = 0.3, 0.3
+# A child is taken before the weakest branch if it is within this share of the gap from it.
+_PLUNGE = 0.3
+
+
+class _Tree:
+    """What the workers have in common. It is read and changed only in a turn."""
+
+    def __init__(self, events: Events, rows: csr_array, standing: Standing) -> None:
+        self.events, self.standing = events, standing
+        self.best = events.closed_by(standing.timeline)
+        no_intervals = np.zeros((0, 2), dtype=np.int64)
+        self.latest = Point(rows, np.zeros(rows.shape[0]), self.best.astype(float), no_intervals, 0)
+        self.waiting: list[Branch] = []
+        self.in_hand = {_BOUNDER: 0.0}
+        # The least bound of the branches that ended in a timeline. Rounding may leave it lower.
+        self.settled = math.inf
+        self.improved_at = 0.0
+        standing.binding = self.binding
+
+    @property
+    def length(self) -> int:
+        return self.standing.price
+
+    def binding(self) -> list[list[Event]]:
+        rows, flows = self.latest.rows, self.latest.flows
+        return to_events(take(rows, np.flatnonzero(flows > 0)), self.events)
+
+    def offer(self, closure: Mask, now: float) -> None:
+        timeline = self.events.timeline(closure)
+        if self.standing.query.price(timeline) < self.length:
+            self.standing.offer(timeline)
+            self.best, self.improved_at = closure, now
+
+    def take_branch(self, worker: int, warm: tuple[Branch, ...]) -> Branch:
+        """Hand out the weakest branch, or a nearly as weak one that the worker is warm for."""
+        weakest = min(self.waiting, key=_bound)
+        reach = weakest.bound + _PLUNGE * (self.length - weakest.bound)
+        near = (branch for branch in warm if branch.bound <= reach and branch in self.waiting)
+        branch = min(near, key=_bound, default=weakest)
+        self.waiting.remove(branch)
+        self.in_hand[worker] = branch.bound
+        return branch
+
+    def update_bound(self) -> None:
+        """A timeline is no shorter than the best one known, unless it lies in an open branch."""
+        length = self.length
+        self.waiting = [branch for branch in self.waiting if branch.bound <= length - 1]
+        bounds = [length, self.settled, *self.in_hand.values(), *map(_bound, self.waiting)]
+        self.standing.raise_bound(math.ceil(min(bounds)))
+
+
+def solve_as_team(
+    events: Events, graph: EventGraph, rows: csr_array, solvers: Solvers, budget: Budget
+) -> None:
+    """Work on `solvers.standing` until it is proved or no branch is left, or raise `Stopped`."""
+    tree, turns = _Tree(events, rows, solvers.standing), Turns(len(_WORKERS), budget)
+    workers = [_Worker(number, tree, graph, replace(solvers), turns) for number in _WORKERS]
+    pool = ThreadPoolExecutor(len(workers), thread_name_prefix="tsep")
+    try:
+        ended = wait([pool.submit(worker.run) for worker in workers], return_when=FIRST_COMPLETED)
+        ended.done.pop().result()
+        return
+    except LicenceError as error:
+        solvers.fall_back(error)
+    finally:
+        turns.end()
+        # A worker on Gurobi holds a seat of the licence, which the next solve must find free.
+        pool.shutdown(wait=solvers.asked != "highs")
+    solve_as_team(events, graph, tree.latest.rows, solvers, budget)
+
+
+class _FinishedError(Exception):
+    """Leaves a worker's loops when there is nothing more to do."""
+
+
+class _Worker:
+    def __init__(
+        self, number: int, tree: _Tree, graph: EventGraph, solvers: Solvers, turns: Turns
+    ) -> None:
+        self._number, self._tree, self._graph, self._turns = number, tree, graph, turns
+        self._random = np.random.default_rng([solvers.seed, number])
+        spend = partial(turns.spend, number)
+        self._new_prover = partial(Prover, tree.events, graph, tree.length + 1, solvers, spend)
+        self._warm: tuple[Branch, ...] = ()
+        self._search: LocalSearch | None = None
+        self._searches, self._fruitless_runs, self._seconds_searched = 0, 0, 0.0
+
+    def run(self) -> None:
+        self._prover = self._new_prover()
+        with closing(self._prover), suppress(_FinishedError):
+            if self._number == _BOUNDER:
+                self._bound_root()
+            while True:
+                with self._turn() as tree:
+                    if tree.waiting and not self._search_is_due():
+                        branch = tree.take_branch(self._number, self._warm)
+                        task = partial(self._explore, branch, tree.length)
+                    else:
+                        task = partial(self._improve, tree.latest, tree.best)
+                task()
+
+    @property
+    def _now(self) -> float:
+        return self._turns.done_by(self._number)
+
+    @contextmanager
+    def _turn(self) -> Iterator[_Tree]:
+        with self._turns.take(self._number):
+            yield self._tree
+            self._tree.standing.journeys["memory"] += self._prover.take_row_count()
+            self._tree.update_bound()
+            if self._tree.standing.proved or not (self._tree.waiting or self._tree.in_hand):
+                raise _FinishedError
+
+    def _bound_root(self) -> None:
+        for point in self._prover.ascend(self._tree.latest.rows):
+            with self._turn() as tree:
+                tree.latest, tree.in_hand[self._number] = point, point.bound
+        with self._turn() as tree:
+            tree.waiting.append(Branch(tree.in_hand.pop(self._number), Fixings(), tree.latest))
+
+    def _explore(self, branch: Branch, length: int) -> None:
+        finding = self._prover.explore(branch, length)
+        self._warm = finding.children
+        with self._turn() as tree:
+            del tree.in_hand[self._number]
+            tree.waiting += finding.children
+            if finding.children:
+                tree.latest = finding.point
+            if finding.closure is not None:
+                tree.offer(finding.closure, self._now)
+                tree.settled = min(tree.settled, finding.point.bound)
+
+    def _search_is_due(self) -> bool:
+        lately_fruitful = self._now < 2 * self._tree.improved_at + _SEARCH_SECONDS
+        behind = self._seconds_searched < _SEARCH_SHARE * self._now
+        return self._number == _IMPROVER and (lately_fruitful or behind)
+
+    def _improve(self, latest: Point, best: Mask) -> None:
+        # Each new line of search is given a little longer than the last.
+        if self._search is None or self._fruitless_runs >= 3 + self._searches // 4:
+            self._search = self._new_search(latest, best)
+        search, before = self._search, self._search.length
+        work, new_rows = search.run(_SECONDS_A_RUN, self._random)
+        stuck = search.length == before < NO_LENGTH
+        self._fruitless_runs = self._fruitless_runs + 1 if stuck else 0
+        self._seconds_searched += work
+        self._turns.spend(self._number, work)
+        with self._turn() as tree:
+            tree.standing.journeys["memory"] += new_rows
+            if search.length < tree.length:
+                tree.offer(search.best, self._now)
+
+    def _new_search(self, latest: Point, best: Mask) -> LocalSearch:
+        """Start from a rounding of the latest relaxation, and every third time from the best."""
+        events = self._tree.events
+        self._searches += 1
+        level = self._random.uniform(0.3, 0.7, len(events.ids))[events.vertex]
+        closed = events.hull(latest.closed > level) if self._searches % 3 else best
+        weights = latest.flows + 0.2 * typical(latest.flows)
+        return LocalSearch(events, self._graph, closed, latest.rows, weights)
+
+
+def _bound(branch: Branch) -> float:
+    return branch.bound

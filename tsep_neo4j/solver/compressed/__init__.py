@@ -1,0 +1,1 @@
+"""The integer program with a variable for each departure, which serves small problems."""
