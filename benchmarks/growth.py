@@ -10,9 +10,9 @@ import numpy as np
 import tsep_neo4j as tsep
 from benchmarks import support
 from benchmarks.support import print_header, print_row
-from tsep_neo4j.journeys.expansion import prune
+from tsep_neo4j.journeys.corridor import prune
 from tsep_neo4j.model.query import Query
-from tsep_neo4j.solver.search_graph import event_graph
+from tsep_neo4j.solver.search_graph import search_graph
 
 
 def with_far_copies(file: Path, copies: int) -> tsep.Network:
@@ -55,7 +55,7 @@ def report(name: str, build: "partial[tsep.Network]", arguments: dict[str, Any])
     deadline = int(str(asked.pop("deadline")))
     ends = str(asked.pop("source")), str(asked.pop("target"))
     query = Query.rules(network, **asked).between(network.vertices, *ends).within(deadline)
-    events = len(event_graph(prune(network, query))[0])
+    events = len(search_graph(prune(network, query))[0])
     figures = f"{network.summary.arcs:,}", f"{events:,}", run.status, run.length, run.lower_bound
     print_row(name, *figures, f"{run.first:.2f}", f"{run.seconds:.2f}", run.megabytes)
 

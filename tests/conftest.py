@@ -5,7 +5,6 @@ import shutil
 import socket
 import subprocess
 from collections import namedtuple
-from functools import cache
 from pathlib import Path
 
 import neo4j
@@ -17,6 +16,7 @@ from cryptography.hazmat.primitives.serialization import (
     PrivateFormat,
     load_pem_private_key,
 )
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import tsep_neo4j as tsep
@@ -54,7 +54,10 @@ def pytest_collection_modifyitems(items):
         if "server" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("shared server"))
         elif "private_server" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
             item.add_marker(pytest.mark.xdist_group("private servers"))
+        if "own_server" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
 
 
 def unavailable(reason):
@@ -88,22 +91,23 @@ def reported(data):
 
 
 @pytest.fixture(scope="session")
-def new_server(tmp_path_factory):
+def new_server(request, tmp_path_factory):
     """Make local servers, each in a folder of its own, that share one download."""
     servers = []
 
-    @cache
     def jars(version):
-        folder = tmp_path_factory.mktemp("download") / "jars"
+        folder = request.config.cache.mkdir("neo4j") / version
         try:
-            fetch_jars(version, folder, find_java(RELEASES[version][1]))
+            with FileLock(folder.with_name("lock")):
+                if not folder.is_dir():
+                    fetch_jars(version, folder, find_java(RELEASES[version][1]))
         except tsep.DatabaseError as error:
             unavailable(str(error))
         return folder
 
     def make(version=VERSION, settings=""):
         servers.append(LocalServer(tmp_path_factory.mktemp("home with spaces"), version, settings))
-        shutil.copytree(jars(version), servers[-1].jars, copy_function=os.link)
+        servers[-1].jars.symlink_to(jars(version))
         return servers[-1]
 
     yield make
@@ -168,7 +172,10 @@ def server(request, version):
     """A real Neo4j: in a container where Docker answers, else a local one."""
     if not docker_answers():
         local = request.getfixturevalue("new_server")(version)
-        local.start()
+        # Tests run each query only a few times, so Java's optimising compiler would be wasted.
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+            local.start()
         yield Server(local.uri, local.password)
         return
     from testcontainers.community.neo4j import Neo4jContainer

@@ -2,11 +2,13 @@
 
 import csv
 import itertools
+import os
 import subprocess
 import sys
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from hypothesis import settings
 from hypothesis import strategies as st
 
 import tsep_neo4j as tsep
@@ -25,6 +27,11 @@ PAPER = [
     ("luxembourg", "407", "1439", 50, 3, 57),
     ("venice", "119", "15", 118, 1, 2),
 ]
+
+
+def examples(count):
+    """Try this many in `make test-all`, and a quarter of them in the quick run."""
+    return settings(max_examples=count if os.environ.get("ALL_EXAMPLES") else count // 4)
 
 
 def stamped(text):

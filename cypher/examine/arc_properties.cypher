@@ -1,5 +1,5 @@
 // The properties that the arcs have.
-MATCH (v:Vertex {network: $network})
-MATCH (v)-[arc:ARC]->(w)
+MATCH {{vertex}}
+MATCH {{arc}}
 UNWIND keys(arc) AS key
 RETURN DISTINCT key ORDER BY key

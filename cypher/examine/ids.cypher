@@ -1,3 +1,3 @@
 // The types of the vertices' ids, each with a count and an example. A missing id has the type NULL.
-MATCH (v:Vertex {network: $network})
+MATCH {{vertex}}
 RETURN valueType(v[$id]) AS type, count(*) AS count, min(elementId(v)) AS example

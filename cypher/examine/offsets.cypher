@@ -1,7 +1,7 @@
 // The UTC offsets in which the departures are written, with the first and last use of each a day.
-MATCH (v:Vertex {network: $network})
-MATCH (v)-[arc:ARC]->(w)
-WITH arc.departure AS departure, arc.ownDeparture AS own
+MATCH {{vertex}}
+MATCH {{arc}}
+WITH {{departure}} AS departure, {{own_departure}} AS own
 WITH departure / 86400 AS day, own.offsetSeconds AS offset, min(departure) AS first,
      max(departure) AS last
 UNWIND [first, last] AS seconds

@@ -1,8 +1,8 @@
 // The size and the time span of a graph. Equal arcs are counted vertex by vertex, to save memory.
-MATCH (v:Vertex {network: $network})
+MATCH {{vertex}}
 CALL (v) {
-  MATCH (v)-[arc:ARC]->(w)
-  WITH w, arc.departure AS departure, arc.arrival AS arrival
+  MATCH {{arc}}
+  WITH w, {{departure}} AS departure, {{arrival}} AS arrival
   RETURN w = v AS loop, w, departure, arrival, count(*) AS copies
 }
 WITH loop, copies, CASE WHEN NOT loop THEN departure END AS departure,

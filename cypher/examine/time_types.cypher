@@ -1,5 +1,5 @@
 // The types of the arcs' times, each with a count and an example. A missing time has the type NULL.
-MATCH (v:Vertex {network: $network})
-MATCH (v)-[arc:ARC]->(w)
-RETURN valueType(arc[$time]) AS type, count(*) AS count, min([v.id, w.id]) AS example
+MATCH {{vertex}}
+MATCH {{arc}}
+RETURN valueType(arc[$time]) AS type, count(*) AS count, min([{{v_id}}, {{w_id}}]) AS example
 ORDER BY count DESC, type

@@ -1,4 +1,4 @@
 // The properties that the vertices have.
-MATCH (v:Vertex {network: $network})
+MATCH {{vertex}}
 UNWIND keys(v) AS key
 RETURN DISTINCT key ORDER BY key

@@ -7,7 +7,8 @@ WITH 'tsep-demo' AS network,
      false AS non_strict,
      false AS ignore_direct
 WITH *, null AS deadline, null AS property
-// The search that fastest, journeys and surviving share. It leaves in `done` the trips that arrive.
+// Begin shared/trips
+// A search from the sources to the targets, which leaves in `done` the trips that arrive in time.
 // It has no bound on the hops: a simple path has fewer arcs than the network has vertices.
 WITH *, COUNT { (:Vertex {network: network}) } AS rounds, toInteger(non_strict) AS overlap,
      COLLECT { MATCH (s:Vertex {network: network}) WHERE s.id IN [] + source RETURN s } AS sources,
@@ -47,6 +48,7 @@ WITH *, reduce(trips = first, turn IN range(0, 3 * rounds) | CASE
     RETURN {v: w, start: trip.start, at: arc.arrival, stops: trip.stops + w.id, new: true}
   } END) AS trips
 WITH [trip IN trips WHERE trip.v IN targets AND coalesce(trip.at - trip.start <= deadline, true)] AS done
+// End shared/trips
 UNWIND done AS trip
 RETURN trip.start AS departure, trip.at AS arrival, trip.at - trip.start AS travel_time,
        trip.stops AS stops

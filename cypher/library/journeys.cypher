@@ -8,7 +8,8 @@ WITH 'tsep-demo' AS network,
      false AS non_strict,
      false AS ignore_direct
 WITH *, null AS property
-// The search that fastest, journeys and surviving share. It leaves in `done` the trips that arrive.
+// Begin shared/trips
+// A search from the sources to the targets, which leaves in `done` the trips that arrive in time.
 // It has no bound on the hops: a simple path has fewer arcs than the network has vertices.
 WITH *, COUNT { (:Vertex {network: network}) } AS rounds, toInteger(non_strict) AS overlap,
      COLLECT { MATCH (s:Vertex {network: network}) WHERE s.id IN [] + source RETURN s } AS sources,
@@ -48,9 +49,13 @@ WITH *, reduce(trips = first, turn IN range(0, 3 * rounds) | CASE
     RETURN {v: w, start: trip.start, at: arc.arrival, stops: trip.stops + w.id, new: true}
   } END) AS trips
 WITH [trip IN trips WHERE trip.v IN targets AND coalesce(trip.at - trip.start <= deadline, true)] AS done
+// End shared/trips
+// Begin shared/unbeaten
+// Keep the trips that no other beats by leaving later and arriving as early.
 UNWIND done AS trip
 WITH done, trip.start AS departure, trip.at AS arrival, min(trip.stops) AS stops
 WHERE none(other IN done WHERE other.start >= departure AND other.at <= arrival
                            AND other.at - other.start < arrival - departure)
 RETURN departure, arrival, arrival - departure AS travel_time, stops
 ORDER BY departure
+// End shared/unbeaten

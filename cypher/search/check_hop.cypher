@@ -5,13 +5,13 @@
 // $closed maps a vertex id to its intervals.
 UNWIND $goals AS goal
 MATCH (w) WHERE elementId(w) = goal.key
-MATCH (v)-[arc:ARC]->(w)
-WITH goal, v, w, arc.departure AS departure, arc.arrival AS arrival
+MATCH {{arc}}
+WITH goal, v, w, {{departure}} AS departure, {{arrival}} AS arrival
 WHERE departure >= goal.since AND departure < $until AND arrival <= goal.by
-WITH v, w, departure, arrival, $closed[v.id] AS closed,
+WITH v, w, departure, arrival, $closed[{{v_id}}] AS closed,
      CASE WHEN goal.pairs IS NULL THEN arrival
           ELSE head([pair IN goal.pairs WHERE arrival <= pair[0] | pair[1]]) END AS finish
 WHERE finish <= departure + $deadline
   AND (closed IS NULL OR none(interval IN closed WHERE interval[0] <= departure <= interval[1]))
 WITH v, w, finish, max([departure, arrival]) AS last
-RETURN v.id AS source, w.id AS target, collect(last + finish) AS rides
+RETURN {{v_id}} AS source, {{w_id}} AS target, collect(last + finish) AS rides

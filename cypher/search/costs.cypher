@@ -1,4 +1,4 @@
 // The vertices that have a cost, with it.
-MATCH (v:Vertex {network: $network})
+MATCH {{vertex}}
 WHERE v[$property] IS NOT NULL
-RETURN v.id AS id, v[$property] AS cost
+RETURN {{v_id}} AS id, v[$property] AS cost

@@ -8,8 +8,8 @@ MATCH (v) WHERE elementId(v) = stop.key
 CALL (v, stop) {
   WITH v, stop.travellers AS travellers, stop.closed AS closed,
        stop.travellers[0][1] AS earliest, stop.travellers[-1][2] AS latest
-  MATCH (v)-[arc:ARC]->(w)
-  WITH travellers, closed, earliest, latest, w, arc.departure AS departure, arc.arrival AS arrival
+  MATCH {{arc}}
+  WITH travellers, closed, earliest, latest, w, {{departure}} AS departure, {{arrival}} AS arrival
   WHERE earliest <= departure < latest
     AND (closed IS NULL OR NOT closed[0] <= departure <= closed[1])
   WITH w, departure, arrival, [t IN travellers WHERE t[1] <= departure < t[2]][0][0] AS start
@@ -19,4 +19,4 @@ CALL (v, stop) {
   RETURN w, collect(start) AS starts,
          collect(first[1]) AS departures, collect(first[0]) AS arrivals
 }
-RETURN v.id AS source, w.id AS target, starts, departures, arrivals
+RETURN {{v_id}} AS source, {{w_id}} AS target, starts, departures, arrivals

@@ -1,4 +1,4 @@
 // Every vertex of a network, with the key by which the searches seek it.
-MATCH (v:Vertex {network: $network})
-RETURN elementId(v) AS key, v.id AS id, v.name AS name, v.lat AS lat, v.lon AS lon,
-       v.aliases AS aliases
+MATCH {{vertex}}
+RETURN elementId(v) AS key, {{v_id}} AS id, {{name}} AS name, {{lat}} AS lat, {{lon}} AS lon,
+       {{aliases}} AS aliases

@@ -1,5 +1,5 @@
 // Remove a stored timeline.
-MATCH (v:Vertex {network: $network})
-WHERE v.separator_start IS NOT NULL OR v.separator_end IS NOT NULL
-REMOVE v.separator_start, v.separator_end
+MATCH {{vertex}}
+WHERE v.{{start}} IS NOT NULL OR v.{{end}} IS NOT NULL
+REMOVE v.{{start}}, v.{{end}}
 RETURN count(v) AS cleared

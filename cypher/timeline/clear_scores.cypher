@@ -1,5 +1,5 @@
 // Remove a ranking's scores.
-MATCH (v:Vertex {network: $network})
-WHERE v.separator_pairs IS NOT NULL
-REMOVE v.separator_pairs, v.separator_steps
+MATCH {{vertex}}
+WHERE v.{{pairs}} IS NOT NULL
+REMOVE v.{{pairs}}, v.{{steps}}
 RETURN count(v) AS cleared

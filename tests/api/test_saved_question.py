@@ -70,12 +70,12 @@ def test_other_steps_are_refused(cli, file, tmp_path, name, arcs, steps):
 
 def test_other_steps_are_refused_in_neo4j(db, cypher, file):
     graph = file("s a 10\na z 20")
-    with pytest.raises(tsep.InputError, match="--step 10"):
+    with pytest.raises(tsep.InputError, match="step='10'"):
         tsep.verify(
             db.load(tsep.read(graph), "net"), timeline=tsep.solve(tsep.read(graph, step=10))
         )
     own = {"label": "Vertex", "relationship": "ARC", "id_property": "id"}
     coarse = db.project(**own, departure_property="departure", step=10)
     coarse.write(tsep.solve(coarse, "s", "z"))
-    with pytest.raises(tsep.InputError, match="--step 10"):
+    with pytest.raises(tsep.InputError, match="step='10'"):
         tsep.verify(db.project(**own, departure_property="departure"))

@@ -1,6 +1,3 @@
-import doctest
-import importlib
-
 import pandas as pd
 import pytest
 
@@ -74,7 +71,3 @@ def test_a_wrong_answer_is_withheld(monkeypatch, fault, finding):
 
 def test_every_public_name_loads():
     assert [getattr(tsep, name).__name__ for name in tsep.__all__] == tsep.__all__
-
-
-def test_the_example_in_the_docstring():
-    assert doctest.testmod(importlib.import_module("tsep_neo4j.api.solve")) == (0, 3)

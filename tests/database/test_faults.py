@@ -85,6 +85,7 @@ def assert_state_and_recovery(uri, password, expected):
             database.drop("net")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("operation", "words", "expected"), DEATHS)
 def test_a_killed_client_leaves_one_state_whole(db, server, operation, words, expected):
     prepare(db, operation)
@@ -173,7 +174,7 @@ def test_of_two_loads_at_once_one_wins_whole(db, cypher, monkeypatch, replace):
     networks = layered(5, 6), layered(6, 5)
     loads = at_once(*(lambda n=n: db.load(n, "net", replace=replace) for n in networks))
     errors = [str(load.exception()) for load in loads if load.exception()]
-    assert ["--replace" in error for error in errors] == [True] * (not replace)
+    assert ["replace=True" in error for error in errors] == [True] * (not replace)
     stored = arcs_of(db.network("net").pull())
     assert stored in map(arcs_of, networks)
     assert cypher("MATCH ()-[arc]->() RETURN count(arc)") == [(len(stored),)]

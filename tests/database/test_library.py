@@ -4,10 +4,17 @@ from collections import Counter
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import tsep_neo4j as tsep
-from tests.support import arcs_of, assert_one_line, cases_with_closures, constrained_cases, layered
+from tests.support import (
+    arcs_of,
+    assert_one_line,
+    cases_with_closures,
+    constrained_cases,
+    examples,
+    layered,
+)
 from tsep_neo4j.api.demo import city
 from tsep_neo4j.database.library import LibraryQuery
 
@@ -67,7 +74,7 @@ def test_the_plain_queries_equal_the_arcs_in_memory(db, demo):
     assert rows(ask("runs"), "source", "status", "length") == [("S01", "optimal", demo.length)]
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(cases_with_closures(constrained_cases()))
 def test_the_searches_equal_brute_force(db, cypher, example):
     case, closed = example
@@ -115,7 +122,7 @@ def test_only_the_query_that_bounds_its_hops_loses_a_long_journey_and_it_says_so
 
 def test_a_query_ends_at_its_timeout(db):
     db.load(layered(7, 8), "wide")
-    with pytest.raises(tsep.DatabaseError, match="--timeout"):
+    with pytest.raises(tsep.DatabaseError, match="timeout="):
         db.query("paths", "wide", source="s", target="z", deadline=9, timeout=0.05)
 
 

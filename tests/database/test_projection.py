@@ -1,10 +1,10 @@
 import json
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import tsep_neo4j as tsep
-from tests.support import arcs_of, assert_least, assert_one_line, cases
+from tests.support import arcs_of, assert_least, assert_one_line, cases, examples
 
 NAMES = {
     "label": "Stop",
@@ -70,7 +70,7 @@ def test_each_type_of_time_is_solved_and_written_in_its_own_type(db, cypher, own
         ) == [(True,), (True,)]
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(cases())
 def test_lists_on_several_types_equal_brute_force(db, cypher, case):
     cypher("MATCH (n) DETACH DELETE n")

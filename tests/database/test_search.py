@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import tsep_neo4j as tsep
 from tests.support import (
@@ -10,12 +10,13 @@ from tests.support import (
     cases,
     cases_with_closures,
     constrained_cases,
+    examples,
     layered,
     stamped,
 )
 
 
-@settings(max_examples=120)
+@examples(120)
 @given(cases() | constrained_cases())
 def test_solves_and_paths_equal_brute_force(db, case):
     graph = db.load(case.network, "case", replace=True)
@@ -28,7 +29,7 @@ def test_solves_and_paths_equal_brute_force(db, case):
     assert sorted(path.arcs for path in tsep.paths(graph, **case.arguments)) == sorted(case.paths())
 
 
-@settings(max_examples=120)
+@examples(120)
 @given(cases_with_closures(constrained_cases()))
 def test_the_check_in_the_database_equals_brute_force(db, example):
     case, closed = example
@@ -47,7 +48,7 @@ def test_the_papers_instances(db, data, name, source, target, deadline, optimum,
 
 def test_a_cypher_search_never_pulls_the_graph(db, monkeypatch):
     graph = db.load(stamped(FORK), "fork")
-    monkeypatch.delattr(tsep.DatabaseGraph, "pull")
+    monkeypatch.setattr(tsep.StoredNetwork, "pull", None)
     result = tsep.solve(graph, "s", "z", search="cypher")
     graph.write(result)
     assert (result.length, result.deadline, result.journeys["memory"]) == (2, 6, 0)

@@ -31,7 +31,7 @@ def test_networks_share_the_database_and_keep_apart(db, cypher):
 
 def test_a_name_in_use_needs_replace(db, cypher):
     db.load(stamped("a b 1"), "net")
-    with pytest.raises(tsep.InputError, match="--replace"):
+    with pytest.raises(tsep.InputError, match="replace=True"):
         db.load(stamped("a b 2"), "net")
     assert cypher(ARCS, name="net") == [("a", "b", 1, 2)]
     db.load(stamped("a b 2"), "net", replace=True)

@@ -231,9 +231,10 @@ def test_kujalas_file_alone_needs_its_zone(file, caplog):
     assert arcs_of(tsep.read(path, timezone="Australia/Brisbane")) == [("1", "2", 480, 481)]
     assert not caplog.messages
     assert arcs_of(tsep.read(path)) == [("1", "2", 1320, 1321)]
-    assert "--timezone" in caplog.text
+    assert "`timezone=`" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_planners_question_on_the_file_and_after_a_load(data, db, cli, cypher):
     feed = (data / "gtfs" / "nyc_subway.zip", "--date", "2018-06-26", "--merge", "transfers")
     asked = (

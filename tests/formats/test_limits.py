@@ -23,8 +23,8 @@ def refusal_and_peak_megabytes(path, **options):
 
 @pytest.mark.parametrize(
     ("unit", "options", "flag"),
-    [(b"aaaaaa", {}, "--max-line"), (b"a b 1\n", {"max_rows": "10M"}, "--max-rows"),
-     (b"a b 1\n", {"max_size": "100M"}, "--max-size")],
+    [(b"aaaaaa", {}, "max_line="), (b"a b 1\n", {"max_rows": "10M"}, "max_rows="),
+     (b"a b 1\n", {"max_size": "100M"}, "max_size=")],
 )  # fmt: skip
 def test_a_gzip_bomb_is_refused_in_little_memory(file, unit, options, flag):
     message, peak = refusal_and_peak_megabytes(file(gzip.compress(unit * 10**6) * 50), **options)
@@ -34,13 +34,13 @@ def test_a_gzip_bomb_is_refused_in_little_memory(file, unit, options, flag):
 
 def test_a_zip_is_refused_by_its_declared_size(feed):
     path = feed(stop_times=FEED["stop_times"] + "\n" * 10**7)
-    assert "--max-size" in refusal_and_peak_megabytes(path, max_size="5M")[0]
+    assert "max_size=" in refusal_and_peak_megabytes(path, max_size="5M")[0]
 
 
 def test_endless_frequencies_are_refused_before_they_expand(feed):
     path = feed(frequencies=HEADWAYS + "t,0:00:00,999:00:00,1\n" * 100)
     message, peak = refusal_and_peak_megabytes(path, date="2024-03-04")
-    assert "--max-frequency-arcs" in message
+    assert "max_frequency_arcs=" in message
     assert peak < 20
 
 

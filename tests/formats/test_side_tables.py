@@ -35,7 +35,7 @@ def test_a_cost_that_reads_two_ways_is_never_taken_in_silence(cli, file, caplog)
     asked = ("solve", file(TOWN), *ENDS, "--json", "--costs")
     assert_one_line(cli(*asked, file("vertex;cost\nPřerov 2;1.200", "c")), 2, "--decimal")
     assert json.loads(cli(*asked, file("vertex,cost\nPřerov 2,1.200", "c")).out)["cost"] == 2.2
-    assert "--decimal" in caplog.text
+    assert "decimal=" in caplog.text
 
 
 def test_a_bad_cost_is_named_as_a_cell(cli, file):

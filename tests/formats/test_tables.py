@@ -7,12 +7,12 @@ import re
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import tsep_neo4j as tsep
-from tests.support import FORK, arcs_of, run_tsep
+from tests.support import FORK, arcs_of, examples, run_tsep
 from tsep_neo4j.formats.questions.closures import read_timeline
 from tsep_neo4j.formats.read_options import ReadOptions
 
@@ -172,17 +172,17 @@ BAD = {
     "mixed times": ("a,b,7:05\na,b,12\n", "line 2.*'12' is a number"),
     "mixed zones": ("a,b,2024-03-01T07:05Z\na,b,2024-03-01T07:05\n", "line 2.*without a zone"),
     "no such day": ("a,b,2024-02-30\n", "line 1.*no real date"),
-    "day or month": ("a,b,01/02/2024\n", "line 1.*--date-order"),
-    "thousands or not": ("a;b;1.200\n", "line 1.*--decimal"),
-    "unknown header": ("x,y,z\na,b,1\n", "x, y, z.*--columns"),
-    "two departures": ("from,to,date,time\na,b,1,5\n", "date and time.*--columns"),
+    "day or month": ("a,b,01/02/2024\n", "line 1.*date_order="),
+    "thousands or not": ("a;b;1.200\n", "line 1.*decimal="),
+    "unknown header": ("x,y,z\na,b,1\n", "x, y, z.*columns="),
+    "two departures": ("from,to,date,time\na,b,1,5\n", "date and time.*columns="),
     "open quote": ('u,v,t\n"a,b,1\nc,d,2\n', "line 2.*quote"),
     "cut gzip": (gzip.compress(b"a b 1\n" * 99)[:-9], "damaged"),
     "cut zip": (workbook([[1]])[:-30], "damaged"),
     "cut parquet": (FORMS["parquet"][:-9], "damaged"),
-    "stray byte": ("Åre,b,1\nÉtal,b,2\n".encode() + b"\xff,b,3\n", "line 3.*--encoding"),
+    "stray byte": ("Åre,b,1\nÉtal,b,2\n".encode() + b"\xff,b,3\n", "line 3.*encoding="),
     "binary": (bytes(range(256)), "not text"),
-    "two sheets": (workbook([["a", "b", 1]], [["a", "b", 2]]), "Sheet 0, Sheet 1.*--sheet"),
+    "two sheets": (workbook([["a", "b", 1]], [["a", "b", 2]]), "Sheet 0, Sheet 1.*sheet="),
 }
 
 
@@ -205,9 +205,9 @@ def test_a_missing_value_in_a_dataframe_is_named_by_its_row():
         ("a b 1\n#1 b 2\n", "first on line 2"),
         ("Åre b 1\nA\u030are b 2\n", "look alike"),
         ("u,v,t,duration\na,b,1,5\n", "not used: duration"),
-        ("Åre b 1\n".encode("cp1252"), "cp1252.*--encoding"),
-        ("".join(f"{1000 + n} {n % 5} {(n + 1) % 5}\n" for n in range(30)), "--columns t,u,v"),
-        ("".join(f"{n % 5} {(n + 1) % 5} 1 {1000 + n}\n" for n in range(30)), "--columns u,v,_,t"),
+        ("Åre b 1\n".encode("cp1252"), "cp1252.*encoding="),
+        ("".join(f"{1000 + n} {n % 5} {(n + 1) % 5}\n" for n in range(30)), "columns='t,u,v'"),
+        ("".join(f"{n % 5} {(n + 1) % 5} 1 {1000 + n}\n" for n in range(30)), "columns='u,v,_,t'"),
     ],
 )
 def test_nothing_is_dropped_or_guessed_in_silence(file, caplog, content, warning):
@@ -225,7 +225,7 @@ def test_another_script_is_recognised_or_can_be_named(file):
 
 
 def test_an_option_that_cannot_apply_is_refused(file):
-    with pytest.raises(tsep.InputError, match="--date does not apply"):
+    with pytest.raises(tsep.InputError, match="`date=` does not apply"):
         tsep.read(file(CLEAN), date="2024-03-01")
 
 
@@ -246,7 +246,7 @@ def test_unix_seconds_take_a_deadline_in_days(data):
 TRICKY = st.text(st.sampled_from("'=+-@#%\"\\,;\t\r\n \x1b\x00/u0a1é"), min_size=1, max_size=7)
 
 
-@settings(max_examples=400)
+@examples(400)
 @given(
     ids=st.sets(TRICKY | st.sampled_from(["\\u0041", "'\\u0041", "source"]), min_size=3, max_size=3)
 )

@@ -1,10 +1,10 @@
-from hypothesis import given, settings
+from hypothesis import given
 
 import tsep_neo4j as tsep
-from tests.support import assert_verdict, cases_with_closures, constrained_cases, stamped
+from tests.support import assert_verdict, cases_with_closures, constrained_cases, examples, stamped
 
 
-@settings(max_examples=1000)
+@examples(1000)
 @given(cases_with_closures(constrained_cases()))
 def test_the_check_equals_brute_force(example):
     case, closed = example

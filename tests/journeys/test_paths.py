@@ -1,13 +1,13 @@
 import itertools
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import tsep_neo4j as tsep
-from tests.support import PAPER, constrained_cases, layered
+from tests.support import PAPER, constrained_cases, examples, layered
 
 
-@settings(max_examples=500)
+@examples(500)
 @given(constrained_cases())
 def test_paths_equal_brute_force(case):
     listed = [journey.arcs for journey in tsep.paths(case.network, **case.arguments)]

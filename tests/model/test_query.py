@@ -3,8 +3,9 @@ from fractions import Fraction
 import pytest
 
 import tsep_neo4j as tsep
+from tsep_neo4j.api.question import Question
 from tsep_neo4j.model.clock import Clock
-from tsep_neo4j.model.query import Query, parse_deadline
+from tsep_neo4j.model.query import parse_deadline
 from tsep_neo4j.model.vertices import Place
 
 PLACES = {"1": Place("Old Bridge"), "2": Place("Museum"), "3": Place("Museum"), "4": Place("1")}
@@ -47,15 +48,15 @@ def test_an_unclear_stop_lists_candidates(text, candidates):
 
 
 def test_a_window_in_clock_times_keeps_every_step_that_it_touches():
-    query = Query.rules(TOWN, since="7:00:30", until="25:00:30")
+    query = Question(since="7:00:30", until="25:00:30").rules(TOWN)
     assert (query.since, query.until) == (420, 1501)
 
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [({"since": 5, "until": 5}, "--until"), ({"since": "noon"}, "like 00:00"),
+    [({"since": 5, "until": 5}, "until="), ({"since": "noon"}, "like 00:00"),
      ({"non_strict": True}, "one timestamp")],
 )  # fmt: skip
 def test_a_bad_query_is_refused(options, cause):
     with pytest.raises(tsep.InputError, match=cause):
-        Query.rules(TOWN, **options)
+        Question(**options).rules(TOWN)

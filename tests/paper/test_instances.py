@@ -3,11 +3,11 @@ import math
 from itertools import combinations, pairwise
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import tsep_neo4j as tsep
 from benchmarks.reproduce import SYNTHETIC
-from tests.support import PAPER, arcs_of, assert_one_line, cases, layered, stamped
+from tests.support import PAPER, arcs_of, assert_one_line, cases, examples, layered, stamped
 from tsep_neo4j.formats.networks.tntp import read_links
 
 RING = "<NUMBER OF LINKS> 6\n~ tail head\n" + "".join(
@@ -102,7 +102,7 @@ def walks(case, arcs):
     return total
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(cases())
 def test_counts_equal_listing_every_walk(case):
     counted = tsep.count_walks(case.network, **case.arguments)

@@ -2,7 +2,7 @@ import itertools
 import json
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tsep_neo4j as tsep
@@ -12,6 +12,7 @@ from tests.support import (
     assert_one_line,
     cases,
     constrained_cases,
+    examples,
     layered,
     stamped,
 )
@@ -19,7 +20,7 @@ from tsep_neo4j.paper.hardness import SetCoverInstance
 
 
 @pytest.mark.parametrize("solver", ["gurobi", "highs"])
-@settings(max_examples=60)
+@examples(60)
 @given(case=cases() | constrained_cases())
 def test_the_papers_program_equals_brute_force(solver, case):
     result = tsep.solve(
@@ -40,7 +41,7 @@ def test_too_many_paths_are_refused(monkeypatch):
         tsep.solve(layered(9, 10), "s", "z", method="paper")
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(cases().filter(lambda case: case.optimum()))
 def test_greedy_separates_and_its_bound_holds(case):
     result = tsep.solve(case.network, **case.arguments, **case.constraints, method="greedy")
@@ -64,7 +65,7 @@ def test_on_a_database_the_first_journeys_come_from_cypher(db, method):
     assert (result.length, result.journeys["cypher"] > 0) == (2, True)
 
 
-@settings(max_examples=100)
+@examples(100)
 @given(st.lists(st.sets(st.integers(0, 7), min_size=1), min_size=1, max_size=7))
 def test_the_reduction_gives_back_a_minimum_cover(sets):
     def covers(chosen):

@@ -92,6 +92,7 @@ def test_every_kind_of_answer_makes_a_page(cli, file, visit, tmp_path, command, 
     assert (page.inner_text(".status"), drawn(page)) == (status, charts)
 
 
+@pytest.mark.slow
 def test_a_whole_day_in_new_york_stays_under_5_mb(data, visit, tmp_path):
     network = tsep.read(data / "gtfs" / "nyc_subway.zip", date="2018-06-26", merge="transfers")
     tsep.save(

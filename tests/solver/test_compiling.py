@@ -2,9 +2,12 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from tests.support import run_tsep
 
 
+@pytest.mark.slow
 def test_compiling_is_announced_once_and_costs_no_time_of_the_limit(data, monkeypatch, tmp_path):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     asked = ("-s", "n314", "-z", "n510", "-d", 33, "--solver", "highs", "--time-limit", 5)

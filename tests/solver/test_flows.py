@@ -2,18 +2,19 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import eye_array
 
+from tests.support import examples
 from tsep_neo4j.model.costs import Costs
 from tsep_neo4j.model.journey import Event
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver.branch_and_price.flows import Choices, Fixings, price
-from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.events import Events
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(
     st.dictionaries(
         st.builds(Event, st.sampled_from("ab"), st.integers(-5, 9)),

@@ -1,13 +1,13 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import tsep_neo4j as tsep
-from tests.support import PAPER, assert_least, cases, constrained_cases, layered, stamped
+from tests.support import PAPER, assert_least, cases, constrained_cases, examples, layered, stamped
 
 pytestmark = pytest.mark.parametrize("solver", ["gurobi", "highs"])
 
 
-@settings(max_examples=400)
+@examples(400)
 @given(case=cases() | constrained_cases())
 def test_the_optimum_equals_brute_force(solver, case):
     assert_least(

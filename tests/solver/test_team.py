@@ -7,16 +7,17 @@ from dataclasses import replace
 from itertools import pairwise
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import tsep_neo4j as tsep
-from tests.support import assert_least, cases, constrained_cases, timetable_query
-from tsep_neo4j.journeys.expansion import prune
+from tests.support import assert_least, cases, constrained_cases, examples, timetable_query
+from tsep_neo4j.journeys.corridor import prune
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver.adapters.gurobi import GurobiProgram
 from tsep_neo4j.solver.adapters.program import LicenceError
+from tsep_neo4j.solver.anytime import Budget
 from tsep_neo4j.solver.branch_and_price.branching import Splitter
-from tsep_neo4j.solver.search_graph import event_graph
+from tsep_neo4j.solver.search_graph import search_graph
 
 SOLVERS = pytest.mark.parametrize("solver", ["gurobi", "highs"])
 
@@ -31,7 +32,7 @@ def tangle(seed, scale=1):
     return tsep.Network.from_arcs(arcs)
 
 
-@settings(max_examples=100)
+@examples(100)
 @given(case=cases() | constrained_cases())
 def test_the_team_equals_brute_force(as_team, case):
     assert_least(
@@ -40,7 +41,7 @@ def test_the_team_equals_brute_force(as_team, case):
 
 
 @SOLVERS
-@settings(max_examples=100)
+@examples(100)
 @given(case=cases() | constrained_cases())
 def test_the_branches_alone_equal_brute_force(no_local_search, solver, case):
     assert_least(
@@ -50,8 +51,9 @@ def test_the_branches_alone_equal_brute_force(no_local_search, solver, case):
 
 @SOLVERS
 @pytest.mark.parametrize("scale", [1, 10**6])
-def test_splitting_agrees_with_the_solvers_own_search(request, monkeypatch, solver, scale):
-    networks = [tangle(seed, scale) for seed in range(8)]
+@pytest.mark.parametrize("count", [1, pytest.param(8, marks=pytest.mark.slow)])
+def test_splitting_agrees_with_the_solvers_own_search(request, monkeypatch, solver, scale, count):
+    networks = [tangle(seed, scale) for seed in range(count)]
     optima = [tsep.solve(network, "s", "z", 0, solver="gurobi") for network in networks]
     request.getfixturevalue("no_local_search")
     splits, split = [], Splitter.split
@@ -76,6 +78,7 @@ def test_real_queries_are_proved_with_no_false_bound_on_the_way(data, name):
     assert lengths[-1] == bounds[-1] == optimum
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_timeline_every_time(data):
     network, arguments, *_ = timetable_query(data, "grenoble-peak-0")
     timelines = [
@@ -86,11 +89,18 @@ def test_a_seed_gives_the_same_timeline_every_time(data):
     assert timelines[4:] != [timelines[0]] * 2
 
 
-def test_the_time_limit_leaves_a_timeline_and_a_true_bound(data):
+def test_the_time_limit_leaves_a_timeline_and_a_true_bound(data, monkeypatch):
     network, arguments, lower_bound, best_known = timetable_query(data, "nyc_subway-day-1")
-    result = tsep.solve(network, **arguments, time_limit=2, solver="highs")
-    assert result.status == "feasible"
-    assert result.lower_bound <= best_known
+
+    def end_the_time_at_a_good_bound(progress):
+        # Moving the clock, and not waiting for it, gives the same test on any machine.
+        if progress.lower_bound > 0.8 * lower_bound:
+            monkeypatch.setattr(Budget, "elapsed", 10**6)
+
+    asked = {"time_limit": 600, "solver": "highs", "progress": end_the_time_at_a_good_bound}
+    result = tsep.solve(network, **arguments, **asked)
+    assert (result.status, result.interrupted) == ("feasible", False)
+    assert 0.8 * lower_bound < result.lower_bound <= best_known
     assert result.length >= lower_bound
 
 
@@ -135,6 +145,6 @@ def test_a_licence_that_gives_out_in_a_branch_is_no_loss(no_local_search, monkey
 def test_steps_of_any_size_make_the_same_events(data):
     minutes, *_ = timetable_query(data, "turku-day-1")
     seconds = replace(minutes, departure=60 * minutes.departure, arrival=60 * minutes.arrival)
-    coarse, _ = event_graph(prune(minutes, Query(("n314",), ("n510",), 33)))
-    fine, _ = event_graph(prune(seconds, Query(("n314",), ("n510",), 33 * 60)))
+    coarse, _ = search_graph(prune(minutes, Query(("n314",), ("n510",), 33)))
+    fine, _ = search_graph(prune(seconds, Query(("n314",), ("n510",), 33 * 60)))
     assert fine.time.tolist() == (60 * coarse.time).tolist()

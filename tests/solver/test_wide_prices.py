@@ -1,10 +1,10 @@
 """Prices so large that a solver's floating point is off by whole units."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import tsep_neo4j as tsep
-from tests.support import assert_least, stamped, wide_cases
+from tests.support import assert_least, examples, stamped, wide_cases
 
 pytestmark = pytest.mark.parametrize("solver", ["gurobi", "highs"])
 
@@ -13,25 +13,25 @@ def solved(case, graph=None, **options):
     return tsep.solve(graph or case.network, **case.arguments, **case.constraints, **options)
 
 
-@settings(max_examples=250)
+@examples(250)
 @given(case=wide_cases())
 def test_the_compressed_program_equals_brute_force(solver, case):
     assert_least(case, solved(case, solver=solver))
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(case=wide_cases())
 def test_the_team_equals_brute_force(as_team, solver, case):
     assert_least(case, solved(case, solver=solver))
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(case=wide_cases(times=False))
 def test_the_papers_program_equals_brute_force(solver, case):
     assert_least(case, solved(case, solver=solver, method="paper"))
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(case=wide_cases())
 def test_the_search_in_cypher_equals_brute_force(db, solver, case):
     graph = db.load(case.network, "case", replace=True)

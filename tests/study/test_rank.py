@@ -13,6 +13,7 @@ from distributed import LocalCluster
 import tsep_neo4j as tsep
 from tests.support import FORK, TSEP, assert_one_line, stamped
 from tsep_neo4j.api.demo import city
+from tsep_neo4j.model.objective import objective_of
 
 PAIRS = "source,target,deadline\ns,z,\na,z,9\ns,a,\nz,s,\ns,nowhere,\n"
 
@@ -64,7 +65,7 @@ def test_a_pair_that_fails_is_a_row_that_says_why(cli, file):
     assert "'nowhere'" in pairs[-1]["error"]
 
 
-def test_a_rerun_resumes_only_the_same_question(busiest, tmp_path):
+def test_a_rerun_resumes(busiest, tmp_path):
     def interrupt(done, _):
         if done == 5:
             raise KeyboardInterrupt
@@ -77,8 +78,25 @@ def test_a_rerun_resumes_only_the_same_question(busiest, tmp_path):
     resumed = tsep.rank(city(), **asked)
     assert (resumed.resumed, outcomes(resumed)) == (5, outcomes(busiest))
     assert tsep.rank(city(), **asked).resumed == 24
-    for change in ({"fresh": True}, {"protect": "Zoo"}, {"deadline": "3x"}):
-        assert tsep.rank(city(), **asked | {"top": 1} | change).resumed == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "price"),
+    [
+        ({"fresh": True}, 2),
+        ({"protect": "a"}, 6),
+        ({"deadline": 2}, 0),
+        ({"costs": {"a": 0.5}}, 1.5),
+        ({"since": 2}, 1),
+        ({"until": 4}, 1),
+        ({"graph": stamped(FORK.replace("s b 2", "s b 3"))}, 1),
+    ],
+)
+def test_a_rerun_of_another_question_solves_it_anew(tmp_path, change, price):
+    asked = {"graph": stamped(FORK), "pairs": [("s", "z")], "deadline": 9, "journal": tmp_path}
+    assert objective_of(tsep.rank(**asked).results[0]) == 2
+    rerun = tsep.rank(**asked | change)
+    assert (rerun.resumed, objective_of(rerun.results[0])) == (0, price)
 
 
 def test_a_dead_local_worker_fails_its_pairs_and_a_rerun_mends_them(busiest, tmp_path):
@@ -166,6 +184,7 @@ def test_the_default_is_a_process_for_each_core_that_may_be_used(monkeypatch):
     assert max(seen) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ending", "code"), [(signal.SIGTERM, 143), (signal.SIGINT, 130), (signal.SIGKILL, -9)]
 )

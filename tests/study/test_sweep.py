@@ -2,7 +2,7 @@ import json
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import tsep_neo4j as tsep
 from tests.support import (
@@ -10,13 +10,14 @@ from tests.support import (
     assert_least,
     assert_one_line,
     constrained_cases,
+    examples,
     stamped,
     timetable_query,
 )
 from tsep_neo4j.api.solving import Solve
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(constrained_cases())
 def test_every_point_equals_brute_force(case):
     arguments = {key: value for key, value in case.arguments.items() if key != "deadline"}

@@ -33,7 +33,7 @@ _STOPS = {
 
 
 class _Line(NamedTuple):
-    """A line both ways. It leaves each end at the given minutes after seven."""
+    """A line that runs both ways. It leaves each end at the given minutes after seven."""
 
     stops: tuple[str, ...]
     minutes: range

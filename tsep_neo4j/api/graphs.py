@@ -10,7 +10,7 @@ from tsep_neo4j.formats.reader import Readable, files_read, read
 from tsep_neo4j.formats.text.source import as_path
 from tsep_neo4j.formats.writer import require_apart, write_arcs
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.window import FOREVER
+from tsep_neo4j.model.query import Query
 
 Graph = Network | DatabaseGraph
 GraphLike: TypeAlias = "Graph | Readable"
@@ -28,13 +28,26 @@ def output_path(file: str | PathLike[str], graph: GraphLike) -> Path:
     return path
 
 
-def in_memory(graph: Graph, since: int = -FOREVER, until: int = FOREVER) -> Network:
-    """Return a network with at least the arcs that depart in `[since, until)`."""
-    return graph if isinstance(graph, Network) else graph.pull(since, until)
+def in_memory(graph: Graph, query: Query | None = None) -> Network:
+    """Return a network with at least the arcs that depart in a query's window."""
+    if isinstance(graph, Network):
+        return graph
+    return graph.pull() if query is None else graph.pull(query.since, query.until)
 
 
 def info(graph: GraphLike) -> dict[str, Any]:
-    """Describe a graph: its size, its time span, and what was merged or dropped in reading it."""
+    """Describe a graph: its size, its time span, and what was merged or dropped in reading it.
+
+    Returns:
+        The counts of `vertices`, `arcs` and `rows`, the first and last times, and the `step`.
+
+    Raises:
+        InputError: The graph cannot be read.
+
+    Example:
+        >>> tsep.info([("s", "a", 1), ("s", "a", 1), ("a", "z", 2)])["repeated_rows"]
+        1
+    """
     graph = as_graph(graph)
     summary, clock = graph.summary, graph.clock
     document = asdict(summary) | {
@@ -48,7 +61,18 @@ def info(graph: GraphLike) -> dict[str, Any]:
 
 
 def export(graph: GraphLike, path: str | PathLike[str]) -> int:
-    """Write a graph as `source,target,departure,arrival` in steps. Return the number of arcs."""
+    """Write a graph as `source,target,departure,arrival` in steps, to a `.csv` or `.tsv` file.
+
+    Returns:
+        The number of arcs.
+
+    Raises:
+        InputError: The file cannot be written, or is the one that the graph is read from.
+
+    Example:
+        >>> tsep.export([("s", "a", 1), ("a", "z", 2)], "arcs.csv")
+        2
+    """
     output, network = output_path(path, graph), in_memory(as_graph(graph))
     write_arcs(network, output)
     return network.summary.arcs

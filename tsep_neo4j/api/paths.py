@@ -1,21 +1,22 @@
-"""Listing journeys."""
+"""Listing and counting journeys."""
 
 import logging
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
-from tsep_neo4j.api.question import in_steps, require_count, with_ends
+from tsep_neo4j.api.arguments import require_count
+from tsep_neo4j.api.graphs import Graph, GraphLike, in_memory
+from tsep_neo4j.api.question import Question
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.database.search import CypherSearch
 from tsep_neo4j.journeys import counting
-from tsep_neo4j.journeys.expansion import fastest, prune
+from tsep_neo4j.journeys.corridor import fastest, prune
 from tsep_neo4j.journeys.paths import simple_paths
 from tsep_neo4j.model import wording
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
+from tsep_neo4j.model.query import DurationLike, Query
 from tsep_neo4j.model.service import Service
 from tsep_neo4j.model.vertices import Stops
 from tsep_neo4j.model.window import MomentLike
@@ -35,32 +36,37 @@ def paths(
     non_strict: bool = False,
     ignore_direct: bool = False,
 ) -> Iterator[Journey]:
-    """Stream the journeys within the deadline that repeat no vertex, in order of departure.
+    """Stream the journeys within the deadline that repeat no vertex.
 
     There may be billions, so each is found only when it is asked for. `limit` ends the stream
     early. The other arguments are those of `solve`.
+
+    Returns:
+        The journeys, in order of departure.
+
+    Raises:
+        InputError: An argument, a file or a stop's name is not valid.
+
+    Example:
+        >>> arcs = [("s", "a", 1), ("a", "z", 2), ("a", "z", 4)]
+        >>> [journey.travel_time for journey in tsep.paths(arcs, "s", "z", deadline=4)]
+        [2, 4]
     """
+    question = Question.of(locals())
     if limit is not None:
-        require_count("The limit", limit, 0, sys.maxsize)
-    graph = as_graph(graph)
-    rules = Query.rules(
-        graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
-    )
-    query = with_ends(graph, rules, source, target)
+        require_count("limit", limit, 0, sys.maxsize)
+    graph = question.open(graph)
+    query = question.query(graph)
     # The fastest journey may leave at any time, and reading all arcs beats searching all in Cypher.
-    steps = in_steps(
-        parse_deadline(deadline, graph.clock),
-        lambda: fastest(in_memory(graph, query.since, query.until), query),
-    )
+    query = query.in_steps(lambda: fastest(in_memory(graph, query), query))
     parts: Iterable[Network]
     if isinstance(graph, DatabaseGraph):
-        search = CypherSearch(graph, query.within(steps))
+        search = CypherSearch(graph, query)
         parts, service = search.reachable_parts(), search.service()
     else:
         parts, service = [graph], Service.of(graph, query)
     _warn_of_lack(service, graph, query)
-    journeys = (simple_paths(prune(part, query.within(steps))) for part in parts)
-    return islice(chain.from_iterable(journeys), limit)
+    return islice(chain.from_iterable(simple_paths(prune(part, query)) for part in parts), limit)
 
 
 def count_walks(
@@ -77,16 +83,23 @@ def count_walks(
     """Count the walks within the deadline, which may repeat vertices, without listing them.
 
     The arguments are those of `solve`.
+
+    Returns:
+        The `count`, and `with_repeats`, which takes repeated rows apart as the paper does.
+
+    Raises:
+        InputError: An argument, a file or a stop's name is not valid.
+
+    Example:
+        >>> tsep.count_walks([("s", "a", 1), ("a", "z", 2), ("a", "z", 2)], "s", "z")
+        WalkCount(count=1, with_repeats=2)
     """
-    graph = as_graph(graph)
-    rules = Query.rules(
-        graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
-    )
-    query = with_ends(graph, rules, source, target)
-    network = in_memory(graph, query.since, query.until)
-    steps = in_steps(parse_deadline(deadline, graph.clock), lambda: fastest(network, query))
+    question = Question.of(locals())
+    graph = question.open(graph)
+    query = question.query(graph)
+    network = in_memory(graph, query)
     _warn_of_lack(Service.of(network, query), graph, query)
-    return counting.count_walks(network, query.within(steps))
+    return counting.count_walks(network, query.in_steps(lambda: fastest(network, query)))
 
 
 def _warn_of_lack(service: Service, graph: Graph, query: Query) -> None:

@@ -2,20 +2,13 @@
 
 from collections.abc import Callable
 
-from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
-from tsep_neo4j.api.question import (
-    SEARCHES,
-    CostsLike,
-    constrained,
-    require_choice,
-    require_search,
-    with_ends,
-)
+from tsep_neo4j.api.arguments import require_choice
+from tsep_neo4j.api.graphs import GraphLike, in_memory
+from tsep_neo4j.api.question import CostsLike, Question
 from tsep_neo4j.api.solving import Settings, Solve
 from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
+from tsep_neo4j.model.query import DurationLike
 from tsep_neo4j.model.result import Progress, Result
 from tsep_neo4j.model.vertices import Stops
 from tsep_neo4j.model.window import MomentLike
@@ -50,7 +43,7 @@ def solve(
     Separators*.
 
     Args:
-        graph: A network, a stored network, a DataFrame of arcs, or a file to `read`.
+        graph: A network, a graph in Neo4j, or anything that `read` takes.
         source: The id or the name of a stop, or a list of them; likewise `target`. An end that is
             left out is chosen by the paper's rule.
         deadline: The longest travel time: steps, a duration (`"45m"`) or a multiple of the
@@ -69,27 +62,35 @@ def solve(
         seed: A run that ends by proof gives the same timeline for the same seed.
         progress: Called several times a second with the length and the bound so far.
 
+    Returns:
+        A result whose timeline a separate search has checked. Its `status` says whether that
+        timeline is proved least, or why there is none.
+
+    Raises:
+        InputError: An argument, a file or a stop's name is not valid.
+        DatabaseError: The graph is in Neo4j, which cannot be reached.
+        SolverError: The solver that was asked for cannot be used.
+
     Example:
-        >>> from tsep_neo4j import Network
-        >>> arcs = [("s", "a", 1, 2), ("a", "z", 2, 3), ("a", "z", 4, 5), ("a", "z", 9, 10)]
-        >>> solve(Network.from_arcs(arcs), "s", "z", deadline=4).timeline
+        >>> arcs = [("s", "a", 1), ("a", "z", 2), ("a", "z", 4), ("a", "z", 9)]
+        >>> tsep.solve(arcs, "s", "z", deadline=4).timeline
         Timeline({'a': Interval(start=2, end=4)})
     """
+    question = Question.of(locals())
     settings = Settings(time_limit=time_limit, solver=solver, method=method, seed=seed)
-    require_choice("search", search, SEARCHES)
+    require_choice("search", search, ("auto", "cypher"))
     if search == "cypher" and (method != "exact" or source is None or target is None):
         raise InputError(
-            "--search cypher never reads the whole graph, so it needs -s, -z and --method exact."
+            "`search='cypher'` never reads the whole graph, so it needs `source=`, `target=` and "
+            "`method='exact'`."
         )
-    reading = ReadOptions(encoding=encoding, decimal=decimal)
-    graph = as_graph(graph, encoding=encoding, decimal=decimal)
-    require_search(search, graph)
-    run = Solve(graph, settings, progress)
-    rules = Query.rules(
-        graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
-    )
-    query = with_ends(graph, constrained(graph, rules, protect, costs, reading), source, target)
-    limit = parse_deadline(deadline, graph.clock)
-    if search == "cypher" and isinstance(graph, DatabaseGraph):
-        return run.in_database(graph, query, limit)
-    return run.in_memory(in_memory(graph, query.since, query.until), query, limit)
+    graph = question.open(graph)
+    work = Solve(graph, settings, progress)
+    if search == "auto":
+        query = question.query(graph)
+        return work.in_memory(in_memory(graph, query), query)
+    if not isinstance(graph, DatabaseGraph):
+        raise InputError(
+            "`search='cypher'` needs the arcs in Neo4j. Store them with `Database.load`."
+        )
+    return work.in_database(graph, question.query(graph))

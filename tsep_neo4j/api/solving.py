@@ -3,19 +3,18 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from fractions import Fraction
 from functools import cache, partial
 from itertools import islice
 from numbers import Real
 from typing import Any
 
+from tsep_neo4j.api.arguments import reporter, require_choice, require_count
 from tsep_neo4j.api.graphs import Graph
-from tsep_neo4j.api.question import in_steps, reporter, require_choice, require_count
 from tsep_neo4j.api.verify import surviving_journey
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.database.search import CypherSearch
-from tsep_neo4j.journeys.closures import reasons, unblockable_journey
-from tsep_neo4j.journeys.expansion import Corridor, fastest, prune
+from tsep_neo4j.journeys.corridor import Corridor, fastest, prune
+from tsep_neo4j.journeys.reasons import reasons, unblockable_journey
 from tsep_neo4j.model.errors import InputError, SolverError
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.network import Network
@@ -23,6 +22,7 @@ from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.result import Progress, Result, Status
 from tsep_neo4j.model.service import Service
 from tsep_neo4j.model.timeline import Timeline
+from tsep_neo4j.model.window import FOREVER
 from tsep_neo4j.paper.greedy import GreedySearch
 from tsep_neo4j.paper.ilp import PaperSearch
 from tsep_neo4j.solver.adapters.choice import SOLVERS, Search, Solvers
@@ -35,16 +35,15 @@ from tsep_neo4j.solver.exact import ExactSearch
 # moves into memory. More would cost seconds on a whole day, and save milliseconds.
 _CYPHER_STARTS = 4
 _CYPHER_JOURNEYS = 16
-# What explaining the last timeline costs, beyond checking it.
+# The time kept, beside that of the check, for finding the reasons of the last timeline.
 _SECONDS_AN_ARC = 2e-6
-# An optimum has no idle interval, so only a solve that is out of time spends this.
+# The time allowed for dropping intervals that block nothing alone. An optimum has none.
 _TRIM_SECONDS = 0.3
 _METHODS: dict[str, Callable[[Corridor, Iterator[Journey], Budget], Search]] = {
     "exact": ExactSearch,
     "paper": PaperSearch,
     "greedy": GreedySearch,
 }
-_MAX_SEED = 2 * 10**9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,13 +63,16 @@ class Settings:
         seconds = limit.total_seconds() if isinstance(limit, timedelta) else limit
         if not isinstance(seconds, Real) or not float(seconds) >= 0:
             raise InputError(f"The time limit is {limit!r}. Give seconds, 0 or more.")
-        require_count("The seed", self.seed, 0, _MAX_SEED)
+        require_count("seed", self.seed, 0)
         object.__setattr__(self, "time_limit", float(seconds))
         object.__setattr__(self, "seed", int(self.seed))
 
 
 class Solve:
-    """Its time runs from its creation. Afterwards `standing` is what a next run can build on."""
+    """One solve, from a query to a checked result. Its time limit starts when it is created.
+
+    Afterwards, `standing` has its timeline, its bound and its journeys, for a sweep's next point.
+    """
 
     def __init__(
         self, graph: Graph, settings: Settings, progress: Callable[[Progress], None] | None = None
@@ -83,11 +85,10 @@ class Solve:
         self,
         network: Network,
         query: Query,
-        deadline: int | Fraction,
         shorter: Standing | None = None,
     ) -> Result:
         """Solve on `network`, which is the graph or a copy of it."""
-        query = query.within(in_steps(deadline, lambda: fastest(network, query)))
+        query = query.in_steps(lambda: fastest(network, query))
         corridor, budget = prune(network, query), self._budget
         if not len(corridor.arcs):
             result = self._checked(
@@ -95,7 +96,7 @@ class Solve:
             )
             return replace(result, cause=Service.of(network, query).lack(self._graph, query))
         if journey := unblockable_journey(corridor):
-            return self._inseparable(query, journey, corridor.fastest())
+            return self._inseparable(query, journey, corridor.fastest)
         search = _METHODS[self._settings.method](corridor, self._first_journeys(corridor), budget)
         if shorter is not None and isinstance(search, ExactSearch):
             search.build_on(shorter)
@@ -105,14 +106,15 @@ class Solve:
         budget.reserve(budget.elapsed - began + _SECONDS_AN_ARC * len(corridor.arcs))
         return self.explained(corridor, self._optimise(search))
 
-    def in_database(self, graph: DatabaseGraph, query: Query, deadline: int | Fraction) -> Result:
-        least_time = cache(CypherSearch(graph, query).fastest)
-        query = query.within(in_steps(deadline, least_time))
+    def in_database(self, graph: DatabaseGraph, query: Query) -> Result:
+        """Solve with every journey found by Cypher."""
+        least_time = cache(CypherSearch(graph, query.within(FOREVER)).fastest)
+        is_multiple, query = query.multiple is not None, query.in_steps(least_time)
         if journey := CypherSearch(graph, query).unblockable_journey():
             return self._inseparable(query, journey, None)
         search = RoundSearch(CypherSearch(graph, query, self._budget.check), query, self._budget)
         best = self._optimise(search)
-        needed = isinstance(deadline, Fraction) or not best.timeline
+        needed = is_multiple or not best.timeline
         result = self._checked(
             graph, best, search.reasons(best.timeline), least_time() if needed else None
         )
@@ -128,7 +130,7 @@ class Solve:
             # One at a time, since two intervals may each be idle only because of the other.
             kept = Timeline({v: span for v, span in best.timeline.items() if v != idle[0]})
             best, why = replace(best, timeline=kept), reasons(corridor, kept)
-        return self._checked(corridor.network, best, why, corridor.fastest())
+        return self._checked(corridor.network, best, why, corridor.fastest)
 
     def _first_journeys(self, corridor: Corridor) -> Iterator[Journey]:
         if isinstance(self._graph, DatabaseGraph):
@@ -188,8 +190,8 @@ class Solve:
 
 
 def _require_separation(graph: Graph, query: Query, timeline: Timeline) -> None:
-    for vertex in {*query.sources, *query.targets, *query.protected}.intersection(timeline):
-        raise _fault(f"it closes {vertex}")
+    if forbidden := query.unclosable.intersection(timeline):
+        raise _fault(f"it closes {min(forbidden)}")
     if journey := surviving_journey(graph, query, timeline.items()):
         raise _fault(f"the journey {' > '.join(journey.vertices)} survives it")
 
@@ -197,5 +199,5 @@ def _require_separation(graph: Graph, query: Query, timeline: Timeline) -> None:
 def _fault(finding: str) -> SolverError:
     return SolverError(
         f"The solver's timeline failed the check and is withheld: {finding}. "
-        "This is a fault in tsep-neo4j; please report it, and try the other --solver."
+        "This is a fault in tsep-neo4j; please report it, and try the other `solver=`."
     )

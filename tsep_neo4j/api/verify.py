@@ -2,22 +2,22 @@
 
 from collections.abc import Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
-from tsep_neo4j.api.question import in_steps
+from tsep_neo4j.api.graphs import Graph, GraphLike, in_memory
+from tsep_neo4j.api.question import Question
 from tsep_neo4j.database import check as database_check
 from tsep_neo4j.database.graph import DEFAULT_PROPERTY, DatabaseGraph
 from tsep_neo4j.formats.questions.closures import SavedTimeline, read_timeline
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.journeys import check
-from tsep_neo4j.journeys.closures import departures
-from tsep_neo4j.journeys.expansion import fastest
+from tsep_neo4j.journeys.corridor import fastest
+from tsep_neo4j.journeys.delays import departures
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Journey
-from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
+from tsep_neo4j.model.query import DurationLike, Query
 from tsep_neo4j.model.result import Result, Verdict
-from tsep_neo4j.model.saved import SavedQuestion
+from tsep_neo4j.model.saved import saved_question
 from tsep_neo4j.model.service import Service
 from tsep_neo4j.model.timeline import Closures, Interval
 from tsep_neo4j.model.vertices import Stops
@@ -26,8 +26,6 @@ from tsep_neo4j.model.window import MomentLike
 if TYPE_CHECKING:
     import pandas as pd
 
-T = TypeVar("T")
-U = TypeVar("U")
 TimelineLike: TypeAlias = (
     "Result | Mapping[str, Interval | tuple[int, int]] | pd.DataFrame | str | PathLike[str]"
 )
@@ -56,33 +54,38 @@ def verify(
     under `write_property` is taken. On a database, the check itself runs there.
 
     A result, its JSON and a stored timeline know their question, and supply whatever part of it is
-    not given. The other arguments are those of `solve`.
+    not given. The other arguments are those of `solve` and `read`.
+
+    Returns:
+        A verdict, which is true if the closures separate.
+
+    Raises:
+        InputError: The closures cannot be read, close an end, or count other steps than the graph.
+
+    Example:
+        >>> arcs = [("s", "a", 1), ("a", "z", 2), ("a", "z", 4)]
+        >>> tsep.verify(arcs, "s", "z", 4, {"a": (2, 3)}).journey.arcs[-1]
+        Arc(source='a', target='z', departure=4, arrival=5)
+        >>> tsep.verify(arcs, timeline=tsep.solve(arcs, "s", "z", 4)).separates
+        True
     """
-    reading = ReadOptions(encoding=encoding, decimal=decimal, date_order=date_order)
-    graph = as_graph(graph, encoding=encoding, decimal=decimal, date_order=date_order)
-    given = _given(graph, timeline, write_property, reading)
-    saved = SavedQuestion.of(given.document, given.name, graph.clock, graph.time_scale)
-    source, target = _first(source, saved.source), _first(target, saved.target)
-    if source is None or target is None:
-        raise InputError("These closures do not name the journeys' ends. Give -s and -z.")
-    rules = Query.rules(
-        graph,
-        since=since,
-        until=until,
-        non_strict=_first(non_strict, saved.non_strict),
-        ignore_direct=_first(ignore_direct, saved.ignore_direct),
-        default_window=saved.window,
-    )
-    query = rules.between(graph.vertices, source, target)
-    limit = parse_deadline(_first(deadline, _first(saved.deadline, "2x")), graph.clock)
+    asked = {name: value for name, value in locals().items() if value is not None}
+    question = Question.of(asked)
+    graph = question.open(graph)
+    given = _given(graph, timeline, write_property, question.reading)
+    saved = saved_question(given.document, given.name, graph.clock, graph.time_scale)
+    question = Question.of(saved | asked)
+    if question.source is None or question.target is None:
+        raise InputError("These closures name no ends of journeys. Give `source=` and `target=`.")
+    query = question.query(graph)
     closures = _joined(graph, given.closures)
     if ends := {*query.sources, *query.targets}.intersection(dict(closures)):
         raise InputError(
             f"The timeline closes {graph.vertices.label(min(ends))}, but the source and the target "
             "cannot be closed. Remove its interval."
         )
-    network = in_memory(graph, query.since, query.until)
-    query = query.within(in_steps(limit, lambda: fastest(network, query)))
+    network = in_memory(graph, query)
+    query = query.in_steps(lambda: fastest(network, query))
     effects = departures(network, query, closures)
     cause = Service.of(network, query).lack(graph, query)
     if cause is None and all(departure.before > query.deadline for departure in effects):
@@ -106,16 +109,12 @@ def surviving_journey(graph: Graph, query: Query, closures: Closures) -> Journey
     return check.surviving_journey(graph, query, closures)
 
 
-def _first(given: T | None, otherwise: U) -> T | U:
-    return otherwise if given is None else given
-
-
 def _given(
     graph: Graph, timeline: "TimelineLike | None", property: str, reading: ReadOptions
 ) -> SavedTimeline:
     if timeline is None:
         if not isinstance(graph, DatabaseGraph):
-            raise InputError("A file holds no stored timeline. Give one with --timeline.")
+            raise InputError("A file holds no stored timeline. Give one with `timeline=`.")
         stored = list(graph.timeline(property).items())
         return SavedTimeline("the stored timeline", stored, graph.last_run(property))
     if isinstance(timeline, Result):

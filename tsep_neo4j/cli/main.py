@@ -15,8 +15,7 @@ from typer.core import TyperCommand
 
 import tsep_neo4j as tsep
 from tsep_neo4j.cli.commands import demo, generate, networks, query, server, solving, studies
-from tsep_neo4j.cli.delivery import typed_arguments
-from tsep_neo4j.cli.options.question import with_option_groups
+from tsep_neo4j.cli.options.groups import OWN_PANEL, with_option_groups
 from tsep_neo4j.cli.terminal import NoteHandler, note
 from tsep_neo4j.model.errors import InputError, TsepError
 
@@ -27,6 +26,12 @@ _INTERRUPTED, _PIPE_CLOSED, _TERMINATED = 130, 141, 143
 
 
 class _Command(TyperCommand):
+    def get_help_option(self, ctx: Any) -> Any:
+        """Keep `--help` out of a panel of its own, which would come before the question."""
+        option: Any = super().get_help_option(ctx)
+        option.rich_help_panel, option.metavar = OWN_PANEL, " "
+        return option
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Warn of an option that takes one value and was given several."""
         values, _, given = self.make_parser(ctx).parse_args(list(args))
@@ -80,9 +85,11 @@ def _options(
 
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit code. Every failure is one line on stderr."""
-    typed_arguments.set(arguments)
     try:
-        return int(app(arguments or ["--help"], prog_name="tsep", standalone_mode=False) or 0)
+        return int(
+            app(arguments or ["--help"], prog_name="tsep", obj=arguments, standalone_mode=False)
+            or 0
+        )
     except TsepError as error:
         note(f"Error: {error}")
         return error.exit_code

@@ -4,70 +4,26 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from rich.console import Console, RenderableType
+from rich.console import RenderableType
 from rich.text import Text
 
 from tsep_neo4j.cli.terminal import inert, plain, table
 from tsep_neo4j.model import wording
+from tsep_neo4j.model.objective import objective_of
 from tsep_neo4j.model.wording import count, duration, moment, route
 from tsep_neo4j.study.findings import is_order_proved, ranking_scope
 
 if TYPE_CHECKING:
-    from tsep_neo4j import Interval, Progress, Ranking, Result, Sweep, Timeline, Verdict
-    from tsep_neo4j.database.graph import Written
+    from tsep_neo4j import Interval, Ranking, Result, Sweep, Timeline, Verdict
     from tsep_neo4j.model.clock import Clock
     from tsep_neo4j.model.vertices import Vertices
 
 _BAR_WIDTH, _MOST_ROWS = 28, 15
 _SOLVERS = {"gurobi": "Gurobi", "highs": "HiGHS", None: "Greedy"}
 _COLOURS = {"feasible": "yellow", "inseparable": "red"}
-
-
-@contextmanager
-def live_progress() -> Iterator[Callable[[Progress], None] | None]:
-    """Show the length, the bound and the gap while a solve runs, on a terminal only."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    with Console(stderr=True).status("Searching for journeys") as status:
-        yield lambda now: status.update(
-            f"{'Cost' if now.cost else 'Length'} {now.cost or now.length:,}, "
-            f"bound {now.lower_bound:,}, gap {wording.share(now.gap)}, {now.seconds:.0f} s "
-            "[dim](Ctrl-C keeps the best so far)"
-        )
-
-
-@contextmanager
-def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
-    """Show how many of a study's solves are done and the time left, on a terminal only."""
-    if not sys.stderr.isatty():
-        yield lambda *_: None
-        return
-    from rich import progress
-
-    columns = (
-        noun,
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
-        "left",
-    )
-    with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, speed_estimate_period=600
-    ) as bar:
-        task = bar.add_task(noun, total=None)
-
-        def advance(done: int, total: int) -> None:
-            # What an earlier run did says nothing of this one's speed.
-            (bar.reset if bar.tasks[0].total is None else bar.update)(
-                task, completed=done, total=total
-            )
-
-        yield advance
 
 
 def result(result: Result, *, why: bool = False) -> list[RenderableType]:
@@ -133,16 +89,16 @@ def verdict(verdict: Verdict) -> list[RenderableType]:
 
 
 def sweep(results: Sweep) -> list[RenderableType]:
-    clock, most = results[0].clock, max(r.cost or r.length or 1 for r in results)
+    clock, most = results[0].clock, max(r.objective or 1 for r in results)
     rows = [
         (
             f"{moment(r.query.since, clock)} to {moment(r.query.until, clock)}"
             if results.by_time
             else duration(r.deadline or 0, clock),
             r.status.value.replace("_", " "),
-            r.cost or r.length,
+            r.objective if r.verified else None,
             r.lower_bound,
-            _cells(0, math.ceil((r.cost or r.length or 0) / most * _BAR_WIDTH)),
+            _cells(0, math.ceil(r.objective / most * _BAR_WIDTH)),
         )
         for r in results
     ]
@@ -164,13 +120,14 @@ def ranking(ranking: Ranking) -> list[RenderableType]:
             ),
             r["deadline"],
             r["status"].replace("_", " "),
-            r["cost"] or r["length"],
+            objective_of(r) if r["verified"] else None,
             r["lower_bound"],
         )
         for r in results[:_MOST_ROWS]
     ]
     stops = [(vertices.label(stop), *score) for stop, score in ranking.scores.items()]
     measure = "Cost" if any(r["cost"] for r in results) else "Length"
+    resumed = f"An earlier run had saved {ranking.resumed:,} of these; --fresh solves them again."
     order = "most fragile" if is_order_proved(results) else "smallest closure found"
     return [
         f"{count(len(results), 'pair')}, the {order} first{_shown(len(results))}:",
@@ -184,14 +141,12 @@ def ranking(ranking: Ranking) -> list[RenderableType]:
             if "error" in r
         ),
         *dict.fromkeys(r["cause"] for r in results[:_MOST_ROWS] if r.get("cause")),
-        *[f"An earlier run had saved {ranking.resumed:,} of these; --fresh solves them again."]
-        * bool(ranking.resumed),
+        *([resumed] if ranking.resumed else []),
     ]
 
 
-def written(written: Written) -> str:
-    start, end = written.properties
-    return f"Wrote {start} and {end} on {count(written.vertices, 'vertex', 'vertices')}."
+def written(properties: Sequence[str], vertices: int) -> str:
+    return f"Wrote {' and '.join(properties)} on {count(vertices, 'vertex', 'vertices')}."
 
 
 def intervals(timeline: Timeline, vertices: Vertices, clock: Clock | None) -> RenderableType:

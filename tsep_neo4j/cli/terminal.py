@@ -1,4 +1,4 @@
-"""Printing. Results go to stdout and all else to stderr, and data is never taken for markup."""
+"""Printing. Results go to stdout and messages to stderr. Data is never read as markup."""
 
 import json
 import logging
@@ -11,6 +11,8 @@ from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
+
+from tsep_neo4j.cli.spelling import for_the_shell
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 # Output to a pipe is not folded, so that a line stays a line.
@@ -45,7 +47,7 @@ def answer(as_json: bool, document: Any, *parts: RenderableType) -> None:
 
 
 def note(message: str) -> None:
-    print(inert(message), file=sys.stderr)
+    print(inert(for_the_shell(message)), file=sys.stderr)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:

@@ -52,7 +52,7 @@ def find_address(
 
 
 def address_of_py2neo(graph: Any, database: str | None) -> Address:
-    """py2neo is no longer kept up, so only its address is used, with the official driver."""
+    """Return a py2neo graph's address. py2neo is not maintained, so the driver does the work."""
     profile = graph.service.profile
     if profile.protocol != "bolt":
         raise InputError("This py2neo Graph speaks HTTP. Open it with a bolt:// address.")
@@ -67,7 +67,7 @@ def _credentials(path: Path) -> Mapping[str, str | None]:
     try:
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check --env-file.") from error
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check `env_file=`.") from error
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
     return dotenv_values(stream=io.StringIO(text), interpolate=False)

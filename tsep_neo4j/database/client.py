@@ -22,7 +22,17 @@ _TIME_COLUMNS = ["departure", "arrival", "start", "end", "first_departure", "las
 
 
 class Database:
-    """An open connection. Use it in a `with` block, or call `close`."""
+    """An open connection. Use it in a `with` block, or call `close`.
+
+    Any method raises `DatabaseError` if the server fails it.
+
+    Example:
+        >>> with tsep.connect() as db:
+        ...     graph = db.load(tsep.read([("s", "a", 1), ("a", "z", 2)]), "example", replace=True)
+        ...     print(db.query("summary", "example").arcs.item())
+        ...     db.drop("example")
+        2
+    """
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -38,14 +48,22 @@ class Database:
         self._connection.close()
 
     def load(self, network: Network, name: str, *, replace: bool = False) -> StoredNetwork:
-        """Store a network. If this fails, a network that had the name is still whole."""
+        """Store a network. If this fails, a network that had the name is still whole.
+
+        Raises:
+            InputError: The name is in use, and `replace` is not set.
+        """
         if not isinstance(network, Network):
             raise InputError("load takes a network. Make one of a file or a DataFrame with read.")
         stored_as = load.load(self._connection, network, name, replace=replace)
         return StoredNetwork(self._connection, stored_as)
 
     def network(self, name: str) -> StoredNetwork:
-        """Open a stored network."""
+        """Open a stored network.
+
+        Raises:
+            InputError: There is none of this name, or a later release stored it.
+        """
         try:
             stored_as = record.find(self._connection.read, name)
         except InputError as missing:
@@ -61,7 +79,11 @@ class Database:
         return record.records(self._connection.read)
 
     def drop(self, name: str) -> None:
-        """Delete a network with its timelines and runs."""
+        """Delete a network with its timelines and runs.
+
+        Raises:
+            InputError: There is none of this name.
+        """
         load.drop(self._connection, name)
 
     def project(
@@ -76,7 +98,11 @@ class Database:
         time_unit: str | None = None,
         undirected: bool = False,
     ) -> Projection:
-        """Use a graph of your own in place. The last three arguments are those of `read`."""
+        """Use a graph of your own in place. The last three arguments are those of `read`.
+
+        Raises:
+            InputError: A name does not exist, or an id or a time is missing or of a wrong type.
+        """
         labels, types = (
             list(map(str, names)) if isinstance(names, list | tuple | set) else [str(names)]
             for names in (label, relationship)
@@ -93,6 +119,10 @@ class Database:
 
         Stops may be given by name, and times by the clock. On a network with a clock, each column
         of steps is followed by one of clock times.
+
+        Raises:
+            InputError: There is no such query or network, or a parameter is not valid.
+            DatabaseError: The query takes longer than `timeout` seconds.
         """
         if not isinstance(timeout, int | float) or not 0 < timeout < 1e9:
             raise InputError(f"The timeout is {timeout}. Give a number of seconds above 0.")
@@ -121,6 +151,18 @@ def connect(
     What is not given comes from `NEO4J_URI`, `NEO4J_USERNAME`, `NEO4J_PASSWORD` and
     `NEO4J_DATABASE`, in `env_file` if there is one and else in the environment. With no address at
     all, the local server is used, and started if need be.
+
+    Returns:
+        An open connection.
+
+    Raises:
+        InputError: The address or the file of credentials is not valid.
+        DatabaseError: The server does not answer, refuses the password, or is older than 5.23.
+
+    Example:
+        >>> with tsep.connect() as db:
+        ...     isinstance(db.networks(), list)
+        True
     """
     if isinstance(uri, neo4j.Driver):
         return Database(Connection.borrow(uri, database))

@@ -108,7 +108,7 @@ class Connection:
             self._driver.session(
                 database=self._database,
                 bookmark_manager=self._driver.execute_query_bookmark_manager,
-                # An empty database knows none of our labels, which is no news.
+                # Without this, an empty database warns of each of our labels as unknown.
                 notifications_disabled_classifications=["UNRECOGNIZED"],
             ) as session,
         ):
@@ -146,16 +146,16 @@ class Connection:
         if isinstance(error, exceptions.ServiceUnavailable | exceptions.SessionExpired):
             return (
                 f"{self._server} does not answer. Start it and try again, or correct the address "
-                "in --uri or NEO4J_URI; with neither, a local server is used."
+                "in `uri=` or NEO4J_URI; with neither, a local server is used."
             )
         if isinstance(error, exceptions.Neo4jError):
             if code == "Neo.ClientError.Database.DatabaseNotFound":
                 return (
                     f"{self._server} has no database {self._database!r}. "
-                    "Correct --database or NEO4J_DATABASE."
+                    "Correct `database=` or NEO4J_DATABASE."
                 )
             if "TimedOut" in code:
-                return "The query ran out of time. Narrow it, or raise its --timeout."
+                return "The query ran out of time. Narrow it, or raise its `timeout=`."
             reason = (error.message or "").partition("\n")[0]
             return f"{self._server} refused a query ({error.code}): {reason}"
         return f"The connection to {self._server} failed: {error}"

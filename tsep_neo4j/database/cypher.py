@@ -11,6 +11,18 @@ _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the folder inside the package; a checkout has it beside the package.
 FOLDER = _PACKAGE / "cypher" if (_PACKAGE / "cypher").is_dir() else _PACKAGE.parent / "cypher"
 
+_PLACEHOLDER = re.compile(r"\{\{(\w+)\}\}")
+# The placeholders, with what they mean on a stored network. `v` and `w` are the ends of `arc`.
+# `{{arc}}` must end its MATCH, since on a user's graph it brings a WHERE with it.
+STORED = {
+    "vertex": "(v:Vertex {network: $network})",
+    "arc": "(v)-[arc:ARC]->(w)",
+    "v_id": "v.id",
+    "w_id": "w.id",
+    **{name: f"v.{name}" for name in ("name", "lat", "lon", "aliases")},
+    **{name: f"arc.{name}" for name in ("departure", "arrival")},
+}
+
 
 @cache
 def text(name: str) -> str:
@@ -18,12 +30,9 @@ def text(name: str) -> str:
     return (FOLDER / f"{name}.cypher").read_text(encoding="utf-8")
 
 
-def rewritten(name: str, replacements: Mapping[str, str]) -> str:
-    """Return a query with each key replaced, in one pass so that no replacement is read again."""
-    keys = "|".join(map(re.escape, sorted(replacements, key=len, reverse=True)))
-    # Comments go, since a name with a line break in it would end one.
-    query = re.sub("//.*", "", text(name))
-    return re.sub(keys, lambda match: replacements[match[0]], query)
+def filled(name: str, dialect: Mapping[str, str]) -> str:
+    """Return a query with each `{{placeholder}}` replaced by its Cypher for one graph."""
+    return _PLACEHOLDER.sub(lambda placeholder: dialect[placeholder[1]], text(name))
 
 
 def quoted(name: str) -> str:

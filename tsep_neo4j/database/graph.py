@@ -1,30 +1,23 @@
-"""A graph in Neo4j: reading its arcs, and keeping timelines on its vertices."""
+"""Keeping timelines and scores on the vertices of a graph in Neo4j."""
 
 from __future__ import annotations
 
 import logging
 import uuid
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import chain
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from tsep_neo4j.database import cypher
+from tsep_neo4j.database.reading import GraphReader
 from tsep_neo4j.journeys.check import surviving_journey
-from tsep_neo4j.model.clock import Clock, TimeScale
-from tsep_neo4j.model.errors import DatabaseError, InputError
-from tsep_neo4j.model.network import Network, Summary
+from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.timeline import Interval, Timeline
-from tsep_neo4j.model.vertices import Place, Vertices
-from tsep_neo4j.model.window import FOREVER
 
 if TYPE_CHECKING:
-    from tsep_neo4j.database.connection import Connection, Rows, Runner
+    from tsep_neo4j.database.connection import Runner
 
 logger = logging.getLogger(__name__)
 
@@ -50,36 +43,24 @@ class Written:
     run: str
 
 
-class _Known(dict[str, Any]):
-    """Facts by vertex id. Meeting an unknown vertex means that the graph has changed under us."""
+class DatabaseGraph(GraphReader):
+    """A graph in Neo4j that can hold timelines: a `StoredNetwork` or a `Projection`.
 
-    def __missing__(self, vertex: str) -> Any:
-        raise InputError(f"The graph changed while it was being read, at {vertex!r}. Try again.")
+    Every operation takes one in place of a network in memory.
 
-
-class DatabaseGraph(ABC):
-    """What stored networks and users' own graphs have in common.
-
-    The queries are written for stored networks; `dialect` rewrites them for any other graph.
-    `revision` tells whether a result was found on this very graph.
+    Example:
+        >>> with tsep.connect() as db:
+        ...     graph = db.load(tsep.read([("s", "a", 1), ("a", "z", 2)]), "example", replace=True)
+        ...     written = graph.write(tsep.solve(graph, "s", "z"))
+        ...     print(graph.timeline(), graph.clear())
+        Timeline({'a': Interval(start=2, end=2)}) 1
     """
 
-    name: str
-    revision: str
-    clock: Clock | None
-    time_scale: TimeScale
     _write_query = "timeline/write"
-
-    def __init__(self, connection: Connection, dialect: Mapping[str, str]) -> None:
-        self._connection, self._dialect = connection, dialect
 
     @abstractmethod
     def _step_of(self, stored: object) -> int | None:
         """Read an end of a stored interval; None if it is not of the arcs' type."""
-
-    @abstractmethod
-    def _require_current(self, run: Runner) -> None:
-        """Raise if the graph is known not to be the one that was opened."""
 
     @abstractmethod
     def _is_run_here(self, record: RunRecord) -> bool:
@@ -93,70 +74,18 @@ class DatabaseGraph(ABC):
         """Return what a run's record must say of this graph, beside its name."""
         return {}
 
-    @cached_property
-    def summary(self) -> Summary:
-        [counts] = self.run("examine/summary")
-        return Summary(vertices=len(self.keys), **counts.data())
-
-    @cached_property
-    def vertices(self) -> Vertices:
-        places = {
-            row["id"]: place
-            for row in self._vertex_rows
-            if (place := Place(row["name"], row["lat"], row["lon"], tuple(row["aliases"] or ())))
-            != Place()
-        }
-        return Vertices(sorted(self.keys), places)
-
-    @cached_property
-    def keys(self) -> dict[str, str]:
-        """Each vertex's element id, by which Cypher finds it without an index."""
-        return _Known((row["id"], row["key"]) for row in self._vertex_rows)
-
-    @cached_property
-    def _vertex_rows(self) -> Rows:
-        rows = self.run("search/vertices")
-        self.ensure_unchanged()
-        return rows
-
-    def run(self, query: str, /, **parameters: Any) -> Rows:
-        """Runner one of the package's read queries on this graph."""
-        try:
-            return self._connection.read(self._text(query), network=self.name, **parameters)
-        except DatabaseError as error:
-            if "EntityNotFound" in str(error):
-                self.ensure_unchanged()
-            raise
-
-    def ensure_unchanged(self) -> None:
-        """Call this after reading: the arcs of a dropped network look like "no journey"."""
-        self._require_current(self._connection.read)
-
-    def pull(self, since: int = -FOREVER, until: int = FOREVER) -> Network:
-        """Read the arcs that depart in `[since, until)` into memory."""
-        number = _Known(self.vertices.number)
-        pairs = self.run("search/arcs", since=since, until=until)
-        self.ensure_unchanged()
-        sizes = [len(pair["departures"]) for pair in pairs]
-        network = Network.from_columns(
-            self.vertices.ids,
-            np.repeat([number[pair["source"]] for pair in pairs], sizes),
-            np.repeat([number[pair["target"]] for pair in pairs], sizes),
-            list(chain.from_iterable(pair["departures"] for pair in pairs)),
-            list(chain.from_iterable(pair["arrivals"] for pair in pairs)),
-            places=self.vertices.places,
-            clock=self.clock,
-        )
-        return replace(network, time_scale=self.time_scale)
-
     def timeline(self, property: str = DEFAULT_PROPERTY) -> Timeline:
-        """Read back the timeline that is stored on the vertices."""
+        """Read back the timeline that is stored on the vertices.
+
+        Raises:
+            InputError: There is none under this name, or an interval is not two times.
+        """
         stored = self._connection.read(self._text("timeline/read", property), network=self.name)
         self.ensure_unchanged()
         # An empty timeline marks no vertex, so only its run tells that there is one.
         if not stored and not self.last_run(property):
             raise self._no_timeline(
-                property, "Store one with --write, or give one with --timeline."
+                property, "Store one with `DatabaseGraph.write`, or give one with `timeline=`."
             )
         intervals = {}
         for vertex, *ends in stored:
@@ -179,7 +108,15 @@ class DatabaseGraph(ABC):
             raise foreign
 
     def write(self, result: Result, property: str = DEFAULT_PROPERTY) -> Written:
-        """Replace the timeline in `<property>_start` and `<property>_end`, and record the run."""
+        """Replace the timeline in `<property>_start` and `<property>_end`, and record the run.
+
+        Returns:
+            The names of the properties, and on how many vertices they were set and cleared.
+
+        Raises:
+            InputError: The result does not separate this graph, or the properties are the user's
+                own. Nothing is changed.
+        """
         if not isinstance(result, Result):
             raise InputError(f"A {type(result).__name__} cannot be written. Give a solve's result.")
         if not result.verified:
@@ -203,14 +140,6 @@ class DatabaseGraph(ABC):
             return Written(property_names(property), cleared, written, record["id"])
 
         return self._connection.transact(replace_timeline)
-
-    def costs(self, property: str) -> dict[str, object]:
-        """Read a vertex property, to be given to `solve` as its `costs`."""
-        costs = {row["id"]: row["cost"] for row in self.run("search/costs", property=str(property))}
-        if not costs:
-            known = ", ".join(key for (key,) in self.run("examine/vertex_properties"))
-            raise InputError(f"No vertex has the property {property!r}. There are: {known}.")
-        return costs
 
     def write_scores(
         self, scores: Mapping[str, tuple[int, int]], property: str = SCORE_PROPERTY
@@ -237,7 +166,11 @@ class DatabaseGraph(ABC):
         return self._connection.transact(replace_scores)
 
     def clear(self, property: str = DEFAULT_PROPERTY) -> int:
-        """Remove a timeline with its runs, or a ranking's scores. Return on how many vertices."""
+        """Remove a timeline with its runs, or a ranking's scores. Return on how many vertices.
+
+        Raises:
+            InputError: There is nothing under this name that this package wrote.
+        """
 
         def remove(run: Runner) -> int:
             self._lock(run, property)
@@ -246,7 +179,7 @@ class DatabaseGraph(ABC):
             cleared = sum(self._clear(run, property, scores) for scores in ours)
             runs = [record["id"] for record in _runs(run, property) if self._is_run_here(record)]
             if not cleared and (not runs or refusals[False]):
-                absent = self._no_timeline(property, "Check --write-property.")
+                absent = self._no_timeline(property, "Check `property=`.")
                 raise refusals[False] or refusals[True] or absent
             run(cypher.text("timeline/forget_runs"), runs=runs)
             return cleared
@@ -271,7 +204,7 @@ class DatabaseGraph(ABC):
         names = property_names(property, ("pairs", "steps") if scores else ("start", "end"))
         return InputError(
             f"{count:,} of the vertices, such as {example}, have a {' or '.join(names)} that tsep "
-            "did not write. Nothing was changed. Choose another --write-property."
+            "did not write. Nothing was changed. Choose another `property=`."
         )
 
     def _clear(self, run: Runner, property: str, scores: bool) -> int:
@@ -290,7 +223,7 @@ class DatabaseGraph(ABC):
         return int(written)
 
     def _require_separation(self, result: Result) -> None:
-        """A result from elsewhere was checked there, on arcs that may not be these."""
+        """Check a result that was found on another graph against the arcs of this one."""
         query = result.query
         known = {*query.sources, *query.targets, *result.timeline} <= self.keys.keys()
         same_steps = (result.clock and result.clock.step) == (self.clock and self.clock.step)
@@ -310,10 +243,9 @@ class DatabaseGraph(ABC):
     def _no_timeline(self, property: str, remedy: str) -> InputError:
         return InputError(f"{self.name} holds no timeline {property!r}. {remedy}")
 
-    def _text(self, query: str, property: str = DEFAULT_PROPERTY) -> str:
-        defaults, names = (property_names(p, _SUFFIXES) for p in (DEFAULT_PROPERTY, property))
-        renamed = dict(zip(defaults, map(cypher.quoted, names), strict=True))
-        return cypher.rewritten(query, {**self._dialect, **renamed})
+    def _text(self, query: str, property: str) -> str:
+        names = map(cypher.quoted, property_names(property, _SUFFIXES))
+        return cypher.filled(query, {**self._dialect, **dict(zip(_SUFFIXES, names, strict=True))})
 
 
 def _runs(run: Runner, property: str) -> list[RunRecord]:
@@ -322,5 +254,5 @@ def _runs(run: Runner, property: str) -> list[RunRecord]:
 
 def property_names(property: str, suffixes: tuple[str, ...] = ("start", "end")) -> tuple[str, ...]:
     if not isinstance(property, str) or not property.strip():
-        raise InputError("The property's name is empty. Give one with --write-property.")
+        raise InputError("The property's name is empty. Give one with `property=`.")
     return tuple(f"{property}_{suffix}" for suffix in suffixes)

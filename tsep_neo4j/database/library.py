@@ -16,7 +16,7 @@ from tsep_neo4j.database import cypher
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.query import parse_deadline
-from tsep_neo4j.model.saved import SavedQuestion
+from tsep_neo4j.model.saved import saved_question
 from tsep_neo4j.model.window import FOREVER, Described, parse_moment, parse_window
 
 logger = logging.getLogger(__name__)
@@ -79,7 +79,7 @@ class LibraryQuery:
         window = -FOREVER, FOREVER
         if self._follows_the_run:
             saved = _saved(graph, str(given.get("property", values["property"])))
-            values, window = values | _parameters(saved, graph), saved.window
+            window, given = saved.pop("saved_window"), saved | given
         values |= {n: _value(n, v, graph) for n, v in given.items() if n not in ("since", "until")}
         if "until" in known:
             window = parse_window(graph, given.get("since"), given.get("until"), window)
@@ -88,13 +88,15 @@ class LibraryQuery:
             values["since"] = math.floor(parse_moment(given["since"], graph))
         if missing := [n for n in known if n in _REQUIRED and values.get(n) is None]:
             raise InputError(
-                f"The query {self.name} needs {', '.join(missing)}. Give -p {missing[0]}=VALUE."
+                f"The query {self.name} needs {', '.join(missing)}. "
+                f"Give `query({missing[0]}=VALUE)`."
             )
         if set(values.get("source", ())) & set(values.get("target", ())):
             raise InputError("The source and the target are the same. Give two stops.")
         if "hops" in values:
             logger.warning(
-                "Paths of more than %d arcs are left out; -p hops=N changes that.", values["hops"]
+                "Paths of more than %d arcs are left out; `query(hops=N)` changes that.",
+                values["hops"],
             )
         return values
 
@@ -109,18 +111,11 @@ class LibraryQuery:
         return {name: json.loads(text.replace("'", '"')) for text, name in literals}
 
 
-def _saved(graph: DatabaseGraph, property: str) -> SavedQuestion:
+def _saved(graph: DatabaseGraph, property: str) -> dict[str, Any]:
     record = graph.last_run(property)
     if not record:
         logger.warning("No solve has written a timeline %r to %s.", property, graph.name)
-    return SavedQuestion.of(record, "the stored timeline", graph.clock, graph.time_scale)
-
-
-def _parameters(saved: SavedQuestion, graph: Described) -> dict[str, Any]:
-    ends = {"source": saved.source, "target": saved.target}
-    rules = {"non_strict": saved.non_strict, "ignore_direct": saved.ignore_direct}
-    found = {end: _value(end, stops, graph) for end, stops in ends.items() if stops is not None}
-    return found | rules | {"deadline": saved.deadline}
+    return saved_question(record, "the stored timeline", graph.clock, graph.time_scale)
 
 
 def _value(name: str, value: Any, graph: Described) -> str | int | list[str]:

@@ -169,7 +169,7 @@ class CypherSearch:
     def _boarding_times(
         self, front: list[_Traveller], arrived: set[_Traveller], deadline: int
     ) -> Iterator[list[int]]:
-        """Give each new traveller the departures until one who set out later can take them too."""
+        """Give each new traveller a range of departures. It ends when a later starter is ready."""
         query = self._query
         ready = [traveller.arc.arrival - query.overlap for traveller in front] + [query.until]
         for place, traveller in enumerate(front):

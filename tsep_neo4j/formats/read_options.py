@@ -58,7 +58,7 @@ class ReadOptions:
         for name, allowed in choices.items():
             if (value := getattr(self, name)) not in (None, *allowed):
                 listed = " or ".join(map(repr, allowed))
-                raise InputError(f"{flag(name)} cannot be {value!r}. Give {listed}.")
+                raise InputError(f"`{name}=` cannot be {value!r}. Give {listed}.")
         for name in _LIMITS:
             self.limit(name)
 
@@ -67,7 +67,7 @@ class ReadOptions:
         for field in fields(self):
             given = getattr(self, field.name) is not field.default
             if given and field.name not in {*names, *_FOR_ANY_FILE}:
-                raise InputError(f"{flag(field.name)} does not apply to {kind}. Leave it out.")
+                raise InputError(f"`{field.name}=` does not apply to {kind}. Leave it out.")
 
     def limit(self, name: str) -> int:
         value = getattr(self, name)
@@ -75,14 +75,14 @@ class ReadOptions:
             return _LIMITS[name][0]
         size = _SIZE.fullmatch(str(value).strip())
         if size is None:
-            raise InputError(f"{flag(name)} cannot be {value!r}. Give a number, like 500M or 20G.")
+            raise InputError(f"`{name}=` cannot be {value!r}. Give a number, like 500M or 20G.")
         return int(float(size[1]) * 1000 ** " kmgt".index(size[2].lower() or " "))
 
     def require_within(self, name: str, amount: float, file: str) -> None:
         if amount > self.limit(name):
             raise InputError(
                 f"{file} has more than {self.limit(name):,} {_LIMITS[name][1]}. "
-                f"If that is as it should be, raise {flag(name)}."
+                f"If that is as it should be, raise `{name}=`."
             )
 
     @property
@@ -91,9 +91,7 @@ class ReadOptions:
             return None
         distance = _DISTANCE.fullmatch(str(self.merge_within).strip())
         if distance is None:
-            raise InputError(f"--merge-within cannot be {self.merge_within!r}. Write it like 150m.")
+            raise InputError(
+                f"`merge_within=` cannot be {self.merge_within!r}. Write it like 150m."
+            )
         return float(distance[1]) * (1000 if distance[2].lower() == "km" else 1)
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

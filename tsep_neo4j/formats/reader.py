@@ -21,8 +21,9 @@ from tsep_neo4j.formats.networks.python_objects import (
 from tsep_neo4j.formats.networks.rides import Rides
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.tables.header import ARCS
-from tsep_neo4j.formats.tables.opening import frame_table, is_workbook, read_table
+from tsep_neo4j.formats.tables.opening import frame_table, read_table
 from tsep_neo4j.formats.tables.table import Table, cell_text
+from tsep_neo4j.formats.tables.workbook import is_workbook
 from tsep_neo4j.formats.text.source import ZIP, as_path, open_source
 from tsep_neo4j.model.network import Network
 
@@ -57,6 +58,16 @@ def read(file: Readable, **options: Any) -> Network:
         decimal: Tables: the decimal mark, for numbers like 1.200.
         sheet: The sheet of a workbook.
         max_size: With `max_rows`, `max_line` and `max_frequency_arcs`, the limits on the input.
+
+    Returns:
+        The network, in memory. Whatever was left out or guessed is logged as a warning.
+
+    Raises:
+        InputError: The input cannot be read, or an option does not apply to it.
+
+    Example:
+        >>> tsep.read([("s", "a", "07:01", "07:04"), ("a", "z", "07:05", "07:09")]).arc(0)
+        Arc(source='a', target='z', departure=425, arrival=429)
     """
     settings = ReadOptions.of(options)
     if isinstance(file, str | PathLike):

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tsep_neo4j.journeys.expansion import prune
+from tsep_neo4j.journeys.corridor import Corridor, prune
+from tsep_neo4j.journeys.expansion import NO_ARC
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
-from tsep_neo4j.solver.search_graph import EventGraph, event_graph
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,22 +25,22 @@ class WalkCount:
 
 
 def count_walks(network: Network, query: Query) -> WalkCount:
-    """A walk may repeat any vertex, the source included, and ends on reaching the target."""
+    """Count the walks, which may repeat any vertex, even the source, and end at the target."""
     repeats_known = network.copies.sum() - len(network.copies) == network.tally.repeated_rows
     doubled, query = _with_separate_start(network, query)
     corridor = prune(doubled, query)
     if not len(corridor.arcs):
         return WalkCount(0, 0)
-    _, graph = event_graph(corridor)
-    copies = np.where(graph.arc < 0, 1, doubled.copies[graph.arc]).tolist()
-    count = _count(graph, [1] * len(copies))
+    arc = corridor.expansion.arc
+    copies = np.where(arc == NO_ARC, 1, doubled.copies[arc]).tolist()
+    count = _count(corridor, [1] * len(copies))
     if not network.tally.repeated_rows or count == math.inf:
         return WalkCount(count, count)
-    return WalkCount(count, _count(graph, copies) if repeats_known else None)
+    return WalkCount(count, _count(corridor, copies) if repeats_known else None)
 
 
 def _with_separate_start(network: Network, query: Query) -> tuple[Network, Query]:
-    """Set out from a twin of each source, since other searches never return to where they began."""
+    """Give each source a twin to set out from, since the expansion has no arc into a source."""
     ids = network.vertices.ids
     is_source, is_target = map(network.vertices.mask, (query.sources, query.targets))
     twins = tuple(f"{max(ids, key=len)}'{source}" for source in np.flatnonzero(is_source))
@@ -55,11 +55,12 @@ def _with_separate_start(network: Network, query: Query) -> tuple[Network, Query
     return Network.from_columns([*ids, *twins], tails, *columns), replace(query, sources=twins)
 
 
-def _count(graph: EventGraph, copies: list[int]) -> int | float:
-    """For each start, add up the ways to each event in topological order."""
-    first_edge, head, finish = graph.first_edge.tolist(), graph.head.tolist(), graph.finish.tolist()
-    sink, total = len(first_edge) - 2, 0
-    for origin, due in enumerate(graph.due.tolist(), start=sink - len(graph.due)):
+def _count(corridor: Corridor, copies: list[int]) -> int | float:
+    """For each start, add up the ways to each node in topological order."""
+    expansion, finish, total = corridor.expansion, corridor.earliest_finish.tolist(), 0
+    first_edge, head = expansion.first_edge.tolist(), expansion.head.tolist()
+    for origin in expansion.starts.tolist():
+        due = int(expansion.time[origin]) + corridor.query.deadline
         onward: dict[int, list[int]] = {}
         unexplored, entering = [origin], Counter[int]()
         while unexplored:
@@ -77,8 +78,8 @@ def _count(graph: EventGraph, copies: list[int]) -> int | float:
                 entering[head[edge]] -= 1
                 if not entering[head[edge]]:
                     ready.append(head[edge])
-        # Every event here leads on to the target in time, so one that is left over is a cycle's.
+        # A node that was never ready lies on or behind a cycle, and it leads to the target in time.
         if entering.total():
             return math.inf
-        total += ways[sink]
+        total += ways[expansion.finish]
     return total

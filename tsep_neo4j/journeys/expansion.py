@@ -1,116 +1,180 @@
-"""Pruning a network to the arcs that matter, and finding the fastest journey."""
+"""The time expansion: the one place that says which arc can follow which.
 
+Pruning, paths, counting, delays and the solver all search this graph. Only the final check, in
+`check.py`, states the rules again, so that it does not share a mistake with them.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges, starts_of_runs
+from tsep_neo4j.model.arrays import Floats, Ints, Mask, starts_of_runs
+from tsep_neo4j.model.journey import Arc, Journey
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
-from tsep_neo4j.model.window import FOREVER
+from tsep_neo4j.model.timeline import Closures
+
+# The `arc` of an edge that is no ride.
+NO_ARC = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Corridor:
-    """The arcs of a network that lie on some walk within the deadline.
+class Expansion:
+    """A graph in which every path from a start to the finish is a journey.
 
-    For each, `latest_start` is the last departure from the source that catches it, and
-    `earliest_finish` the first arrival at the target that it allows.
+    A node is a `vertex` at a `time` at which something departs from it. The times at which a
+    journey can set out come next, as the `starts`, and the `finish` is last. An edge takes
+    `elapsed` steps, and is a ride on an `arc` or a wait. Edges are sorted by `tail`. Only
+    departures make nodes, so nothing here grows with the range of the times.
     """
 
     network: Network
     query: Query
-    arcs: Ints
-    latest_start: Ints
-    earliest_finish: Ints
+    vertex: Ints
+    time: Ints
+    starts: Ints
+    tail: Ints
+    head: Ints
+    elapsed: Ints
+    arc: Ints
+
+    @property
+    def finish(self) -> int:
+        return len(self.time)
 
     @cached_property
-    def starts(self) -> Ints:
-        """The times at which a journey within the deadline leaves the source."""
-        leaving = self.network.vertices.mask(self.query.sources)[self.network.source[self.arcs]]
-        return np.unique(self.latest_start[leaving])
+    def first_edge(self) -> Ints:
+        """The edges out of node `u` are those from `first_edge[u]` up to `first_edge[u + 1]`."""
+        return np.append(0, np.cumsum(np.bincount(self.tail, minlength=self.finish + 1)))
 
-    def fastest(self) -> int | None:
-        return int(np.min(self.earliest_finish - self.latest_start)) if len(self.arcs) else None
+    def closed_by(self, closures: Closures) -> Mask:
+        """Mark the rides that depart from a vertex while it is closed."""
+        network = self.network
+        closed = np.zeros(len(network.source) + 1, dtype=bool)
+        for vertex, interval in closures:
+            number = network.vertices.number[vertex]
+            own = slice(*network.first_arc[number : number + 2])
+            times = network.departure[own]
+            closed[own] |= (times >= interval.start) & (times <= interval.end)
+        return closed[self.arc]
+
+    def from_starts(self, closed: Mask | None = None) -> tuple[Floats, Ints]:
+        """Return each node's least time from a start, within the deadline, and the node before."""
+        return self._search(self._matrix(closed), self.starts)
+
+    def to_finish(self, closed: Mask | None = None) -> tuple[Floats, Ints]:
+        """Return each node's least time to the finish, within the deadline, and the node after."""
+        return self._search(self._matrix(closed).T.tocsr(), np.array([self.finish]))
+
+    def rides_reached_from(self, vertices: Iterable[int]) -> Ints:
+        """Return the arcs that a rider from some vertices can take, whatever the deadline."""
+        reached = np.zeros(self.finish + 1, dtype=bool)
+        for vertex in vertices:
+            for first in np.flatnonzero(self.vertex == vertex)[:1]:
+                reached[breadth_first_order(self._open, first, return_predecessors=False)] = True
+        arcs: Ints = self.arc[reached[self.tail] & (self.arc != NO_ARC)]
+        return arcs
+
+    def edges_along(self, nodes: list[int], closed: Mask) -> list[int]:
+        """Return the quickest open edge from each of some nodes to the next."""
+        chosen = []
+        for tail, head in pairwise(nodes):
+            edges = np.arange(self.first_edge[tail], self.first_edge[tail + 1])
+            edges = edges[(self.head[edges] == head) & ~closed[edges]]
+            chosen.append(int(edges[self.elapsed[edges].argmin()]))
+        return chosen
+
+    def journey(self, edges: Iterable[int]) -> Journey:
+        """Tell a path as a journey. A ride out and back is as quick as a wait, and is left out."""
+        path: list[Arc] = []
+        for arc in (self.network.arc(self.arc[e]) for e in edges if self.arc[e] != NO_ARC):
+            visited = [earlier.source for earlier in path]
+            path[visited.index(arc.source) if arc.source in visited else len(path) :] = [arc]
+        return Journey(tuple(path))
+
+    @cached_property
+    def _open(self) -> csr_array:
+        # Built from its parts, since scipy's other constructors add up parallel edges.
+        indices = self.head.astype(np.int32), self.first_edge.astype(np.int32)
+        return csr_array((self.elapsed.astype(float), *indices), (self.finish + 1,) * 2)
+
+    def _matrix(self, closed: Mask | None) -> csr_array:
+        if closed is None:
+            return self._open
+        weights = np.where(closed, np.inf, self._open.data)
+        return csr_array((weights, self._open.indices, self._open.indptr), self._open.shape)
+
+    def _search(self, matrix: csr_array, roots: Ints) -> tuple[Floats, Ints]:
+        if not len(roots):
+            return np.full(self.finish + 1, np.inf), np.full(self.finish + 1, -1)
+        distance, parent, _ = dijkstra(
+            matrix,
+            indices=roots,
+            min_only=True,
+            limit=self.query.deadline,
+            return_predecessors=True,
+        )
+        return distance, parent
 
 
-class Expansion:
-    """A graph with a node for each departure event, whose distances are elapsed times.
+def allowed(network: Network, query: Query, arcs: Ints) -> Ints:
+    """Keep those of some arcs that a journey may use."""
+    tail, head, departure = network.source[arcs], network.target[arcs], network.departure[arcs]
+    is_source, is_target = map(network.vertices.mask, (query.sources, query.targets))
+    usable = (departure >= query.since) & (departure < query.until)
+    usable &= ~is_source[head] & ~is_target[tail]
+    if query.ignore_direct:
+        usable &= ~(is_source[tail] & is_target[head])
+    return arcs[usable]
 
-    Each of `arcs` is an edge from its own event (`tail`) to the first that it catches (`head`), or
-    to `finish`. Waiting leads on to a vertex's next event. Only events make nodes, so nothing here
-    grows with the range of the times.
+
+def expand(network: Network, query: Query, arcs: Ints) -> Expansion:
+    """Expand some allowed arcs, which are in the network's order.
+
+    A ride leads to the first departure that it catches, and a wait on to the vertex's next one.
     """
+    tail, head = network.source[arcs], network.target[arcs]
+    departure, arrival = network.departure[arcs], network.arrival[arcs]
+    is_first = network.vertices.mask(query.sources)[tail]
+    is_last = network.vertices.mask(query.targets)[head]
 
-    def __init__(self, network: Network, query: Query, arcs: Ints | None = None) -> None:
-        arcs = _usable_arcs(network, query) if arcs is None else arcs
-        opens_event = starts_of_runs(network.source[arcs], network.departure[arcs])
-        vertex, time = network.source[arcs][opens_event], network.departure[arcs][opens_event]
-        at_source = network.vertices.mask(query.sources)[vertex]
-        self.starts, self.finish = np.flatnonzero(at_source), len(time)
+    is_new = starts_of_runs(tail, departure) & ~is_first
+    vertex, time, start_times = tail[is_new], departure[is_new], np.unique(departure[is_first])
+    leaves = np.cumsum(is_new) - 1
+    leaves[is_first] = len(time) + np.searchsorted(start_times, departure[is_first])
+    caught = _next_departures(vertex, time, head, arrival - query.overlap)
+    waits = np.flatnonzero(vertex[1:] == vertex[:-1])
 
-        ends = network.vertices.mask(query.targets)[network.target[arcs]]
-        head = next_events(
-            vertex, time, network.target[arcs], network.arrival[arcs] - query.overlap
-        )
-        elapsed = np.where(ends, network.arrival[arcs], time[head]) - network.departure[arcs]
-        onward = ends | (head >= 0)
-        self.arcs, self.elapsed = arcs[onward], elapsed[onward]
-        self.tail = (np.cumsum(opens_event) - 1)[onward]
-        self.head = np.where(ends, self.finish, head)[onward]
-        self._waits = np.flatnonzero((vertex[1:] == vertex[:-1]) & ~at_source[1:])
-        self._waited, self._deadline = np.diff(time)[self._waits], query.deadline
-
-    def graph(self, is_open: Mask | None = None) -> csr_array:
-        rides = slice(None) if is_open is None else is_open
-        return _multigraph(
-            np.concatenate([self.tail[rides], self._waits]),
-            np.concatenate([self.head[rides], self._waits + 1]),
-            np.concatenate([self.elapsed[rides], self._waited]),
-            self.finish + 1,
-        )
-
-    def to_finish(self, graph: csr_array) -> Floats:
-        return _distances(graph.T.tocsr(), [self.finish], self._deadline)
-
-
-def fastest(network: Network, query: Query) -> int | None:
-    """Return the least travel time of any journey, whatever the deadline; None if there is none."""
-    sources, targets = _numbers(network, query.sources), _numbers(network, query.targets)
-    riding = _distances(_riding_times(network, query), sources, FOREVER)[targets].min()
-    if np.isinf(riding):
-        return None
-    # A short deadline keeps the search near the two ends, and usually is enough.
-    for deadline in (2 * int(riding) + 1, FOREVER):
-        if (time := prune(network, query.within(deadline)).fastest()) is not None:
-            return time
-    return None
-
-
-def prune(network: Network, query: Query, arcs: Ints | None = None) -> Corridor:
-    """Keep, of some arcs or of all that the query allows, those on a walk within the deadline."""
-    expansion = Expansion(network, query, arcs)
-    graph = expansion.graph()
-    before = _distances(graph, expansion.starts.tolist(), query.deadline)[expansion.tail]
-    after = expansion.elapsed + expansion.to_finish(graph)[expansion.head]
-    timely = before + after <= query.deadline
-    departure = network.departure[expansion.arcs[timely]]
-    return Corridor(
+    times = np.concatenate([time, start_times])
+    # With no target, a journey may end anywhere, and so no ride is in vain.
+    is_last |= (caught < 0) & (not query.targets)
+    rides = np.flatnonzero(is_last | (caught >= 0))
+    reaches = np.where(is_last, len(times), caught)[rides]
+    elapsed = (np.where(is_last, arrival, times[caught]) - departure)[rides]
+    tails = np.concatenate([leaves[rides], waits])
+    order = np.argsort(tails, kind="stable")
+    return Expansion(
         network,
         query,
-        expansion.arcs[timely],
-        latest_start=departure - before[timely].astype(np.int64),
-        earliest_finish=departure + after[timely].astype(np.int64),
+        vertex=vertex,
+        time=times,
+        starts=np.arange(len(time), len(times)),
+        tail=tails[order],
+        head=np.concatenate([reaches, waits + 1])[order],
+        elapsed=np.concatenate([elapsed, np.diff(time)[waits]])[order],
+        arc=np.concatenate([arcs[rides], np.full(len(waits), NO_ARC)])[order],
     )
 
 
-def next_events(vertex: Ints, time: Ints, at: Ints, ready: Ints) -> Ints:
-    """Find, for each vertex in `at`, its first event no earlier than `ready`; -1 if it has none.
+def _next_departures(vertex: Ints, time: Ints, at: Ints, ready: Ints) -> Ints:
+    """Find, for each vertex in `at`, its first node no earlier than `ready`; -1 if it has none.
 
-    The events, given by `vertex` and `time`, are sorted by vertex and then by time.
+    The nodes, given by `vertex` and `time`, are sorted by vertex and then by time.
     """
     times = np.unique(time)
     # Ranks stand in for the times so that vertex and time fit one integer key.
@@ -118,48 +182,3 @@ def next_events(vertex: Ints, time: Ints, at: Ints, ready: Ints) -> Ints:
     keys = vertex * stride + np.searchsorted(times, time)
     found = np.searchsorted(keys, at * stride + np.searchsorted(times, ready))
     return np.where(np.append(vertex, -1)[found] == at, found, -1)
-
-
-def _usable_arcs(network: Network, query: Query) -> Ints:
-    """Apply the query, and cheaply drop what is too far away even with no waiting."""
-    from_source = _distances(
-        _riding_times(network, query), _numbers(network, query.sources), query.deadline
-    )
-    near = np.flatnonzero(np.isfinite(from_source))
-    arcs = ranges(network.first_arc[near], network.first_arc[near + 1])
-    tail, head, departure = network.source[arcs], network.target[arcs], network.departure[arcs]
-    usable = (departure >= query.since) & (departure < query.until)
-    is_source, is_target = map(network.vertices.mask, (query.sources, query.targets))
-    usable &= ~is_source[head] & ~is_target[tail]
-    if query.ignore_direct:
-        usable &= ~(is_source[tail] & is_target[head])
-    arcs, tail, head = arcs[usable], tail[usable], head[usable]
-    riding = network.arrival[arcs] - network.departure[arcs] - query.overlap
-    backwards = _multigraph(head, tail, riding, len(network.vertices))
-    to_target = _distances(backwards, _numbers(network, query.targets), query.deadline)
-    return arcs[from_source[tail] + riding + to_target[head] <= query.deadline]
-
-
-def _numbers(network: Network, vertices: tuple[str, ...]) -> list[int]:
-    return [network.vertices.number[vertex] for vertex in vertices]
-
-
-def _riding_times(network: Network, query: Query) -> csr_array:
-    riding = np.subtract(network.arrival, network.departure, dtype=float)
-    riding -= query.overlap
-    size = len(network.vertices)
-    return csr_array((riding, network.target, network.first_arc.astype(np.int32)), (size, size))
-
-
-def _multigraph(tails: Ints, heads: Ints, weights: Ints, size: int) -> csr_array:
-    """Build a graph that keeps parallel edges apart; scipy's own constructor adds them up."""
-    order = np.argsort(tails, kind="stable")
-    first_edge = np.append(0, np.cumsum(np.bincount(tails, minlength=size))).astype(np.int32)
-    edges = weights[order].astype(float), heads[order].astype(np.int32), first_edge
-    return csr_array(edges, (size, size))
-
-
-def _distances(graph: csr_array, sources: list[int], limit: int) -> Floats:
-    if not sources:
-        return np.full(graph.shape[0], np.inf)
-    return dijkstra(graph, indices=sources, min_only=True, limit=limit)

@@ -1,52 +1,59 @@
 """Listing the simple paths within a deadline."""
 
-from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
-from operator import attrgetter
+from functools import cache
 
-import numpy as np
-
-from tsep_neo4j.journeys.expansion import Corridor
+from tsep_neo4j.journeys.corridor import Corridor
+from tsep_neo4j.journeys.expansion import NO_ARC
 from tsep_neo4j.model.journey import Arc, Journey
-from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.window import FOREVER
-
-
-def simple_paths(corridor: Corridor) -> Iterator[Journey]:
-    """Yield each journey that repeats no vertex, in order of departure, as it is found."""
-    query = corridor.query
-    for start in corridor.starts.tolist():
-        timely = corridor.latest_start >= start
-        timely &= corridor.earliest_finish <= start + query.deadline
-        leaving: dict[str, list[Arc]] = {}
-        first_arcs = []
-        for arc in map(corridor.network.arc, corridor.arcs[np.flatnonzero(timely)]):
-            if arc.source not in query.sources:
-                leaving.setdefault(arc.source, []).append(arc)
-            elif arc.departure == start:
-                first_arcs.append(arc)
-        yield from _depth_first(first_arcs, leaving, query)
 
 
 @dataclass(slots=True)
 class _Visit:
-    onward: Iterator[Arc]
+    """A stop on the path: the rides still to try, and whether any has led to the target."""
+
+    onward: Iterator[tuple[Arc, int]]
     fruitful: bool = False
 
 
-def _depth_first(
-    first_arcs: list[Arc], leaving: dict[str, list[Arc]], query: Query
-) -> Iterator[Journey]:
+def simple_paths(corridor: Corridor) -> Iterator[Journey]:
+    """Yield each journey that repeats no vertex, in order of departure, as it is found."""
+    for start in corridor.expansion.starts.tolist():
+        yield from _depth_first(corridor, start)
+
+
+def _depth_first(corridor: Corridor, start: int) -> Iterator[Journey]:
+    expansion = corridor.expansion
+    due = expansion.time[start] + corridor.query.deadline
+
+    @cache
+    def edges_from(node: int) -> list[tuple[Arc | None, int]]:
+        own = slice(*expansion.first_edge[node : node + 2])
+        timely = corridor.earliest_finish[own] <= due
+        edges = zip(expansion.arc[own][timely], expansion.head[own][timely].tolist(), strict=True)
+        return [(None if arc == NO_ARC else corridor.network.arc(arc), head) for arc, head in edges]
+
+    def rides_from(node: int) -> Iterator[tuple[Arc, int]]:
+        """Yield each ride that can be taken next and still arrive in time, with its last node."""
+        waiting = [node]
+        while waiting:
+            for arc, head in edges_from(waiting.pop()):
+                if arc is None:
+                    waiting.append(head)
+                else:
+                    yield arc, head
+
     path: list[Arc] = []
     on_path: set[str] = set()
-    visits = [_Visit(iter(first_arcs))]
-    # The earliest arrival at a vertex from which the target lay only behind the path itself.
-    # Without this memory, such a pocket of the network takes exponential time and yields nothing.
+    visits = [_Visit(rides_from(start))]
+    # For each vertex, the earliest arrival from which every way to the target crossed the path.
+    # Without this, a part of the network that lies behind the path is searched in every order.
     dead_end: dict[str, int] = {}
 
     while visits:
-        arc = next(visits[-1].onward, None)
+        arc, head = next(visits[-1].onward, (None, 0))
         if arc is None:
             fruitful = visits.pop().fruitful
             if not visits:
@@ -58,12 +65,10 @@ def _depth_first(
                 dead_end.clear()
             else:
                 dead_end[arc.target] = arc.arrival
-        elif arc.target in query.targets:
+        elif head == expansion.finish:
             visits[-1].fruitful = True
             yield Journey((*path, arc))
         elif arc.target not in on_path and arc.arrival < dead_end.get(arc.target, FOREVER):
             path.append(arc)
             on_path.add(arc.target)
-            onward = leaving[arc.target]
-            caught = bisect_left(onward, arc.arrival - query.overlap, key=attrgetter("departure"))
-            visits.append(_Visit(iter(onward[caught:])))
+            visits.append(_Visit(rides_from(head)))

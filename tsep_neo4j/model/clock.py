@@ -153,18 +153,19 @@ def _total(counts: Iterable[str | int | None]) -> int:
 
 
 def parse_step(step: str | int | timedelta, clock: Clock | None) -> int:
-    """Read `--step` as seconds, or with no clock, as the numbers that make one step."""
+    """Read a `step` as seconds, or with no clock, as the numbers that make one step."""
     text = as_text(step)
     if text.isascii() and text.isdigit():
         size = int(text[:30])
     elif clock is None and parse_duration(text):
         raise InputError(
-            f"--step {text} is a duration, but the times are plain numbers. Give their --time-unit."
+            f"`step='{text}'` is a duration, but the times are plain numbers. "
+            "Give their `time_unit=`."
         )
     else:
         size = parse_duration(text) or 0
     if not 0 < size <= MAX_TIME:
-        raise InputError(f"--step cannot be {text!r}. Give a duration like 5m, or a whole number.")
+        raise InputError(f"`step=` cannot be {text!r}. Give a duration like 5m, or a whole number.")
     return size
 
 
@@ -174,16 +175,16 @@ def ratio(step: int, natural: int) -> TimeScale:
 
 
 def unit_seconds(unit: str) -> tuple[int, int]:
-    """Return the seconds in a `--time-unit`, as a numerator and a denominator."""
+    """Return the seconds in a `time_unit`, as a numerator and a denominator."""
     if unit in tuple(_FRACTIONS):
         return 1, _FRACTIONS[unit]
     if unit not in (*_UNITS, "min"):
-        raise InputError(f"--time-unit cannot be {unit!r}. Give ns, us, ms, s, m, h or d.")
+        raise InputError(f"`time_unit=` cannot be {unit!r}. Give ns, us, ms, s, m, h or d.")
     return _UNITS[unit[0]], 1
 
 
 def clock_of_counts(unit: str, first: int, last: int) -> Clock:
-    """Numbers are Unix time, unless their seconds stay within a week of a day's midnight."""
+    """Choose the clock for numbers: time of day if all lie within a week of 0, else Unix time."""
     step = unit_seconds(unit)[0]
     return Clock(step, "midnight" if first >= 0 and last < 7 * DAY and step < DAY else "utc")
 

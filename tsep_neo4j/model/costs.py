@@ -42,6 +42,6 @@ def parse_cost(cost: object, vertex: str) -> Fraction:
     if not 0 < exact <= _DEAREST or exact % _FINEST:
         raise InputError(
             f"The cost of {vertex} is {cost}. Give a number above 0 and up to {_DEAREST:,}, "
-            "with at most four decimals; for a stop that cannot be closed, use --protect."
+            "with at most four decimals; for a stop that cannot be closed, use `protect=`."
         )
     return exact

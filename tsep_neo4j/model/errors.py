@@ -1,14 +1,26 @@
-"""The errors that a user can meet. Each message names the cause and the remedy."""
+"""The errors that a user can meet. Each message names the cause and the remedy.
+
+Messages and warnings name options as Python does, in backticks: `since=` or `solver='highs'`. The
+command turns those into flags, in `cli/spelling.py`.
+"""
 
 
 class TsepError(Exception):
-    """The base of every error that this package raises."""
+    """The base of every error that this package raises.
+
+    Example:
+        >>> try:
+        ...     tsep.solve([("s", "a", 1)], "s", "s")
+        ... except tsep.TsepError as error:
+        ...     print(error)
+        The source and the target are both s. Give two stops.
+    """
 
     exit_code = 3
 
 
 class InputError(TsepError, ValueError):
-    """A file, an argument or a stored graph is not what it has to be."""
+    """A file, an argument or a stored graph is not valid."""
 
     exit_code = 2
 

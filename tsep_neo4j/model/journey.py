@@ -7,7 +7,12 @@ from tsep_neo4j.model.clock import Clock
 
 
 class Arc(NamedTuple):
-    """One connection from a vertex to the next, with its times in steps."""
+    """One connection from a vertex to the next, with its times in steps.
+
+    Example:
+        >>> tsep.Arc("s", "a", departure=1, arrival=3).target
+        'a'
+    """
 
     source: str
     target: str
@@ -24,7 +29,13 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True, slots=True, order=True)
 class Journey:
-    """Arcs from the source to the target, each caught from the one before."""
+    """Arcs from the source to the target, each caught from the one before.
+
+    Example:
+        >>> journey = tsep.Journey((tsep.Arc("s", "a", 1, 2), tsep.Arc("a", "z", 4, 5)))
+        >>> journey.vertices, journey.travel_time
+        (('s', 'a', 'z'), 4)
+    """
 
     arcs: tuple[Arc, ...]
 

@@ -41,10 +41,15 @@ class Summary:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Distinct arcs as four columns, sorted by source, departure, target and arrival.
+    """A temporal network in memory, made by `read` or `from_arcs`.
 
+    Its distinct arcs are four columns, sorted by source, departure, target and arrival.
     `source` and `target` hold vertex numbers, which follow the order of the ids. So the order of
     the input's rows never shows in a result. `copies` counts the rows behind each arc.
+
+    Example:
+        >>> tsep.Network.from_arcs([("s", "a", 1), ("a", "z", 2, 5)])
+        <Network: 3 vertices, 2 arcs>
     """
 
     vertices: Vertices
@@ -103,6 +108,9 @@ class Network:
         """Build a network from `(source, target, departure, arrival)` tuples.
 
         An arc with one timestamp, `(source, target, time)`, lasts one step.
+
+        Raises:
+            InputError: A time is not a whole number, or an arc arrives before it departs.
         """
         if places is not None and not (
             isinstance(places, Mapping) and all(isinstance(p, Place) for p in places.values())
@@ -120,6 +128,7 @@ class Network:
         return f"<Network: {len(self.vertices):,} vertices, {len(self.source):,} arcs>"
 
     def arc(self, index: int) -> Arc:
+        """Return the arc at a position in the columns."""
         ids = self.vertices.ids
         times = int(self.departure[index]), int(self.arrival[index])
         return Arc(ids[self.source[index]], ids[self.target[index]], *times)

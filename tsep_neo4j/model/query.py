@@ -1,7 +1,7 @@
 """The question asked of a network: which journeys count."""
 
-import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from fractions import Fraction
@@ -12,7 +12,7 @@ from tsep_neo4j.model.costs import Costs
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.timeline import Timeline
 from tsep_neo4j.model.vertices import Stops, Vertices
-from tsep_neo4j.model.window import FOREVER, NO_CLOCK, STEPS, Described, MomentLike, parse_window
+from tsep_neo4j.model.window import FOREVER, NO_CLOCK, STEPS
 
 DurationLike = str | int | timedelta
 
@@ -23,9 +23,10 @@ _MULTIPLE = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)x", re.ASCII | re.IGNORECASE)
 class Query:
     """Journeys from any of `sources` to any of `targets` that take at most `deadline` steps.
 
-    Only arcs that depart in `[since, until)` are used. Arcs into a source or out of a target
-    are not: a walk over one holds a quicker journey with no departure of its own. The ends and the
-    `protected` vertices cannot be closed.
+    This is the question in ids and steps, and it is passed whole to every search. Only arcs that
+    depart in `[since, until)` are used. Arcs into a source or out of a target are left out, since a
+    walk over one contains a quicker journey. Until the fastest journey is known, a deadline that is
+    a `multiple` of it is `FOREVER`.
     """
 
     sources: tuple[str, ...]
@@ -37,27 +38,11 @@ class Query:
     ignore_direct: bool = False
     protected: frozenset[str] = frozenset()
     costs: Costs | None = None
+    multiple: Fraction | None = None
 
-    @classmethod
-    def rules(
-        cls,
-        graph: Described,
-        *,
-        since: MomentLike | None = None,
-        until: MomentLike | None = None,
-        non_strict: bool = False,
-        ignore_direct: bool = False,
-        default_window: tuple[int, int] = (-FOREVER, FOREVER),
-    ) -> Self:
-        """Read a query, so far without ends or a deadline, from times as users give them."""
-        window = parse_window(graph, since, until, default_window)
-        query = cls((), (), FOREVER, *window, bool(non_strict), bool(ignore_direct))
-        if non_strict and (others := graph.summary.arcs - graph.summary.one_step_arcs):
-            raise InputError(
-                f"--non-strict is for arcs with one timestamp, and {others:,} arcs here do not "
-                "last one step. Leave it out: an arc is caught at its departure time anyway."
-            )
-        return query
+    @property
+    def unclosable(self) -> set[str]:
+        return {*self.sources, *self.targets, *self.protected}
 
     def between(self, vertices: Vertices, sources: Stops, targets: Stops) -> Self:
         """Set the ends, each given by its id or its name."""
@@ -87,8 +72,18 @@ class Query:
         """How many steps before an arc arrives the next one may depart."""
         return int(self.non_strict)
 
-    def within(self, deadline: int) -> Self:
-        return replace(self, deadline=deadline)
+    def within(self, deadline: int | Fraction) -> Self:
+        """Set the deadline, as steps or as a multiple of the fastest journey."""
+        if isinstance(deadline, Fraction):
+            return replace(self, deadline=FOREVER, multiple=deadline)
+        return replace(self, deadline=deadline, multiple=None)
+
+    def in_steps(self, fastest: Callable[[], int | None]) -> Self:
+        """Turn a multiple into steps. With no journey at all, any deadline will do."""
+        if self.multiple is None:
+            return self
+        time = fastest()
+        return self.within(FOREVER if time is None else min(int(time * self.multiple), FOREVER))
 
 
 def parse_deadline(deadline: DurationLike, clock: Clock | None) -> int | Fraction:
@@ -110,7 +105,3 @@ def parse_deadline(deadline: DurationLike, clock: Clock | None) -> int | Fractio
         raise InputError(f"The deadline {text} is a duration, but {NO_CLOCK}")
     # Rounding up keeps every real journey within the deadline.
     return min(-(-seconds // clock.step), FOREVER)
-
-
-def multiple_of(fastest: int, multiple: Fraction) -> int:
-    return min(math.floor(fastest * multiple), FOREVER)

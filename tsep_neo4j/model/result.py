@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from tsep_neo4j.model import wording
 from tsep_neo4j.model.clock import Clock, TimeScale
 from tsep_neo4j.model.journey import Journey
+from tsep_neo4j.model.objective import objective_of
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.timeline import Closures, Timeline
 from tsep_neo4j.model.vertices import Place, Vertices
@@ -21,6 +22,16 @@ FORMAT_VERSION = 1
 
 
 class Status(StrEnum):
+    """How a solve ended.
+
+    `OPTIMAL` and `FEASIBLE` have a timeline, which only the first proves least. `ALREADY_SEPARATED`
+    has no journey to block, and `INSEPARABLE` has a journey that cannot be blocked.
+
+    Example:
+        >>> tsep.solve([("s", "z", 1)], "s", "z").status == "inseparable"
+        True
+    """
+
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     ALREADY_SEPARATED = "already_separated"
@@ -29,7 +40,12 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """Where a running solve stands. With costs, `lower_bound` bounds `cost` and not `length`."""
+    """Where a running solve stands. With costs, `lower_bound` bounds `cost` and not `length`.
+
+    Example:
+        >>> tsep.Progress(length=10, lower_bound=8, seconds=1.5).gap
+        0.2
+    """
 
     length: int
     lower_bound: int | float
@@ -37,8 +53,14 @@ class Progress:
     cost: int | float | None = None
 
     @property
+    def objective(self) -> float:
+        """What the solve minimises: the cost if there are costs, and otherwise the length."""
+        return objective_of({"cost": self.cost, "length": self.length})
+
+    @property
     def gap(self) -> float:
-        return _gap(self.cost or self.length, self.lower_bound)
+        """The share of the objective that the bound does not prove necessary."""
+        return _gap(self.objective, self.lower_bound)
 
 
 class Departure(NamedTuple):
@@ -51,7 +73,10 @@ class Departure(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class _Answer(ABC):
-    """`cause` says why there is no journey, where the window or an end has no service at all."""
+    """What a result and a verdict share: the question, and closures that can be tabulated.
+
+    `cause` says why there is no journey, where the window or an end has no service at all.
+    """
 
     query: Query
     vertices: Vertices = field(repr=False)
@@ -136,6 +161,11 @@ class Result(_Answer):
     the journeys that became rows of the program, by where they were found. `revision` names the
     load of the stored network that was solved. `reasons` has, for each closed vertex, a journey
     that only its interval blocks. With costs, `lower_bound` bounds `cost` and not `length`.
+
+    Example:
+        >>> result = tsep.solve([("s", "a", 1), ("a", "z", 2), ("a", "z", 4)], "s", "z", 4)
+        >>> result.length, result.intervals.to_dict("records")
+        (3, [{'vertex': 'a', 'start': 2, 'end': 4}])
     """
 
     status: Status
@@ -168,7 +198,7 @@ class Result(_Answer):
 
     @property
     def verified(self) -> bool:
-        """Whether there is a timeline. None is ever returned unchecked."""
+        """Whether there is a timeline. Every timeline that is returned has been checked."""
         return self.status is not Status.INSEPARABLE
 
     @property
@@ -176,13 +206,14 @@ class Result(_Answer):
         return self.timeline.length if self.verified else None
 
     @property
+    def objective(self) -> float:
+        """What the solve minimised: the cost if there are costs, and otherwise the length."""
+        return objective_of({"cost": self.cost, "length": self.length})
+
+    @property
     def gap(self) -> float | None:
-        """The share of the length, or of the cost, that the bound does not prove necessary."""
-        return (
-            None
-            if self.lower_bound is None
-            else _gap(self.cost or self.timeline.length, self.lower_bound)
-        )
+        """The share of the objective that the bound does not prove necessary."""
+        return None if self.lower_bound is None else _gap(self.objective, self.lower_bound)
 
     @property
     def separator_vertices(self) -> int:
@@ -219,9 +250,14 @@ class Result(_Answer):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Verdict(_Answer):
-    """Whether closures separate. True if they do; otherwise `journey` survives them.
+    """The answer to `verify`. It is true if the closures separate; otherwise `journey` survives.
 
     `departures` tells what they do to each departure from the source, whatever the deadline.
+
+    Example:
+        >>> arcs = [("s", "a", 1), ("a", "z", 2), ("a", "z", 4)]
+        >>> tsep.verify(arcs, "s", "z", 2, {"a": (2, 2)}).departures
+        [Departure(departure=1, before=2, after=4)]
     """
 
     closures: Closures

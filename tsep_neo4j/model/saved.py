@@ -2,8 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 from tsep_neo4j.model.clock import Clock, TimeScale, format_duration
 from tsep_neo4j.model.errors import InputError
@@ -23,41 +22,27 @@ _TYPES: dict[str, type | tuple[type, ...]] = {
     "time_scale": (int, float, str),
     "date": str,
 }
+_KEYWORDS = ("source", "target", "deadline", "non_strict", "ignore_direct")
 
 
-@dataclass(frozen=True)
-class SavedQuestion:
-    """Ends as ids, and times as steps. What was not saved has the default of a solve."""
+def saved_question(
+    document: Mapping[str, Any], name: str, clock: Clock | None, time_scale: TimeScale
+) -> dict[str, Any]:
+    """Read a result's JSON or a run's record as keywords, for a graph with these steps.
 
-    source: str | list[str] | None = None
-    target: str | list[str] | None = None
-    deadline: int | None = None
-    window: tuple[int, int] = (-FOREVER, FOREVER)
-    non_strict: bool = False
-    ignore_direct: bool = False
-
-    @classmethod
-    def of(
-        cls, document: Mapping[str, Any], name: str, clock: Clock | None, time_scale: TimeScale
-    ) -> Self:
-        """Read a result's JSON or a run's record, for use on a graph with these steps."""
-        saved = {key: document[key] for key in _TYPES if document.get(key) is not None}
-        for key, value in saved.items():
-            if not isinstance(value, _TYPES[key]):
-                raise InputError(f"{name} has {value!r:.60} for its {key}. Solve it again.")
-        _require_same_steps(saved, name, clock, time_scale)
-        if clock and clock.date and saved.get("date", clock.date) != clock.date:
-            logger.warning(
-                "%s was solved for %s, and is checked on %s.", name, saved["date"], clock.date
-            )
-        return cls(
-            saved.get("source"),
-            saved.get("target"),
-            saved.get("deadline"),
-            (saved.get("from", -FOREVER), saved.get("until", FOREVER)),
-            saved.get("non_strict", False),
-            saved.get("ignore_direct", False),
+    Ends are ids, and times are steps. The window is one keyword, `saved_window`.
+    """
+    saved = {key: document[key] for key in _TYPES if document.get(key) is not None}
+    for key, value in saved.items():
+        if not isinstance(value, _TYPES[key]):
+            raise InputError(f"{name} has {value!r:.60} for its {key}. Solve it again.")
+    _require_same_steps(saved, name, clock, time_scale)
+    if clock and clock.date and saved.get("date", clock.date) != clock.date:
+        logger.warning(
+            "%s was solved for %s, and is checked on %s.", name, saved["date"], clock.date
         )
+    window = saved.get("from", -FOREVER), saved.get("until", FOREVER)
+    return {key: saved[key] for key in _KEYWORDS if key in saved} | {"saved_window": window}
 
 
 def _require_same_steps(
@@ -70,9 +55,9 @@ def _require_same_steps(
     elif None in (scale, time_scale) or scale == time_scale:
         return
     if scale == "rank":
-        how = "--rank-times"
+        how = "`rank_times=True`"
     else:
-        how = f"--step {format_duration(step) if step else scale}"
+        how = f"`step='{format_duration(step) if step else scale}'`"
     raise InputError(
         f"The steps of {name} differ from this graph's. It was solved with {how}; "
         "read the graph in the same way."

@@ -10,7 +10,12 @@ from tsep_neo4j.model.journey import Event, Journey
 
 @dataclass(frozen=True, slots=True)
 class Interval:
-    """The steps from `start` to `end`, both included, in which a vertex lets nothing leave."""
+    """The steps from `start` to `end`, both included, in which a vertex lets nothing leave.
+
+    Example:
+        >>> tsep.Interval(2, 4).length, 4 in tsep.Interval(2, 4)
+        (3, True)
+    """
 
     start: int
     end: int
@@ -34,7 +39,12 @@ Closures = Collection[tuple[str, Interval]]
 
 
 class Timeline(Mapping[str, Interval]):
-    """The closed vertices, earliest first, each with its interval."""
+    """The closed vertices, earliest first, each with its interval.
+
+    Example:
+        >>> tsep.Timeline({"a": tsep.Interval(2, 4), "b": tsep.Interval(7, 7)}).length
+        4
+    """
 
     def __init__(self, intervals: Mapping[str, Interval] | None = None) -> None:
         by_start = sorted((intervals or {}).items(), key=lambda item: (item[1].start, item[0]))

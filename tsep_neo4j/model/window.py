@@ -20,7 +20,7 @@ MomentLike = str | int | date | time | timedelta
 FOREVER = 2 * MAX_TIME + 1
 STEPS = re.compile(r"[+-]?\d{1,30}(?:\.0*)?", re.ASCII)
 NO_CLOCK = (
-    "this network's times are plain steps with no clock. Give steps, or read it with --time-unit."
+    "this network's times are plain steps with no clock. Give steps, or read it with `time_unit=`."
 )
 # An hour, or a time with its colon left out.
 _LIKE_A_CLOCK = re.compile(r"[1-9]|1\d|2[0-4]|0\d|0\d{3}|(?:[1-9]|1\d|2[0-4])(?:00|15|30|45)")
@@ -49,7 +49,7 @@ def parse_window(
     steps = math.floor(begin), math.ceil(end)
     if steps[0] >= steps[1]:
         first, last = (graph.clock.format(t, local=True) if graph.clock else t for t in steps)
-        raise InputError(f"Nothing departs from {first} until {last}. Make --until later.")
+        raise InputError(f"Nothing departs from {first} until {last}. Make `until=` later.")
     return steps
 
 

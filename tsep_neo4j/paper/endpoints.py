@@ -1,12 +1,12 @@
 """The paper's choice of a source and a target on real data."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterator
 from heapq import heappop, heappush
 
 import numpy as np
 
+from tsep_neo4j.journeys.expansion import expand
 from tsep_neo4j.model.arrays import Ints
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
@@ -42,10 +42,16 @@ def busiest_pairs(
     sources, targets = ranked(network.source[early], source), ranked(network.target[late], target)
     place = {number[vertex]: rank for rank, end in enumerate(targets) for vertex in end}
 
+    expansion = expand(network, rules, np.flatnonzero(usable))
+
     def beyond(rank: int) -> list[int]:
-        reached, neighbours = _reached(network, rules, {number[v] for v in sources[rank]})
+        starts = [number[vertex] for vertex in sources[rank]]
+        rides = expansion.rides_reached_from(starts)
+        heads = network.target[rides]
+        neighbours = np.append(heads[np.isin(network.source[rides], starts)], starts)
         joined, adjacent = (
-            {place[v] for v in some if v in place} for some in (reached, neighbours)
+            {place[v] for v in np.unique(some).tolist() if v in place}
+            for some in (heads, neighbours)
         )
         return sorted(joined - adjacent)
 
@@ -56,25 +62,3 @@ def busiest_pairs(
         while waiting and waiting[0][0] <= width:
             *_, start, end = heappop(waiting)
             yield sources[start], targets[end]
-
-
-def _reached(network: Network, rules: Query, sources: set[int]) -> tuple[set[int], set[int]]:
-    """Return the vertices that a journey reaches, and those that need at most one arc."""
-    heads, departures, arrivals = network.target.data, network.departure.data, network.arrival.data
-    earliest, neighbours = dict.fromkeys(sources, rules.since), set(sources)
-    queue = [(rules.since, source) for source in sorted(sources)]
-    while queue:
-        ready, vertex = heappop(queue)
-        if ready > earliest[vertex]:
-            continue
-        arcs = network.first_arc[vertex : vertex + 2].tolist()
-        for arc in range(
-            bisect_left(departures, ready, *arcs), bisect_left(departures, rules.until, *arcs)
-        ):
-            head, there = heads[arc], arrivals[arc] - rules.overlap
-            if vertex in sources:
-                neighbours.add(head)
-            if there < earliest.get(head, math.inf):
-                earliest[head] = there
-                heappush(queue, (there, head))
-    return set(earliest), neighbours

@@ -30,14 +30,12 @@ class Recipe:
             raise InputError(f"The seed is {self.seed!r}. Give a whole number.")
         for name in ("horizon", "gap", "deadline_factor"):
             if not isinstance(value := getattr(self, name), int) or not 1 <= value <= 10**9:
-                raise InputError(f"--{name.replace('_', '-')} must be from 1 to 1,000,000,000.")
+                raise InputError(f"`{name}=` must be from 1 to 1,000,000,000.")
         for name in ("path_stamps", "other_stamps"):
             match getattr(self, name):
                 case (int(least), int(most)) if 1 <= least <= most <= min(self.horizon, 10_000):
                     continue
-            raise InputError(
-                f"--{name.replace('_', '-')} must rise from 1 to at most the horizon, like 2-5."
-            )
+            raise InputError(f"`{name}=` must rise from 1 to at most the horizon, like 2-5.")
 
 
 @dataclass(frozen=True)
@@ -89,7 +87,7 @@ def generate(links: Collection[Link], recipe: Recipe) -> Generated:
 
 
 def _ends(links: list[Link], onward: dict[str, list[str]]) -> tuple[str, str]:
-    """Most arcs out and most arcs in, but never neighbours, whom no closure could separate."""
+    """Choose the vertices with most arcs out and most arcs in that no direct arc joins."""
     entering = Counter(head for _, head in links)
     for source in sorted(onward, key=lambda vertex: -len(onward[vertex])):
         beyond = _search_tree(onward, source, ()).keys() - {source, *onward[source]}
@@ -116,7 +114,7 @@ def _rising_runs(path: list[str], recipe: Recipe, draw: random.Random) -> dict[L
     arcs = len(path) - 1
     if arcs > recipe.horizon:
         raise InputError(
-            f"A path has {arcs} arcs, more than the horizon can hold. Raise --horizon."
+            f"A path has {arcs} arcs, more than the horizon can hold. Raise `horizon=`."
         )
     run = min(draw.randint(*recipe.path_stamps), recipe.horizon - arcs + 1)
     gap = min(recipe.gap, (recipe.horizon - run) // (arcs - 1))

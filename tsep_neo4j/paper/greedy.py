@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from tsep_neo4j.journeys.expansion import Corridor
+from tsep_neo4j.journeys.corridor import Corridor
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.solver import rows
 from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.anytime import Budget
 from tsep_neo4j.solver.exact import first_standing
-from tsep_neo4j.solver.search_graph import event_graph
+from tsep_neo4j.solver.search_graph import search_graph
 
 
 class GreedySearch:
@@ -24,7 +24,7 @@ class GreedySearch:
     def __init__(
         self, corridor: Corridor, first_journeys: Iterable[Journey], budget: Budget
     ) -> None:
-        self._events, self._graph = events, graph = event_graph(corridor)
+        self._events, self._graph = events, graph = search_graph(corridor)
         self._first_journeys, self._budget = first_journeys, budget
         network, size = corridor.network, len(corridor.network.vertices)
         links = np.unique(network.source.astype(np.int64) * size + network.target)

@@ -7,7 +7,7 @@ import numpy as np
 import psutil
 from scipy.sparse import csr_array
 
-from tsep_neo4j.journeys.expansion import Corridor
+from tsep_neo4j.journeys.corridor import Corridor
 from tsep_neo4j.journeys.paths import simple_paths
 from tsep_neo4j.model.arrays import Floats
 from tsep_neo4j.model.errors import InputError
@@ -18,7 +18,7 @@ from tsep_neo4j.solver.adapters.program import TRUSTED_PRICE, Program, whole_bou
 from tsep_neo4j.solver.anytime import Budget
 from tsep_neo4j.solver.compressed.zero_one import ZeroOneProgram, solve_exactly
 from tsep_neo4j.solver.exact import first_standing
-from tsep_neo4j.solver.search_graph import event_graph
+from tsep_neo4j.solver.search_graph import search_graph
 
 MOST_ROWS, MOST_PATHS = 20_000_000, 2_000_000
 # As measured on HiGHS.
@@ -43,7 +43,7 @@ class PaperSearch:
         self._first_time, self._times = int(times.min()), int(np.ptp(times)) + 1
         self._vertices = len(network.vertices)
         self._require_buildable()
-        self._events, graph = event_graph(corridor)
+        self._events, graph = search_graph(corridor)
         self._costs = np.repeat(list(map(query.rate, network.vertices.ids)), self._times)
         self.standing = first_standing(corridor.query, self._events, graph)
 
@@ -67,7 +67,7 @@ class PaperSearch:
                 f"The paper's model is too large to build: {self._vertices:,} vertices and "
                 f"{self._times:,} times make {self._vertices * self._times:,} variables and "
                 f"{count:,} rows, about {count * _BYTES_A_ROW / 1e9:,.0f} GB. "
-                "Use --method exact, or fewer times."
+                "Use `method='exact'`, or fewer times."
             )
 
     def _path_rows(self) -> csr_array:
@@ -92,7 +92,7 @@ class PaperSearch:
             if listed > MOST_PATHS:
                 raise InputError(
                     f"The paper's model is too large to build: it has a row for each of over "
-                    f"{MOST_PATHS:,} paths. Use --method exact, or a shorter deadline."
+                    f"{MOST_PATHS:,} paths. Use `method='exact'`, or a shorter deadline."
                 )
             self._budget.check()
         return rows.stacked(*parts)

@@ -8,6 +8,7 @@ from typing import Any
 import altair as alt
 
 from tsep_neo4j.model.clock import Clock
+from tsep_neo4j.model.objective import objective_of
 from tsep_neo4j.model.result import Departure, Result
 from tsep_neo4j.model.vertices import Vertices
 from tsep_neo4j.model.wording import moment, stops
@@ -44,9 +45,8 @@ def timeline(result: Result) -> Chart:
     bars = data(rows).encode(
         x, alt.Y("Stop:N", sort=None, title=None), tooltip=tips("Stop", "From", "To", "Length")
     )
-    more = f" The {_MOST_BARS} longest of {len(result.timeline)}." * (
-        len(longest) < len(result.timeline)
-    )
+    count = len(result.timeline)
+    more = f" The {_MOST_BARS} longest of {count}." if count > _MOST_BARS else ""
     return alt.layer(
         bars.mark_bar(color=CLOSED, stroke=CLOSED, strokeWidth=2, height=11).encode(x2="after:Q"),
         bars.mark_text(align="left", dx=6, color=MUTED).encode(x=alt.X("after:Q"), text="Length:N"),
@@ -187,7 +187,7 @@ def curve(sweep: Sweep) -> Chart:
             "x": place,
             "Window": f"from {moment(place, clock)}" if sweep.by_time else None,
             "Deadline": r.deadline,
-            "Closure": r.cost or r.length,
+            "Closure": r.objective if r.verified else None,
             "Bound": r.lower_bound,
             "Status": r.status.value,
         }
@@ -235,8 +235,8 @@ def fragile_pairs(ranking: Ranking) -> Chart:
     ]
     rows = [
         {
-            "name": pair + f" ({r['deadline']})" * (pairs.count(pair) > 1),
-            "value": r["cost"] or r["length"],
+            "name": f"{pair} ({r['deadline']})" if pairs.count(pair) > 1 else pair,
+            "value": objective_of(r),
             "Deadline": r["deadline"],
             "Status": r["status"],
         }
@@ -285,7 +285,7 @@ def _measure(priced: bool, clock: Clock | None) -> str:
 
 
 def _closures(result: Result, label: dict[str, str]) -> list[dict[str, Any]]:
-    """A bar reaches half a step past its ends, so that the departures it blocks lie inside."""
+    """Return a bar for each interval. It is half a step longer each way, to cover its ends."""
     return [
         {
             "Stop": name,

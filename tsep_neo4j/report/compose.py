@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from tsep_neo4j.formats.writer import records
-from tsep_neo4j.journeys.closures import departures
+from tsep_neo4j.journeys.delays import departures
 from tsep_neo4j.model import wording
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.result import Result

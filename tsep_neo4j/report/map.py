@@ -55,7 +55,7 @@ def network_map(
     y = alt.Y("y:Q", scale=alt.Scale(domain=[0, height], nice=False), axis=None)
     # A small network has room to name every stop.
     in_view = [stop for stop in at if seen(stop)]
-    named = list(dict.fromkeys(marked + in_view * (len(in_view) <= _MOST_LABELS)))
+    named = list(dict.fromkeys(marked + in_view if len(in_view) <= _MOST_LABELS else marked))
     shown = list(dict.fromkeys(named + focus))
     label = names(network.vertices, shown)
     label |= {stop: f"{label[stop]} ({role})" for stop, role in ends.items()}
@@ -99,8 +99,8 @@ def network_map(
         ),
         labels.mark_text(fontSize=12, color=INK),
     ]
-    key = "Squares are the ends, and blue the journeys that need a closure. " * bool(ends)
-    key += f"Larger circles: more {measure.lower()}." * bool(weights)
+    key = "Squares are the ends, and blue the journeys that need a closure. " if ends else ""
+    key += f"Larger circles: more {measure.lower()}." if weights else ""
     title = "Where the closures are" if on_earth else "Where the closures are (a layout, not a map)"
     return alt.layer(*layers).properties(
         width=WIDTH, height=height, title=alt.Title(title, subtitle=key)

@@ -19,7 +19,19 @@ Answer = Result | Sweep | Ranking
 
 
 def make_report(graph: GraphLike, answer: Answer, command: str | None = None) -> "Report":
-    """Chart what `solve`, `sweep` or `rank` returned. The page ends with `command`."""
+    """Chart what `solve`, `sweep` or `rank` returned. The page ends with `command`.
+
+    Returns:
+        A report, which shows in a notebook. It has `charts`, `html` and `save`.
+
+    Raises:
+        InputError: The `report` extra is not installed.
+
+    Example:
+        >>> arcs = [("s", "a", 1), ("a", "z", 2)]
+        >>> list(tsep.make_report(arcs, tsep.solve(arcs, "s", "z")).charts)
+        ['timeline', 'map', 'journeys', 'travel_times']
+    """
     _require_answer(answer)
     _require_extra()
     from tsep_neo4j.report import compose
@@ -28,14 +40,26 @@ def make_report(graph: GraphLike, answer: Answer, command: str | None = None) ->
         return compose.of_sweep(answer, command)
     if isinstance(answer, Ranking):
         return compose.of_ranking(in_memory(as_graph(graph)), answer, command)
-    network = in_memory(as_graph(graph), answer.query.since, answer.query.until)
+    network = in_memory(as_graph(graph), answer.query)
     return compose.of_result(network, answer, command)
 
 
 def save(
     graph: GraphLike, answer: Answer, file: str | PathLike[str], command: str | None = None
 ) -> None:
-    """Save an answer as JSON, a table, a report or a picture, or its closed stops as GeoJSON."""
+    """Save an answer as JSON, a table, a report or a picture, or its closed stops as GeoJSON.
+
+    The extension chooses the format. A report ends with `command`.
+
+    Raises:
+        InputError: The format is unknown, or the file cannot be written or is the graph's own.
+
+    Example:
+        >>> arcs = [("s", "a", 1), ("a", "z", 2)]
+        >>> tsep.save(arcs, tsep.solve(arcs, "s", "z"), "result.json")
+        >>> tsep.verify(arcs, timeline="result.json").separates
+        True
+    """
     _require_answer(answer)
     path = output_path(file, graph)
     extension = require_format(path, has_stops=not isinstance(answer, Sweep))
@@ -62,8 +86,8 @@ def save(
 
 def require_format(path: Path, *, has_stops: bool = True) -> str:
     """Return a file's format. Call this before solving, so that no work is done in vain."""
-    formats = (*writer.TABLE_FORMATS, *writer.PICTURE_FORMATS, *([".geojson"] * has_stops))
-    extension = writer.output_format(path, formats)
+    formats = (*writer.TABLE_FORMATS, *writer.PICTURE_FORMATS)
+    extension = writer.output_format(path, (*formats, ".geojson") if has_stops else formats)
     if extension in writer.PICTURE_FORMATS:
         _require_extra()
     return extension

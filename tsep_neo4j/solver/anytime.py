@@ -19,7 +19,7 @@ _GRACE_SECONDS = 0.3
 
 
 class Stopped(Exception):  # noqa: N818 - It is how a search ends, not an error.
-    """The time is up, or the user has had enough."""
+    """Ends a search: the time is up, or Ctrl-C was pressed."""
 
 
 class Stopwatch:
@@ -88,9 +88,9 @@ class Budget:
 
 @dataclass
 class Standing:
-    """The best timeline and the best proved bound so far, and how they came about.
+    """The state of a search: its best timeline, its best proved bound, its solver and its rows.
 
-    `binding` has the journeys that carried the last relaxation, for a next solve to begin with.
+    `binding` returns the journeys with flow in the last relaxation, which a next solve can reuse.
     """
 
     query: Query

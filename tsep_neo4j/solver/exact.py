@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.sparse import csr_array
 
-from tsep_neo4j.journeys.expansion import Corridor
+from tsep_neo4j.journeys.corridor import Corridor
 from tsep_neo4j.model.arrays import Floats, Mask
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.query import Query
@@ -15,28 +15,29 @@ from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.adapters.program import TRUSTED_PRICE, Program
 from tsep_neo4j.solver.anytime import Budget, Standing
 from tsep_neo4j.solver.compressed.formulation import Formulation
-from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.events import Events
 from tsep_neo4j.solver.first_timeline import static_cut
-from tsep_neo4j.solver.search_graph import EventGraph, event_graph
+from tsep_neo4j.solver.search_graph import SearchGraph, search_graph
 
-# Up to this many events, the solver alone is done before compiled code could even be loaded:
-# with the relaxation, and up to the second number also with an integer search if that is needed.
+# Small problems skip branch and price, whose compiled code takes longer to load than they take to
+# solve. Up to the first number the compressed relaxation is tried, and up to the second also its
+# integer program.
 FEW_EVENTS, _VERY_FEW_EVENTS = 300, 120
-# With vast prices, a search that needs more than these goes faster with the team's timelines.
+# With vast prices, a search that opens more branches than this is handed to branch and price.
 _FEW_BRANCHES = 20
 
 
-def first_standing(query: Query, events: Events, graph: EventGraph) -> Standing:
+def first_standing(query: Query, events: Events, graph: SearchGraph) -> Standing:
     return Standing(query, events.timeline(static_cut(events, graph)))
 
 
 class ExactSearch:
-    """Begins with a static cut for a timeline, and with `first_journeys` for rows."""
+    """The exact method. Its first timeline is a static cut, and its first rows `first_journeys`."""
 
     def __init__(
         self, corridor: Corridor, first_journeys: Iterable[Journey], budget: Budget
     ) -> None:
-        self._events, self._graph = event_graph(corridor)
+        self._events, self._graph = search_graph(corridor)
         self._first_journeys, self._budget = first_journeys, budget
         self._finder = rows.JourneyFinder(self._graph)
         self._rows = rows.from_events([], self._events)

@@ -5,14 +5,14 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from tsep_neo4j.model.arrays import Mask
-from tsep_neo4j.solver.departures import Events
-from tsep_neo4j.solver.search_graph import EventGraph
+from tsep_neo4j.solver.events import Events
+from tsep_neo4j.solver.search_graph import SearchGraph
 
 # scipy's flows are 32-bit, so the capacities are scaled to add up to about this.
 _TOTAL_CAPACITY = 2**29
 
 
-def static_cut(events: Events, graph: EventGraph) -> Mask:
+def static_cut(events: Events, graph: SearchGraph) -> Mask:
     """Close whole vertices, at least cost, until no route is left from the source to the target.
 
     Of those vertices, only the departures that lead across the cut need to be closed.
@@ -20,7 +20,9 @@ def static_cut(events: Events, graph: EventGraph) -> Mask:
     if len(graph.first_edge) - 2 > len(events) + len(graph.due):
         # With time ignored, protected vertices may leave no cut. Each journey's last closable
         # departure will do.
-        return _closing(events, graph, (graph.event >= 0) & (graph.head >= len(events)))
+        tails = np.repeat(np.arange(len(graph.first_edge) - 1), np.diff(graph.first_edge))
+        closable = graph.event >= 0
+        return _closing(events, graph, closable & ~np.isin(graph.head, tails[closable]))
     count = len(events.ids)
     costs = events.prices(events.first[:-1], events.first[1:] - 1).astype(float)
     capacity = np.ceil(costs * min(1.0, _TOTAL_CAPACITY / costs.sum()))
@@ -43,7 +45,7 @@ def static_cut(events: Events, graph: EventGraph) -> Mask:
     return _closing(events, graph, crossing)
 
 
-def _closing(events: Events, graph: EventGraph, edges: Mask) -> Mask:
+def _closing(events: Events, graph: SearchGraph, edges: Mask) -> Mask:
     closed = np.zeros(len(events), dtype=bool)
     closed[graph.event[edges]] = True
     return events.hull(closed)

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array, vstack
 
 from tsep_neo4j.model.arrays import Floats, Ints, ranges
 from tsep_neo4j.model.journey import Event
-from tsep_neo4j.solver.departures import Events
-from tsep_neo4j.solver.search_graph import EventGraph, lightest_journeys
+from tsep_neo4j.solver.events import Events
+from tsep_neo4j.solver.search_graph import SearchGraph, lightest_journeys
 
 # Of equally light journeys this prefers the one with fewest events, whose row is strongest.
 _HOP = 1e-6
@@ -72,11 +72,11 @@ def stacked(*parts: csr_array) -> csr_array:
 
 
 class JourneyFinder:
-    """Finds journeys that a fractional closure blocks less than once."""
+    """Finds the journeys whose rows a fractional closure violates."""
 
     def __init__(
         self,
-        graph: EventGraph,
+        graph: SearchGraph,
         search: Callable[..., tuple[list[int], list[int], int]] = lightest_journeys,
         spend: Callable[[float], None] = lambda _: None,
     ) -> None:

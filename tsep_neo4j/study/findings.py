@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from tsep_neo4j.model import wording
 from tsep_neo4j.model.clock import Clock
+from tsep_neo4j.model.objective import objective_of
 
 if TYPE_CHECKING:
     from tsep_neo4j.study.rank import Ranking
@@ -28,7 +29,7 @@ def sweep_finding(sweep: Sweep) -> str:
         )
         return f"Blocking every journey {wording.ends(solved[0])} takes {', and '.join(points)}."
 
-    least = min(documents, key=_price)
+    least = min(documents, key=objective_of)
     weakest = solved[documents.index(least)]
     window = " to ".join(wording.moment(least[end], clock) for end in ("from", "until"))
     rivals, equals = _rivals(least, documents)
@@ -70,21 +71,16 @@ def ranking_scope(ranking: Ranking) -> list[str]:
 def is_order_proved(results: Sequence[Document]) -> bool:
     """Whether each timeline of a ranking is proved to be no longer than the least of the next."""
     solved = (result for result in results if result.get("length"))
-    return all(_price(one) <= other["lower_bound"] for one, other in pairwise(solved))
+    return all(objective_of(one) <= other["lower_bound"] for one, other in pairwise(solved))
 
 
 def _rivals(least: Document, documents: Sequence[Document]) -> tuple[int, int]:
     """Count the others that may need less than this one, and those that need the same."""
     others = [document for document in documents if document is not least]
     return (
-        sum(other["lower_bound"] < _price(least) for other in others),
-        sum(_price(other) == least["lower_bound"] for other in others),
+        sum(other["lower_bound"] < objective_of(least) for other in others),
+        sum(objective_of(other) == least["lower_bound"] for other in others),
     )
-
-
-def _price(document: Document) -> float:
-    price: float = document["cost"] or document["length"]
-    return price
 
 
 def _closure(document: Document, clock: Clock | None) -> str:

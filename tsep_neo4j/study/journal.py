@@ -16,7 +16,7 @@ from tsep_neo4j.study.pairs import Pair
 
 
 class Journal:
-    """One JSON line for each solved pair, in a file named for all that the answers rest on."""
+    """One JSON line for each solved pair, in a file named by a hash of the arcs and options."""
 
     def __init__(self, folder: Path, network: Network, rules: Query, settings: Settings) -> None:
         costs = sorted(rules.costs.of.items()) if rules.costs else None
@@ -51,13 +51,14 @@ class Journal:
                 if entry.get("exact_bound") or (result["lower_bound"] or 0) <= self._trusted:
                     # A line may spell its pair by names, but its result has the ids.
                     ends = (result[end] for end in ("source", "target"))
-                    sources, targets = ([end] if isinstance(end, str) else end for end in ends)
+                    sources, targets = ((end,) if isinstance(end, str) else end for end in ends)
                     deadline = parse_deadline(entry["pair"][2], self._clock)
-                    documents[Pair.of(sources, targets, deadline)] = result
+                    documents[Pair.of(Query(sources, targets).within(deadline))] = result
         return documents
 
     def add(self, pair: Pair, document: dict[str, Any]) -> None:
-        spelled = document["source"], document["target"], pair.deadline
+        deadline = str(pair.deadline) if pair.multiple is None else f"{float(pair.multiple):.9f}x"
+        spelled = document["source"], document["target"], deadline
         self._append("\n" + json.dumps({"pair": spelled, "result": document, "exact_bound": True}))
 
     def _append(self, text: str) -> None:
@@ -67,5 +68,5 @@ class Journal:
                 file.write(text)
         except OSError as error:
             raise InputError(
-                f"Results cannot be saved in {self.path.parent}: {error.strerror}. Give --journal."
+                f"Results cannot be saved in {self.path.parent}: {error.strerror}. Give `journal=`."
             ) from error

@@ -1,7 +1,6 @@
 """Many pairs: which are most fragile, and which stops their timelines use most."""
 
 import math
-import sys
 import uuid
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -13,16 +12,18 @@ from typing import Any
 
 import pandas as pd
 
-from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory
-from tsep_neo4j.api.question import CostsLike, constrained, reporter, require_count
+from tsep_neo4j.api.arguments import reporter, require_count
+from tsep_neo4j.api.graphs import GraphLike, in_memory
+from tsep_neo4j.api.question import CostsLike, Question
 from tsep_neo4j.api.solving import Settings
-from tsep_neo4j.formats.questions.costs import Tabular, read_pairs
-from tsep_neo4j.formats.read_options import ReadOptions
+from tsep_neo4j.formats.questions.pairs import read_pairs
+from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.formats.text.source import as_path
 from tsep_neo4j.formats.writer import typed_frame
-from tsep_neo4j.model.clock import Clock, as_text
+from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
+from tsep_neo4j.model.objective import objective_of
+from tsep_neo4j.model.query import DurationLike
 from tsep_neo4j.model.result import FORMAT_VERSION
 from tsep_neo4j.model.vertices import Place, Stops, Vertices
 from tsep_neo4j.model.window import MomentLike
@@ -34,17 +35,23 @@ from tsep_neo4j.study.workers import Job, solve_pairs
 
 _ORDER = {"optimal": 0, "feasible": 0, "already_separated": 1, "inseparable": 2, "failed": 3}
 _PAIR_COLUMNS = (
-    *("source", "source_name", "target", "target_name", "deadline", "status"),
-    *("length", "cost", "lower_bound", "separator_vertices", "seconds", "error"),
+    "source source_name target target_name deadline status length cost lower_bound "
+    "separator_vertices seconds error"
 )
 
 
 @dataclass(frozen=True, repr=False)
 class Ranking:
-    """`results` has a solve's document for each pair, the shortest timeline first.
+    """The answer to `rank`: many pairs, and the stops that their timelines close.
 
-    A pair that could not be solved has the status `failed`, and an `error`. `resumed` counts the
-    results that an earlier run had saved.
+    `results` has a solve's document for each pair, the shortest timeline first. A pair that could
+    not be solved has the status `failed`, and an `error`. `resumed` counts the results that an
+    earlier run had saved.
+
+    Example:
+        >>> ranking = tsep.rank([("s", "a", 1), ("a", "z", 2)], top=1, jobs=1)
+        >>> ranking.pairs[["source", "target", "length"]].values.tolist()
+        [['s', 'z', 1]]
     """
 
     results: list[dict[str, Any]]
@@ -57,7 +64,8 @@ class Ranking:
 
     @property
     def pairs(self) -> pd.DataFrame:
-        frame = typed_frame(self.results, _PAIR_COLUMNS)
+        """One row for each pair."""
+        frame = typed_frame(self.results, _PAIR_COLUMNS.split())
         return frame.drop(columns=[c for c in frame if frame[c].isna().all() and c != "length"])
 
     @property
@@ -73,6 +81,7 @@ class Ranking:
 
     @property
     def stops(self) -> pd.DataFrame:
+        """One row for each closed stop, with its scores."""
         rows = self.stop_rows()
         empty = pd.DataFrame(columns=["vertex", "pairs", "steps"])
         return (
@@ -135,23 +144,33 @@ def rank(
         progress: Called with the number of pairs that are done, and the number of all.
 
     The other arguments are those of `solve`.
+
+    Returns:
+        A ranking. A pair that cannot be solved is a row of it, and no error.
+
+    Raises:
+        InputError: An argument or the table of pairs is not valid.
+        DatabaseError: The Dask scheduler does not answer.
+
+    Example:
+        >>> arcs = [("s", "a", 1), ("a", "z", 2), ("a", "z", 4)]
+        >>> tsep.rank(arcs, [("s", "z", 4)], jobs=1).scores
+        {'a': (1, 3)}
     """
+    question = Question.of(locals())
     if (pairs is None) == (top is None) or (jobs is not None and scheduler is not None):
-        raise InputError("Give either --pairs or --top, and at most one of --jobs and --scheduler.")
-    for name, value in (("--top", top), ("--jobs", jobs)):
+        raise InputError(
+            "Give either `pairs=` or `top=`, and at most one of `jobs=` and `scheduler=`."
+        )
+    for name, value in (("top", top), ("jobs", jobs)):
         if value is not None:
-            require_count(name, value, 1, sys.maxsize)
+            require_count(name, value, 1)
     settings = Settings(time_limit=time_limit, solver=solver, seed=seed, one_core=True)
-    report, reading = reporter(progress), ReadOptions(encoding=encoding, decimal=decimal)
-    graph = as_graph(graph, encoding=encoding, decimal=decimal)
-    parse_deadline(deadline, graph.clock)
-    rules = Query.rules(
-        graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
-    )
-    query = constrained(graph, rules, protect, costs, reading)
-    network = in_memory(graph, query.since, query.until)
-    rows = islice(busiest_pairs(network, query), top) if pairs is None else _rows(pairs, reading)
-    wanted, failures = distinct_pairs(network, query, rows, as_text(deadline))
+    report, graph = reporter(progress), question.open(graph)
+    query = question.rules(graph)
+    network = in_memory(graph, query)
+    rows = islice(busiest_pairs(network, query), top) if pairs is None else _rows(pairs, question)
+    wanted, failures = distinct_pairs(network, query, rows)
     if not wanted and not failures:
         raise InputError("There is no pair to rank: no journey has a stop on the way.")
 
@@ -173,13 +192,11 @@ def rank(
     return Ranking(results, graph.vertices, graph.clock, resumed)
 
 
-def _rows(
-    pairs: Tabular | Iterable[Sequence[Any]], reading: ReadOptions
-) -> Iterable[Sequence[Any]]:
+def _rows(pairs: Tabular | Iterable[Sequence[Any]], question: Question) -> Iterable[Sequence[Any]]:
     if isinstance(pairs, Iterable) and not isinstance(pairs, str | pd.DataFrame):
         return pairs
-    return read_pairs(pairs, reading)
+    return read_pairs(pairs, question.reading)
 
 
 def _fragility(result: dict[str, Any]) -> tuple[int, float]:
-    return _ORDER[result["status"]], result.get("cost") or result.get("length") or math.inf
+    return _ORDER[result["status"]], objective_of(result) or math.inf

@@ -8,12 +8,12 @@ from functools import cache
 
 import pandas as pd
 
-from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
-from tsep_neo4j.api.question import CostsLike, constrained, in_steps, reporter, with_ends
+from tsep_neo4j.api.arguments import reporter
+from tsep_neo4j.api.graphs import Graph, GraphLike, in_memory
+from tsep_neo4j.api.question import CostsLike, Question
 from tsep_neo4j.api.solving import Settings, Solve
-from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.writer import typed_frame
-from tsep_neo4j.journeys.expansion import fastest, prune
+from tsep_neo4j.journeys.corridor import fastest, prune
 from tsep_neo4j.model.clock import Clock, as_text
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
@@ -26,21 +26,17 @@ from tsep_neo4j.study.findings import sweep_finding
 
 _RANGE = re.compile(r"([^:]+?)(?:\.\.|-|:)([^:]+)(?::(.+))?")
 _MOST_POINTS = 1000
-_COLUMNS = (
-    "deadline",
-    "from",
-    "until",
-    "status",
-    "length",
-    "cost",
-    "lower_bound",
-    "gap",
-    "seconds",
-)
+_COLUMNS = "deadline from until status length cost lower_bound gap seconds"
 
 
 class Sweep(list[Result]):
-    """The results in order of deadline, or of time if `by_time`."""
+    """The results of `sweep`, in order of deadline, or of time if `by_time`.
+
+    Example:
+        >>> points = tsep.sweep([("s", "a", 1), ("a", "z", 2)], "s", "z", [1, 2])
+        >>> points.to_frame().status.tolist()
+        ['already_separated', 'optimal']
+    """
 
     by_time = False
     # False if Ctrl-C came before the last point.
@@ -50,7 +46,8 @@ class Sweep(list[Result]):
         return f"<Sweep: {sweep_finding(self)}>" if self else "<Sweep>"
 
     def to_frame(self) -> pd.DataFrame:
-        frame = typed_frame([result.to_dict() for result in self], _COLUMNS)
+        """Return one row for each point."""
+        frame = typed_frame([result.to_dict() for result in self], _COLUMNS.split())
         return frame.dropna(axis="columns", how="all")
 
 
@@ -88,33 +85,42 @@ def sweep(
         progress: Called with the number of points that are done, and the number of all.
 
     The other arguments are those of `solve`.
+
+    Returns:
+        A list of results, one for each point.
+
+    Raises:
+        InputError: An argument is not valid, or there are over 1,000 points.
+
+    Example:
+        >>> arcs = [("s", "a", 1), ("a", "z", 2), ("a", "z", 4)]
+        >>> [result.length for result in tsep.sweep(arcs, "s", "z", "1..4")]
+        [0, 1, 1, 3]
     """
+    question = Question.of(locals())
     settings, report = Settings(time_limit=time_limit, solver=solver, seed=seed), reporter(progress)
-    reading = ReadOptions(encoding=encoding, decimal=decimal)
-    graph = as_graph(graph, encoding=encoding, decimal=decimal)
-    rules = Query.rules(
-        graph, since=since, until=until, non_strict=non_strict, ignore_direct=ignore_direct
-    )
-    query = with_ends(graph, constrained(graph, rules, protect, costs, reading), source, target)
+    graph = question.open(graph)
+    query = question.query(graph)
     limits = list(_deadlines(deadlines, graph.clock))
-    network = in_memory(graph, query.since, query.until)
+    network = in_memory(graph, query)
     least_time = cache(lambda: fastest(network, query))
-    queries = [query.within(d) for d in sorted({in_steps(limit, least_time) for limit in limits})]
+    steps = {query.within(limit).in_steps(least_time).deadline for limit in limits}
+    queries = list(map(query.within, sorted(steps)))
     results = Sweep()
     if window is not None:
         if len(limits) > 1:
-            raise InputError("A sliding window takes one deadline. Give it with -d.")
+            raise InputError("A sliding window takes one deadline. Give it with `deadline=`.")
         queries, results.by_time = _windows(network, queries[0], window, every), True
     elif every is not None:
-        raise InputError("--every moves a window. Give its length with --window.")
+        raise InputError("`every=` moves a window. Give its length with `window=`.")
 
-    runs: list[Solve] = []
+    solves: list[Solve] = []
     for point in queries:
         report(len(results), len(queries))
-        shorter = runs[-1].standing if runs and not results.by_time else None
-        runs.append(Solve(graph, settings))
+        shorter = solves[-1].standing if solves and not results.by_time else None
+        solves.append(Solve(graph, settings))
         try:
-            results.append(runs[-1].in_memory(network, point, point.deadline, shorter))
+            results.append(solves[-1].in_memory(network, point, shorter))
         except KeyboardInterrupt:
             if not results:
                 raise
@@ -126,24 +132,24 @@ def sweep(
             settings = replace(settings, solver="highs")
     results.complete = len(results) == len(queries)
     if not results.by_time:
-        _hand_down(graph, network, settings, results, runs)
+        _hand_down(graph, network, settings, results, solves)
     return results
 
 
 def _hand_down(
-    graph: Graph, network: Network, settings: Settings, results: Sweep, runs: Sequence[Solve]
+    graph: Graph, network: Network, settings: Settings, results: Sweep, solves: Sequence[Solve]
 ) -> None:
-    """A timeline for a longer deadline serves a shorter one, where time ran out on a worse."""
-    standings = [run.standing for run in runs]
+    """Give a point the next longer deadline's timeline, where that is shorter than its own."""
+    standings = [work.standing for work in solves]
     for point in reversed(range(len(results) - 1)):
         own, longer = standings[point], standings[point + 1]
         if own is not None and longer is not None and longer.price < own.price:
-            run = Solve(graph, settings)
-            better = run.explained(
+            work = Solve(graph, settings)
+            better = work.explained(
                 prune(network, own.query), replace(own, timeline=longer.timeline)
             )
             results[point] = replace(better, seconds=results[point].seconds + better.seconds)
-            standings[point] = run.standing
+            standings[point] = work.standing
 
 
 def _deadlines(
@@ -183,18 +189,18 @@ def _windows(
         parse_deadline(text, network.clock) for text in (window, window if every is None else every)
     )
     if not isinstance(size, int) or not isinstance(stride, int) or not size or not stride:
-        raise InputError("--window and --every are lengths of time above 0, like 60 or 1h.")
+        raise InputError("`window=` and `every=` are lengths of time above 0, like 60 or 1h.")
     usable = network.departure[
         (network.departure >= query.since) & (network.departure < query.until)
     ]
     if not len(usable):
-        raise InputError("No arc departs in the time to sweep. Check --from and --until.")
+        raise InputError("No arc departs in the time to sweep. Check `since=` and `until=`.")
     first, stop = int(usable.min()), int(usable.max()) + 1
-    # Windows begin at round times, unless --from says where.
+    # Windows begin at round times, unless `since` says where.
     begin = query.since if query.since > first - size else first // stride * stride
     starts = range(max(begin, query.since), max(begin + 1, stop - size + stride), stride)
     if len(starts) > _MOST_POINTS:
         raise InputError(
-            f"That makes {len(starts):,} windows, and {_MOST_POINTS:,} is the most. Raise --every."
+            f"That makes {len(starts):,} windows, and {_MOST_POINTS:,} is the most. Raise `every=`."
         )
     return [replace(query, since=start, until=min(start + size, query.until)) for start in starts]

@@ -21,7 +21,7 @@ import psutil
 from tsep_neo4j.api.solving import Settings, Solve
 from tsep_neo4j.model.errors import DatabaseError, InputError, SolverError, TsepError
 from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import Query, parse_deadline
+from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver.adapters.seats import SEATS
 from tsep_neo4j.solver.anytime import COMPILING, COMPILING_NOTICE
 from tsep_neo4j.study.pairs import Pair, failure
@@ -80,9 +80,8 @@ def _solve_pair(key: str, pair: Pair) -> dict[str, Any]:
     """Return a solve's document, or one that says why there is none."""
     job, _ = _jobs[key]
     try:
-        query = replace(job.rules, sources=pair.sources, targets=pair.targets)
-        limit = parse_deadline(pair.deadline, job.network.clock)
-        document = Solve(job.network, job.settings).in_memory(job.network, query, limit).to_dict()
+        query = replace(job.rules, **pair._asdict())
+        document = Solve(job.network, job.settings).in_memory(job.network, query).to_dict()
     except TsepError as error:
         return failure(pair.sources, pair.targets, error)
     del document["reasons"]
@@ -117,7 +116,7 @@ def _cluster(job: Job, scheduler: str) -> Iterator[tuple[Executor, Callable[[], 
     try:
         from distributed import Client, WorkerPlugin
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+        raise InputError("`scheduler=` needs Dask: pip install 'dask[distributed]'") from None
 
     class Delivery(WorkerPlugin):  # type: ignore[misc]
         """The scheduler hands a plugin to every worker, also to one that replaces a dead one."""
@@ -132,7 +131,7 @@ def _cluster(job: Job, scheduler: str) -> Iterator[tuple[Executor, Callable[[], 
         client = Client(str(scheduler), timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise DatabaseError(
-            f"The Dask scheduler at {scheduler} does not answer. Start it, or correct --scheduler."
+            f"The Dask scheduler at {scheduler} does not answer. Start it, or correct `scheduler=`."
         ) from error
     with client:
         client.register_plugin(Delivery(), name=job.key)

@@ -7,49 +7,43 @@ from dataclasses import asdict, replace
 import tsep_neo4j as tsep
 from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.commands.server import local_server
-from tsep_neo4j.cli.delivery import Saver
 from tsep_neo4j.cli.options.graph import ServerOptions
-from tsep_neo4j.cli.options.question import AsJson, Output
-from tsep_neo4j.cli.terminal import answer, note
+from tsep_neo4j.cli.options.output import OutputOptions
+from tsep_neo4j.cli.terminal import note
 from tsep_neo4j.model.errors import DatabaseError
 from tsep_neo4j.model.wording import count
 
 
-def demo(server: ServerOptions, output: Output = None, as_json: AsJson = False) -> None:
+def demo(server: ServerOptions, out: OutputOptions) -> None:
     """Generate a small city, store it in Neo4j, solve it and show the answer."""
     from tsep_neo4j.api.demo import DEADLINE, NETWORK, SOURCE, TARGET, city
 
-    network, saver = city(), Saver(output, [server.env_file])
+    out.require_writable([server.env_file])
+    network = city()
     size = f"{count(len(network.vertices), 'stop')} and {count(network.summary.arcs, 'arc')}"
     introduction = f"A made-up city with {size}, on a weekday morning."
     with ExitStack() as cleanup:
         database = _connect(server, cleanup)
         if database is None:
             result = tsep.solve(network, SOURCE, TARGET, DEADLINE)
-            answer(
-                as_json,
-                result.to_dict(),
-                introduction,
-                "",
-                *summaries.result(result),
-                *saver.save(network, result),
-            )
+            parts = [introduction, "", *summaries.result(result)]
+            out.deliver(network, result, result.to_dict(), parts)
             return
         stored = database.load(network, NETWORK, replace=True)
         result = tsep.solve(stored, SOURCE, TARGET, DEADLINE)
         written = stored.write(result)
         result = replace(result, timeline=stored.timeline())
-    answer(
-        as_json,
-        result.to_dict() | {"network": NETWORK, "written": asdict(written)},
+    parts = [
         f"{introduction} It is now in Neo4j as {NETWORK}.",
         "",
         *summaries.result(result),
-        f"{summaries.written(written)} The table shows them as Cypher read them back.",
+        summaries.written(written.properties, written.vertices)
+        + " The table shows them as Cypher read them back.",
         "",
         f'Try: tsep solve --network {NETWORK} -s "{SOURCE}" -z {TARGET} -d 40m',
-        *saver.save(network, result),
-    )
+    ]
+    document = result.to_dict() | {"network": NETWORK, "written": asdict(written)}
+    out.deliver(network, result, document, parts)
 
 
 def _connect(server: ServerOptions, cleanup: ExitStack) -> "tsep.Database | None":

@@ -3,34 +3,27 @@
 import re
 import shlex
 from pathlib import Path
-from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 import tsep_neo4j as tsep
-from tsep_neo4j.cli.delivery import require_apart
-from tsep_neo4j.cli.options.question import AsJson
+from tsep_neo4j.cli.options.groups import option
+from tsep_neo4j.cli.options.output import AS_JSON, OUTPUT, require_apart
 from tsep_neo4j.cli.terminal import answer
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.wording import count
 
 
 def generate(
-    file: Annotated[Path, Argument(metavar="NETWORK.tntp", help="A road network.")],
-    output: Annotated[
-        Path, Option("--output", "-o", metavar="FILE", help="A .txt list of u v t, or a .csv.")
-    ],
-    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same file.")] = 0,
-    horizon: Annotated[int, Option(metavar="T", help="The last timestamp.")] = 50,
-    path_stamps: Annotated[
-        str, Option(metavar="RANGE", help="Stamps on an arc of an extracted path.")
-    ] = "4-8",
-    other_stamps: Annotated[str, Option(metavar="RANGE", help="Stamps on any other arc.")] = "2-5",
-    gap: Annotated[int, Option(metavar="N", help="Steps between successive arcs of a path.")] = 2,
-    deadline_factor: Annotated[
-        int, Option(metavar="N", help="Deadline for each arc of the first path.")
-    ] = 3,
-    as_json: AsJson = False,
+    file: Path = Argument(metavar="NETWORK.tntp", help="A road network."),
+    output: Path = option("FILE", "A .txt list of u v t, or a .csv.", *OUTPUT, default=...),
+    seed: int = option("N", "The same seed gives the same file.", default=0),
+    horizon: int = option("T", "The last timestamp.", default=50),
+    path_stamps: str = option("RANGE", "Stamps on an arc of an extracted path.", default="4-8"),
+    other_stamps: str = option("RANGE", "Stamps on any other arc.", default="2-5"),
+    gap: int = option("N", "Steps between successive arcs of a path.", default=2),
+    deadline_factor: int = option("N", "Deadline for each arc of the first path.", default=3),
+    as_json: bool = AS_JSON,
 ) -> None:
     """Make a temporal network from a road network, as the paper does."""
     from tsep_neo4j.formats.writer import output_format, write_stamps

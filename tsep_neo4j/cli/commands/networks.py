@@ -1,27 +1,26 @@
 """Commands that store, list, describe, export and drop networks."""
 
 from pathlib import Path
-from typing import Annotated
 
 from rich.table import Table
-from typer import Argument, Option
+from typer import Argument
 
 import tsep_neo4j as tsep
-from tsep_neo4j.cli.delivery import require_apart
 from tsep_neo4j.cli.options.graph import FileOptions, GraphOptions, ServerOptions
-from tsep_neo4j.cli.options.question import AsJson, flag
+from tsep_neo4j.cli.options.groups import flag, option
+from tsep_neo4j.cli.options.output import AS_JSON, OUTPUT, require_apart
 from tsep_neo4j.cli.terminal import answer, plain, table
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.wording import count
 
 
 def load(
-    file: Annotated[Path, Argument(metavar="FILE", help="A GTFS feed or a table of arcs.")],
-    network: Annotated[str, Option(metavar="NAME", help="The name to store it under.")],
     reading: FileOptions,
     server: ServerOptions,
-    replace: Annotated[bool, flag("--replace", help="Replace a network of that name.")] = False,
-    as_json: AsJson = False,
+    file: Path = Argument(metavar="FILE", help="A GTFS feed or a table of arcs."),
+    network: str = option("NAME", "The name to store it under.", default=...),
+    replace: bool = flag("Replace a network of that name."),
+    as_json: bool = AS_JSON,
 ) -> None:
     """Store a file's arcs in Neo4j."""
     arcs = reading.read(file)
@@ -39,7 +38,7 @@ def load(
     answer(as_json, document, *lines)
 
 
-def networks(server: ServerOptions, as_json: AsJson = False) -> None:
+def networks(server: ServerOptions, as_json: bool = AS_JSON) -> None:
     """List the stored networks."""
     with server.connect() as database:
         stored = database.networks()
@@ -51,9 +50,9 @@ def networks(server: ServerOptions, as_json: AsJson = False) -> None:
 
 
 def drop(
-    name: Annotated[str, Argument(metavar="NAME", help="The network to delete.")],
     server: ServerOptions,
-    as_json: AsJson = False,
+    name: str = Argument(metavar="NAME", help="The network to delete."),
+    as_json: bool = AS_JSON,
 ) -> None:
     """Delete a stored network, with its timelines and runs."""
     with server.connect() as database:
@@ -63,10 +62,8 @@ def drop(
 
 def clear(
     graph: GraphOptions,
-    write_property: Annotated[
-        str, Option(metavar="NAME", help="The timeline to remove.")
-    ] = "separator",
-    as_json: AsJson = False,
+    write_property: str = option("NAME", "The timeline to remove.", default="separator"),
+    as_json: bool = AS_JSON,
 ) -> None:
     """Remove a stored timeline from the vertices, with the records of its runs."""
     if graph.file is not None:
@@ -77,7 +74,7 @@ def clear(
     answer(as_json, {"property": write_property, "cleared": cleared}, message)
 
 
-def info(graph: GraphOptions, as_json: AsJson = False) -> None:
+def info(graph: GraphOptions, as_json: bool = AS_JSON) -> None:
     """Describe a graph: its size and its time span."""
     with graph.open() as opened:
         document = tsep.info(opened)
@@ -90,10 +87,8 @@ def info(graph: GraphOptions, as_json: AsJson = False) -> None:
 
 def export(
     graph: GraphOptions,
-    output: Annotated[
-        Path, Option("--output", "-o", metavar="FILE", help="A .csv or .tsv file, also with .gz.")
-    ],
-    as_json: AsJson = False,
+    output: Path = option("FILE", "A .csv or .tsv file, also with .gz.", *OUTPUT, default=...),
+    as_json: bool = AS_JSON,
 ) -> None:
     """Write a graph's arcs as source,target,departure,arrival, in steps."""
     require_apart(output, graph.inputs)

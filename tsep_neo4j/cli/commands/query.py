@@ -3,13 +3,13 @@
 import json
 import logging
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Argument, Option
+from typer import Argument
 
-from tsep_neo4j.cli.delivery import require_apart
 from tsep_neo4j.cli.options.graph import ServerOptions
-from tsep_neo4j.cli.options.question import AsJson, flag
+from tsep_neo4j.cli.options.groups import flag, option
+from tsep_neo4j.cli.options.output import AS_JSON, OUTPUT, require_apart
 from tsep_neo4j.cli.terminal import answer, table
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.wording import count
@@ -19,21 +19,14 @@ logger = logging.getLogger(__name__)
 
 def query(
     server: ServerOptions,
-    name: Annotated[str | None, Argument(metavar="NAME", help="Leave it out for a list.")] = None,
-    network: Annotated[
-        str | None, Option(metavar="NAME", help="The stored network to ask.")
-    ] = None,
-    parameters: Annotated[
-        list[str] | None, Option("--parameter", "-p", metavar="KEY=VALUE", help="May be repeated.")
-    ] = None,
-    show: Annotated[bool, flag("--show", help="Print the Cypher instead of running it.")] = False,
-    timeout: Annotated[float, Option(metavar="SECONDS", help="Then the server gives up.")] = 30,
-    output: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="FILE", help="Save it as .csv, .tsv or .json."),
-    ] = None,
-    as_csv: Annotated[bool, flag("--csv", help="Print CSV.")] = False,
-    as_json: AsJson = False,
+    name: str | None = Argument(None, metavar="NAME", help="Leave it out for a list."),
+    network: str | None = option("NAME", "The stored network to ask."),
+    parameters: list[str] | None = option("KEY=VALUE", "May be repeated.", "--parameter", "-p"),
+    show: bool = flag("Print the Cypher instead of running it."),
+    timeout: float = option("SECONDS", "Then the server gives up.", default=30),
+    output: Path | None = option("FILE", "Save it as .csv, .tsv or .json.", *OUTPUT),
+    as_csv: bool = flag("Print CSV.", "--csv"),
+    as_json: bool = AS_JSON,
 ) -> None:
     """List, show or run the Cypher queries for exploring a network."""
     from tsep_neo4j.database.library import LibraryQuery

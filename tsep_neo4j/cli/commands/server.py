@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from tsep_neo4j.cli.options.question import AsJson
+from tsep_neo4j.cli.options.output import AS_JSON
 from tsep_neo4j.cli.terminal import answer
 
 if TYPE_CHECKING:
@@ -21,14 +21,14 @@ def local_server() -> "LocalServer":
 
 
 @app.command()
-def start(as_json: AsJson = False) -> None:
+def start(as_json: bool = AS_JSON) -> None:
     """Start the local Neo4j, fetching it first if need be."""
     local_server().start()
     status(as_json)
 
 
 @app.command()
-def stop(as_json: AsJson = False) -> None:
+def stop(as_json: bool = AS_JSON) -> None:
     """Stop the local Neo4j. Its networks are kept."""
     server = local_server()
     stopped = server.stop()
@@ -37,7 +37,7 @@ def stop(as_json: AsJson = False) -> None:
 
 
 @app.command()
-def status(as_json: AsJson = False) -> None:
+def status(as_json: bool = AS_JSON) -> None:
     """Say whether the local Neo4j runs, and how to connect to it."""
     state = local_server().status()
     lines = ["The local Neo4j is not running. Start it with tsep db start."]

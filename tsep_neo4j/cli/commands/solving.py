@@ -3,27 +3,25 @@
 import json
 import math
 from contextlib import suppress
-from dataclasses import asdict
-from functools import partial
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Literal
 
 import typer
-from typer import Option
 
 import tsep_neo4j as tsep
 from tsep_neo4j.cli import summaries
-from tsep_neo4j.cli.delivery import Saver, deliver
 from tsep_neo4j.cli.options.graph import GraphOptions
+from tsep_neo4j.cli.options.groups import flag, option
+from tsep_neo4j.cli.options.output import AS_JSON, OutputOptions, check_write
 from tsep_neo4j.cli.options.question import (
-    AsJson,
     ConstraintOptions,
-    JourneyOptions,
-    Output,
+    EndOptions,
+    RuleOptions,
     SolverOptions,
-    flag,
-    option,
+    given,
 )
+from tsep_neo4j.cli.progress import live_progress
 from tsep_neo4j.cli.terminal import answer, inert, note
 from tsep_neo4j.model.wording import count, route
 
@@ -35,45 +33,31 @@ _NOT_SEPARATED = 1
 
 def solve(
     graph: GraphOptions,
-    journeys: JourneyOptions,
+    ends: EndOptions,
+    rules: RuleOptions,
     constraints: ConstraintOptions,
     solving: SolverOptions,
-    search: Annotated[
-        Literal["auto", "cypher"],
-        option("Search", "--search", help="cypher: find every journey in the database."),
-    ] = "auto",
-    method: Annotated[
-        Literal["exact", "paper", "greedy"],
-        option("Search", "--method", help="paper and greedy are the paper's baselines."),
-    ] = "exact",
-    write: Annotated[bool, flag("--write", help="Store the timeline on the vertices.")] = False,
-    write_property: Annotated[
-        str, Option(metavar="NAME", help="Store it as NAME_start and NAME_end.")
-    ] = "separator",
-    why: Annotated[bool, flag("--why", help="Show the journey that needs each interval.")] = False,
-    output: Output = None,
-    as_json: AsJson = False,
+    out: OutputOptions,
+    search: Literal["auto", "cypher"] = option(
+        None, "cypher: find every journey in the database.", default="auto"
+    ),
+    method: Literal["exact", "paper", "greedy"] = option(
+        None, "paper and greedy are the paper's baselines.", default="exact"
+    ),
+    write: bool = flag("Store the timeline on the vertices."),
+    write_property: str = option("NAME", "As NAME_start and NAME_end.", default="separator"),
+    why: bool = flag("Show the journey that needs each interval."),
 ) -> None:
     """Find the least closure that blocks every journey within the deadline."""
-    graph.require_writable(write, write_property)
-    if not write and write_property != "separator":
-        note("Nothing will be stored: --write-property needs --write.")
-    saver = Saver(output, [*graph.inputs, constraints.costs])
+    check_write(graph, write, write_property, "separator")
+    out.require_writable([*graph.inputs, constraints.costs])
     with graph.open(constraints.costs) as opened:
         store = opened if write and isinstance(opened, tsep.DatabaseGraph) else None
         if store is not None:
             store.require_writable(write_property)
-        with summaries.live_progress() as progress:
-            result = tsep.solve(
-                opened,
-                **journeys.arguments(),
-                **constraints.arguments(opened),
-                **graph.table_options,
-                **asdict(solving),
-                search=search,
-                method=method,
-                progress=progress,
-            )
+        asked = given(ends, rules, solving) | constraints.arguments(opened) | graph.table_options
+        with live_progress() as progress:
+            result = tsep.solve(opened, **asked, search=search, method=method, progress=progress)
         document = result.to_dict()
 
         def write_back() -> list[str]:
@@ -84,51 +68,56 @@ def solve(
                 return []
             written = store.write(result, write_property)
             document["written"] = asdict(written)
-            return [summaries.written(written)]
+            return [summaries.written(written.properties, written.vertices)]
 
-        parts = summaries.result(result, why=why)
-        deliver(as_json, document, parts, partial(saver.save, opened, result), write_back)
+        out.deliver(opened, result, document, summaries.result(result, why=why), write_back)
     if not result.verified:
         raise typer.Exit(_NOT_SEPARATED)
 
 
 def report(
     graph: GraphOptions,
-    journeys: JourneyOptions,
+    ends: EndOptions,
+    rules: RuleOptions,
     constraints: ConstraintOptions,
     solving: SolverOptions,
-    output: Output = Path("report.html"),
-    as_json: AsJson = False,
+    out: OutputOptions,
 ) -> None:
-    """Solve, and write a page of charts that works offline."""
-    solve(graph, journeys, constraints, solving, output=output, as_json=as_json)
+    """Solve, and write a page of charts that works offline, by default report.html."""
+    out = replace(out, output=out.output or Path("report.html"))
+    groups = graph, ends, rules, constraints, solving, out
+    solve(
+        *groups, search="auto", method="exact", write=False, write_property="separator", why=False
+    )
 
 
 def paths(
     graph: GraphOptions,
-    journeys: JourneyOptions,
-    limit: Annotated[int | None, Option(metavar="N", help="Stop after N journeys.")] = None,
-    only_count: Annotated[bool, flag("--count", help="Count the walks instead.")] = False,
-    as_json: Annotated[bool, flag("--json", help="Print one JSON journey a line.")] = False,
+    ends: EndOptions,
+    rules: RuleOptions,
+    limit: int | None = option("N", "Stop after N journeys."),
+    only_count: bool = flag("Count the walks instead.", "--count"),
+    as_json: bool = flag("Print one JSON journey a line.", "--json"),
 ) -> None:
     """List the journeys within the deadline, as they are found."""
     if only_count:
         if limit is not None:
             note("--limit has no effect on --count.")
         with graph.open() as opened:
-            _show_count(tsep.count_walks(opened, **journeys.arguments()), as_json)
+            _show_count(tsep.count_walks(opened, **given(ends, rules)), as_json)
         return
     listed = 0
     # A reader such as head closes the pipe when it has had enough.
     with graph.open() as opened, suppress(BrokenPipeError):
-        for journey in tsep.paths(opened, **journeys.arguments(), limit=limit):
+        for journey in tsep.paths(opened, **given(ends, rules), limit=limit):
             if as_json:
                 print(json.dumps(journey.to_dict(opened.clock)), flush=True)
             else:
                 print(inert(route(journey, opened.vertices, opened.clock)), flush=True)
             listed += 1
         if not as_json:
-            note(f"{count(listed, 'journey')}{'; there may be more' * (listed == limit)}.")
+            more = "; there may be more" if listed == limit else ""
+            note(f"{count(listed, 'journey')}{more}.")
 
 
 def _show_count(walks: "WalkCount", as_json: bool) -> None:
@@ -145,18 +134,11 @@ def _show_count(walks: "WalkCount", as_json: bool) -> None:
 
 def verify(
     graph: GraphOptions,
-    journeys: JourneyOptions,
-    timeline: Annotated[
-        Path | None,
-        Option(
-            metavar="FILE",
-            help="A solve's JSON, or a vertex,start,end table. Default: the stored timeline.",
-        ),
-    ] = None,
-    write_property: Annotated[
-        str, Option(metavar="NAME", help="Check the timeline stored under this name.")
-    ] = "separator",
-    as_json: AsJson = False,
+    ends: EndOptions,
+    rules: RuleOptions,
+    timeline: Path | None = option("FILE", "A solve's JSON, or a vertex,start,end table."),
+    write_property: str = option("NAME", "Else the timeline stored as NAME.", default="separator"),
+    as_json: bool = AS_JSON,
 ) -> None:
     """Check whether closures block every journey, and what they do to travel times.
 
@@ -166,7 +148,7 @@ def verify(
     with graph.open(timeline) as opened:
         verdict = tsep.verify(
             opened,
-            **journeys.arguments(),
+            **given(ends, rules),
             **graph.table_options,
             date_order=graph.reading.date_order,
             timeline=timeline,

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 import tsep_neo4j as tsep
-from tsep_neo4j.cli.options.question import option
+from tsep_neo4j.cli.options.groups import flag, option
+from tsep_neo4j.cli.options.question import given
+from tsep_neo4j.cli.spelling import flag_of
 from tsep_neo4j.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,153 +20,58 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ServerOptions:
-    uri: Annotated[
-        str | None,
-        option("Neo4j", "--uri", metavar="URI", help="Default: NEO4J_URI, else the local server."),
-    ] = None
-    user: Annotated[
-        str | None,
-        option("Neo4j", "--user", metavar="NAME", help="Default: NEO4J_USERNAME."),
-    ] = None
-    database: Annotated[
-        str | None, option("Neo4j", "--database", metavar="NAME", help="Default: NEO4J_DATABASE.")
-    ] = None
-
-    env_file: Annotated[
-        Path | None,
-        option(
-            "Neo4j",
-            "--env-file",
-            metavar="FILE",
-            help="A file of those NEO4J_ variables, as from Aura.",
-        ),
-    ] = None
+    panel = "Neo4j"
+    uri: str | None = option("URI", "Default: NEO4J_URI, else the local server.")
+    user: str | None = option("NAME", "Default: NEO4J_USERNAME.")
+    database: str | None = option("NAME", "Default: NEO4J_DATABASE.")
+    env_file: Path | None = option("FILE", "A file of those NEO4J_ variables, as from Aura.")
 
     def connect(self) -> "tsep.Database":
-        return tsep.connect(
-            self.uri, user=self.user, database=self.database, env_file=self.env_file
-        )
-
-
-def _reading(name: str, metavar: str, help: str) -> Any:
-    return option("Reading a file", name, metavar=metavar, help=help)
-
-
-def _limit(name: str, help: str) -> Any:
-    return option("Limits on a file", name, metavar="N", help=help)
+        return tsep.connect(**asdict(self))
 
 
 @dataclass(frozen=True)
 class FileOptions:
-    date: Annotated[
-        str | None,
-        _reading("--date", "DATE", "GTFS: the service day. Default: the busiest weekday."),
-    ] = None
-    previous_day: Annotated[
-        bool, _reading("--previous-day", " ", "GTFS: add the night trips of the day before.")
-    ] = False
-    strict: Annotated[
-        bool, _reading("--strict", " ", "GTFS: refuse a faulty trip instead of leaving it out.")
-    ] = False
-    merge: Annotated[
-        str | None,
-        _reading("--merge", "HOW", "Join stops by station (the default), transfers, name or none."),
-    ] = None
-    merge_within: Annotated[
-        str | None, _reading("--merge-within", "DISTANCE", "Also join stops this near, like 150m.")
-    ] = None
-    step: Annotated[
-        str | None, _reading("--step", "TIME", "The length of a step, like 30s or 5m.")
-    ] = None
-    columns: Annotated[
-        str | None, _reading("--columns", "ROLES", "Like t,u,v or source=A,target=B,departure=C.")
-    ] = None
-    time_unit: Annotated[
-        str | None, _reading("--time-unit", "UNIT", "Of numeric times: ns, us, ms, s, m, h or d.")
-    ] = None
-    rank_times: Annotated[
-        bool, _reading("--rank-times", " ", "Replace departures by their rank, as the paper does.")
-    ] = False
-    undirected: Annotated[bool, _reading("--undirected", " ", "Add the reverse of every arc.")] = (
-        False
-    )
-    date_order: Annotated[
-        str | None, _reading("--date-order", "ORDER", "dmy or mdy, for dates like 01/02/2024.")
-    ] = None
-    decimal: Annotated[
-        str | None, _reading("--decimal", "MARK", "The decimal mark, for numbers like 1.200.")
-    ] = None
-    encoding: Annotated[
-        str | None, _reading("--encoding", "NAME", "Of text that is not Unicode, like cp1250.")
-    ] = None
-    sheet: Annotated[str | None, _reading("--sheet", "NAME", "The sheet of a workbook.")] = None
-    timezone: Annotated[
-        str | None, _reading("--timezone", "ZONE", "Kujala's format: like Europe/Helsinki.")
-    ] = None
-    max_size: Annotated[str | None, _limit("--max-size", "Bytes when unpacked. Default: 16G.")] = (
-        None
-    )
-    max_rows: Annotated[str | None, _limit("--max-rows", "Rows in a file. Default: 200M.")] = None
-    max_line: Annotated[str | None, _limit("--max-line", "Bytes in a line. Default: 1M.")] = None
-    max_frequency_arcs: Annotated[
-        str | None, _limit("--max-frequency-arcs", "Arcs from frequencies.txt. Default: 50M.")
-    ] = None
+    panel = "Reading a file"
+    date: str | None = option("DATE", "GTFS: the service day. Default: the busiest weekday.")
+    previous_day: bool = flag("GTFS: add the night trips of the day before.")
+    strict: bool = flag("GTFS: refuse a faulty trip instead of leaving it out.")
+    merge: str | None = option("HOW", "Join stops by station (default), transfers, name or none.")
+    merge_within: str | None = option("DISTANCE", "Also join stops this near, like 150m.")
+    step: str | None = option("TIME", "The length of a step, like 30s or 5m.")
+    columns: str | None = option("ROLES", "Like t,u,v or source=A,target=B,departure=C.")
+    time_unit: str | None = option("UNIT", "Of numeric times: ns, us, ms, s, m, h or d.")
+    rank_times: bool = flag("Replace departures by their rank, as the paper does.")
+    undirected: bool = flag("Add the reverse of every arc.")
+    date_order: str | None = option("ORDER", "dmy or mdy, for dates like 01/02/2024.")
+    decimal: str | None = option("MARK", "The decimal mark, for numbers like 1.200.")
+    encoding: str | None = option("NAME", "Of text that is not Unicode, like cp1250.")
+    sheet: str | None = option("NAME", "The sheet of a workbook.")
+    timezone: str | None = option("ZONE", "Kujala's format: like Europe/Helsinki.")
+    max_size: str | None = option("N", "Most bytes when unpacked. Default: 16G.")
+    max_rows: str | None = option("N", "Most rows in a file. Default: 200M.")
+    max_line: str | None = option("N", "Most bytes in a line. Default: 1M.")
+    max_frequency_arcs: str | None = option("N", "Most arcs from frequencies.txt. Default: 50M.")
 
     def read(self, file: Path) -> "tsep.Network":
         return tsep.read(file, **asdict(self))
 
-    def refuse_all_but(self, *names: str) -> None:
-        for name, value in asdict(self).items():
-            if value not in (None, False) and name not in names:
-                raise InputError(
-                    f"--{name.replace('_', '-')} is for reading a file. Give it to tsep load."
-                )
-
-
-def _own(name: str, help: str) -> Any:
-    return option("Your own Neo4j graph", name, metavar="NAME", help=help)
-
 
 @dataclass(frozen=True)
 class OwnGraphOptions:
-    label: Annotated[
-        list[str] | None, _own("--label", "The label of the vertices; may be repeated.")
-    ] = None
-    relationship: Annotated[
-        list[str] | None, _own("--relationship", "The type of the arcs; may be repeated.")
-    ] = None
-    id_property: Annotated[str | None, _own("--id-property", "What tells vertices apart.")] = None
-    departure_property: Annotated[
-        str | None, _own("--departure-property", "A time, or a list of them.")
-    ] = None
-    arrival_property: Annotated[
-        str | None, _own("--arrival-property", "Without it, an arc lasts one step.")
-    ] = None
-
-    @property
-    def given(self) -> bool:
-        return any(asdict(self).values())
-
-    def arguments(self) -> dict[str, Any]:
-        values = asdict(self)
-        missing = [
-            name for name, value in values.items() if not value and name != "arrival_property"
-        ]
-        if self.given and missing:
-            flags = " and ".join("--" + name.replace("_", "-") for name in missing)
-            raise InputError(f"A graph of your own also needs {flags}.")
-        return values
+    panel = "Your own Neo4j graph"
+    label: list[str] | None = option("NAME", "The label of the vertices; may be repeated.")
+    relationship: list[str] | None = option("NAME", "The type of the arcs; may be repeated.")
+    id_property: str | None = option("NAME", "What tells vertices apart.")
+    departure_property: str | None = option("NAME", "A time, or a list of them.")
+    arrival_property: str | None = option("NAME", "Without it, an arc lasts one step.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class GraphOptions:
-    file: Annotated[
-        Path | None, Argument(metavar="FILE", help="A GTFS feed or a table of arcs; - is stdin.")
-    ] = None
-    network: Annotated[
-        str | None,
-        Option("--network", metavar="NAME", help="A network that tsep load stored."),
-    ] = None
+    panel = "Graph"
+    file: Path | None = Argument(None, metavar="FILE", help="A GTFS feed or a table; - is stdin.")
+    network: str | None = option("NAME", "A network that tsep load stored.")
     own: OwnGraphOptions
     reading: FileOptions
     server: ServerOptions
@@ -178,19 +85,10 @@ class GraphOptions:
         """The options that also apply to a table of costs, pairs or closures."""
         return {"encoding": self.reading.encoding, "decimal": self.reading.decimal}
 
-    def require_writable(self, write: bool, property: str) -> None:
-        from tsep_neo4j.database.graph import property_names
-
-        if write and self.file is not None:
-            raise InputError(
-                "--write needs the arcs in Neo4j. Use tsep load, or save with -o FILE."
-            )
-        property_names(property)
-
     @contextmanager
     def open(self, *tables: Path | None) -> Iterator["Graph"]:
         """Open the graph. `tables` are the other files that the command reads."""
-        if self.file is not None and self.network is None and not self.own.given:
+        if self.file is not None and self.network is None and not given(self.own):
             yield self.reading.read(self.file)
         else:
             with self.in_database(*tables) as graph:
@@ -198,15 +96,18 @@ class GraphOptions:
 
     @contextmanager
     def in_database(self, *tables: Path | None) -> Iterator["tsep.DatabaseGraph"]:
-        if self.file is not None or (self.network is not None) == self.own.given:
+        own, reading = given(self.own), given(self.reading)
+        if self.file is not None or (self.network is not None) == bool(own):
             raise InputError("Give one graph: a FILE, --network NAME, or --label and its kin.")
-        shared = ("step", "time_unit", "undirected") if self.own.given else ()
-        for_tables = ("encoding", "decimal", "date_order") if any(tables) else ()
-        self.reading.refuse_all_but(*shared, *for_tables)
-        arguments = self.own.arguments() | {name: getattr(self.reading, name) for name in shared}
+        shared = reading.keys() & ("step", "time_unit", "undirected") if own else set()
+        for_tables = {"encoding", "decimal", "date_order"} if any(tables) else set()
+        if unused := sorted(reading.keys() - shared - for_tables):
+            raise InputError(f"{flag_of(unused[0])} is for reading a file. Give it to tsep load.")
+        needed = ("label", "relationship", "id_property", "departure_property")
+        if own and (missing := [flag_of(name) for name in needed if name not in own]):
+            raise InputError(f"A graph of your own also needs {' and '.join(missing)}.")
         with self.server.connect() as database:
-            yield (
-                database.project(**arguments)
-                if self.network is None
-                else database.network(self.network)
-            )
+            if self.network is not None:
+                yield database.network(self.network)
+            else:
+                yield database.project(**own, **{name: reading[name] for name in shared})

@@ -1,4 +1,4 @@
-"""A Neo4j of one's own: fetched once, started on demand, reachable from this computer only."""
+"""The local Neo4j server. It is fetched once, started on demand, and listens on loopback only."""
 
 import logging
 import os
@@ -204,7 +204,7 @@ class LocalServer:
 
     def _wait_until_ready(self) -> None:
         give_up = time.monotonic() + _START_SECONDS
-        # An open port could be another program's, so the server's own word is awaited.
+        # The log tells when it is ready. An open port could belong to another program.
         while b" Started." not in self._log.read_bytes():
             time.sleep(0.1)
             if self.process() is None or time.monotonic() > give_up:

@@ -37,12 +37,14 @@ _MISSING = ("NULL", "LIST<NOTHING>")
 _FAULTS = {
     "uneven": "have lists of departures and of arrivals that differ in length",
     "large": "have a time that is too large to hold",
-    "fraction": "have a time that is not a whole number; round it or give --time-unit",
+    "fraction": "have a time that is not a whole number; round it or give `time_unit=`",
     "backwards": "arrive before they depart",
 }
 
 
 class Examination:
+    """The checks on one graph. Names and ids are checked on creation, and times by `times`."""
+
     def __init__(self, connection: Connection, names: GraphNames) -> None:
         self._connection = connection
         [(labels, types)] = connection.read(cypher.text("examine/schema"))
@@ -72,7 +74,7 @@ class Examination:
             )
         if time_unit is not None:
             if times.type != NUMBER:
-                raise InputError(f"--time-unit is for numbers, and {names.departure} is a {kind}.")
+                raise InputError(f"`time_unit=` is for numbers, and {names.departure} is a {kind}.")
             times = replace(times, scale=unit_seconds(time_unit))
         clock = self._clock(times, time_unit)
         natural = clock.step if clock else 1
@@ -103,7 +105,7 @@ class Examination:
         if not groups:
             raise InputError(
                 f"No {' or '.join(self.names.relationships)} relationship joins two "
-                f"{self.names.label} nodes. Check --label and --relationship."
+                f"{self.names.label} nodes. Check `label=` and `relationship=`."
             )
         if all(group["type"] == "NULL" for group in groups):
             _require_known(
@@ -167,7 +169,7 @@ class Examination:
         # Each relationship is examined once, even if it will be used both ways.
         one_way = replace(self.names, undirected=False)
         return self._connection.read(
-            cypher.rewritten(query, dialect or one_way.structure()), **parameters
+            cypher.filled(query, dialect or one_way.structure()), **parameters
         )
 
 

@@ -25,6 +25,14 @@ class Projection(DatabaseGraph):
 
     Nothing is copied and no index is made. The graph is examined once, here, so project it again
     after changing it.
+
+    Example:
+        >>> with tsep.connect() as db:
+        ...     _ = db.load(tsep.read([("s", "a", 1), ("a", "z", 2)]), "example", replace=True)
+        ...     names = {"id_property": "id", "departure_property": "departure"}
+        ...     graph = db.project(label="Vertex", relationship="ARC", **names)
+        ...     print(tsep.solve(graph, "s", "z").length)
+        1
     """
 
     _write_query = "timeline/write_departures"
@@ -49,7 +57,7 @@ class Projection(DatabaseGraph):
         if repeated := [vertex for vertex, count in ids.most_common() if count > 1]:
             raise InputError(
                 f"{len(repeated):,} of the values of {names.id} stand on several {names.label} "
-                f"nodes, such as {repeated[0]!r} on {ids[repeated[0]]}. Give an --id-property "
+                f"nodes, such as {repeated[0]!r} on {ids[repeated[0]]}. Give an `id_property=` "
                 "that tells them apart."
             )
 
@@ -83,7 +91,7 @@ class Projection(DatabaseGraph):
         return self._times.step_of(count)
 
     def _require_current(self, run: Runner) -> None:
-        """A user's graph has no revision to compare."""
+        """Do nothing, since a user's graph has no revision to compare."""
 
 
 def _labels_of(record: RunRecord) -> list[str]:

@@ -35,20 +35,20 @@ class GraphNames:
         return " or ".join(self.labels)
 
     def structure(self, *, lists: bool = False) -> dict[str, str]:
-        """Rewrite the patterns and the vertex properties of a stored network's queries."""
+        """Return the Cypher for the placeholders of patterns and of vertex properties."""
         label, types = ("|".join(map(quoted, names)) for names in (self.labels, self.relationships))
-        arcs = f"-[arc:{types}]-{'' if self.undirected else '>'}(w:{label}) WHERE v:{label}"
+        arcs = f"(v)-[arc:{types}]-{'' if self.undirected else '>'}(w:{label}) WHERE v:{label}"
         if lists:
             arcs += f" UNWIND range(0, size(arc.{quoted(self.departure)}) - 1) AS stamp"
         return {
-            "(v:Vertex {network: $network})": f"(v:{label})",
-            "-[arc:ARC]->(w)": arcs,
-            "v.id": f"toStringOrNull(v.{quoted(self.id)})",
-            "w.id": f"toStringOrNull(w.{quoted(self.id)})",
-            "v.name": "toStringOrNull(v.name)",
-            "v.lat": "toFloatOrNull(coalesce(v.lat, v.latitude))",
-            "v.lon": "toFloatOrNull(coalesce(v.lon, v.longitude))",
-            "v.aliases": "null",
+            "vertex": f"(v:{label})",
+            "arc": arcs,
+            "v_id": f"toStringOrNull(v.{quoted(self.id)})",
+            "w_id": f"toStringOrNull(w.{quoted(self.id)})",
+            "name": "toStringOrNull(v.name)",
+            "lat": "toFloatOrNull(coalesce(v.lat, v.latitude))",
+            "lon": "toFloatOrNull(coalesce(v.lon, v.longitude))",
+            "aliases": "null",
         }
 
 
@@ -68,27 +68,27 @@ class Times:
     time_scale: TimeScale = 1
 
     def counts(self, names: GraphNames) -> dict[str, str]:
-        """Rewrite the times of a stored network's queries as they are counted, before rounding."""
+        """Return the Cypher for the placeholders of times, as they are counted before rounding."""
         departure, arrival = (self._count(names, name) for name in (names.departure, names.arrival))
         own = self._own(names.departure)
-        return {"arc.departure": departure, "arc.arrival": arrival, "arc.ownDeparture": own}
+        return {"departure": departure, "arrival": arrival, "own_departure": own}
 
     def steps(self, names: GraphNames) -> dict[str, str]:
-        """Rewrite the times of a stored network's queries as steps."""
+        """Return the Cypher for the placeholders of times, as steps."""
         counts = self.counts(names)
-        departure, arrival = (self._whole(counts[end]) for end in ("arc.departure", "arc.arrival"))
+        departure, arrival = (self._whole(counts[end]) for end in ("departure", "arrival"))
         if names.arrival is None:
             arrival = f"({arrival} + {self.tick})"
         return counts | {
-            "arc.departure": _floored(departure, self.step),
-            "arc.arrival": _floored(arrival, self.step),
+            "departure": _floored(departure, self.step),
+            "arrival": _floored(arrival, self.step),
         }
 
     def step_of(self, count: float) -> int:
         return math.floor(count * self.scale[0]) // self.scale[1] // self.step
 
     def _own(self, property: str) -> str:
-        return f"arc.{quoted(property)}" + "[stamp]" * self.lists
+        return f"arc.{quoted(property)}[stamp]" if self.lists else f"arc.{quoted(property)}"
 
     def _count(self, names: GraphNames, property: str | None) -> str:
         return TIME_TYPES[self.type][0].format(self._own(property or names.departure))

@@ -34,7 +34,7 @@ def load(
 ) -> record.NetworkRecord:
     """Store a network under a name."""
     if not isinstance(name, str) or not name.strip():
-        raise InputError("The network's name is empty. Give one with --network.")
+        raise InputError("The network's name is empty. Give one with `name=`.")
     stored_as = record.NetworkRecord(
         name, uuid.uuid4().hex, network.summary, network.clock, network.time_scale
     )
@@ -44,7 +44,7 @@ def load(
             record.refuse_newer(stored)
             if not replace:
                 raise InputError(
-                    f"The network {name!r} exists. Replace it with --replace, or give another name."
+                    f"The network {name!r} exists. Give `replace=True`, or another name."
                 )
         _purge(connection)
         staging = _Staging(connection, stored_as)
@@ -140,7 +140,7 @@ class _Staging:
         self._once(lambda run: run(cypher.text(f"store/{query}"), **parameters))
 
     def _once(self, work: Callable[[Runner], object]) -> None:
-        """Skip the work when the driver retries it because the answer to its commit was lost."""
+        """Run a transaction once, even if the driver retries it because its answer was lost."""
         batch = {"revision": self._stored_as.revision, "batch": next(self._numbers)}
 
         def attempt(run: Runner) -> None:
@@ -173,7 +173,7 @@ def _abandoned() -> DatabaseError:
 
 
 def _retire(name: str, run: Runner) -> None:
-    # Vertices first: their locks hold off a write-back, which would add a run.
+    # The vertices go first. Their locks keep a write-back from adding a run in the meantime.
     run(cypher.text("store/hide_vertices"), network=name)
     run(cypher.text("store/forget_network"), network=name)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from tsep_neo4j.database import cypher
 from tsep_neo4j.database.graph import DatabaseGraph, RunRecord
 from tsep_neo4j.database.store import record
 from tsep_neo4j.model.errors import InputError
@@ -17,10 +18,16 @@ if TYPE_CHECKING:
 
 
 class StoredNetwork(DatabaseGraph):
-    """One load of a named network. It refuses to go on once that is replaced or dropped."""
+    """A network that `Database.load` stored. Using it after a replace or a drop is an error.
+
+    Example:
+        >>> with tsep.connect() as db:
+        ...     db.load(tsep.read([("s", "z", 1)]), "example", replace=True).pull()
+        <Network: 2 vertices, 1 arcs>
+    """
 
     def __init__(self, connection: Connection, stored_as: record.NetworkRecord) -> None:
-        super().__init__(connection, dialect={})
+        super().__init__(connection, cypher.STORED)
         self.name, self.revision, self.clock = stored_as.name, stored_as.revision, stored_as.clock
         self.time_scale = stored_as.time_scale
         if stored_as.summary is not None:

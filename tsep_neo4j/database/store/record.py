@@ -18,7 +18,7 @@ SCHEMA_VERSION = 1
 
 @dataclass(frozen=True, slots=True)
 class NetworkRecord:
-    """A `TsepNetwork` node. `revision` is new at each load, and so reveals a replacement."""
+    """The `TsepNetwork` node of a stored network. Each load gives it a new `revision`."""
 
     name: str
     revision: str
@@ -65,7 +65,7 @@ def find(run: Runner, name: str) -> NetworkRecord:
     if isinstance(name, str) and (found := records(run, name)):
         return NetworkRecord.from_properties(found[0])
     names = ", ".join(record["name"] for record in records(run))
-    stored = f"The stored networks are: {names}." if names else "Store one with tsep load."
+    stored = f"The stored networks are: {names}." if names else "Store one with `Database.load`."
     raise InputError(f"There is no network {name!r}. {stored}")
 
 

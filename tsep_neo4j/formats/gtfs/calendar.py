@@ -57,7 +57,7 @@ class Calendar:
         if asked is None:
             day = date.fromordinal(self._busiest_ordinary_day())
             logger.warning(
-                "Using %s, the feed's busiest ordinary day (%s trips). Choose another with --date.",
+                "Using %s, the feed's busiest ordinary day (%s trips). For another, give `date=`.",
                 *(f"{day:%A} {day}", f"{self.trips_on(day.toordinal()).sum():,}"),
             )
             return day
@@ -66,7 +66,7 @@ class Calendar:
                 asked.toordinal() if isinstance(asked, date) else _day(str(asked).strip())
             )
         except ValueError as error:
-            raise InputError(f"--date {asked!r} {error}") from None
+            raise InputError(f"The date {asked!r} {error}") from None
         if not self._running(day.toordinal()).any():
             raise InputError(f"{self._name} has no service on {day}. {self._range()}")
         return day
@@ -105,7 +105,7 @@ class Calendar:
             )
             for way in (days, days[::-1])
         )
-        return f"It has service from {first} to {last}; give a --date on which trips run."
+        return f"It has service from {first} to {last}; give a `date=` on which trips run."
 
     def _busiest_ordinary_day(self) -> int:
         services, firsts, lasts = self._bounds()

@@ -49,6 +49,6 @@ class FaultyTrips:
         if not rides_left:
             raise self._first
         logger.warning(
-            "Faulty trips were left out (%d of %d); --strict refuses them. The first fault: %s",
+            "Faulty trips were left out (%d of %d); `strict=True` refuses them. The first: %s",
             *(self.mask.sum(), running, self._first),
         )

@@ -92,7 +92,7 @@ def _trips(feed: Feed) -> Table:
 
 
 def _since_the_day_before(feed: Feed, day: date) -> int:
-    """GTFS counts times from noon less 12 hours, so days are 23 or 25 hours apart twice a year."""
+    """Return the seconds since the service day before began: 23 or 25 hours at a clock change."""
     agencies = feed.optional_table("agency.txt", (), ("agency_timezone",), too_long=[])
     name = agencies.optional("agency_timezone").at(0) if agencies else ""
     try:

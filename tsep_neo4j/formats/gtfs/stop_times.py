@@ -79,7 +79,7 @@ def _of_trips(
 
 
 def _scheduled(calls: Table, trip: Ints) -> tuple[Table, Ints]:
-    """Calls that are booked within a window have no time, and so make no arc."""
+    """Leave out on-demand calls, which have a window and no time."""
     on_demand = calls.optional("start_pickup_drop_off_window").each(bool, bool)
     if not on_demand.any():
         return calls, trip
@@ -117,7 +117,7 @@ def _in_order(calls: Table, trip: Ints, faults: FaultyTrips) -> tuple[Table, Int
 
 
 def _between_times(calls: Table, trip: Ints) -> tuple[Table, Ints]:
-    """A trip's ends must have times, but in real feeds some do not, and nothing can supply them."""
+    """Leave out calls before a trip's first time or after its last. None can be interpolated."""
     timed = np.logical_or(*(calls.columns[name].each(bool, bool) for name in _TIMES))
     after_one = np.maximum.accumulate(np.where(timed, trip, -1)) == trip
     before_one = np.minimum.accumulate(np.where(timed, trip, 2**62)[::-1])[::-1] == trip

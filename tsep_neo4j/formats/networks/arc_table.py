@@ -88,12 +88,12 @@ def _question_the_order(table: Table) -> None:
     first, second, third = (set(table.columns[r].values) for r in ("source", "target", "departure"))
     if 10 * len(first & second) < len(second) < 2 * len(second & third):
         logger.warning(
-            "%s was read as u v t, but looks like t u v. If it is, give --columns t,u,v.",
+            "%s was read as u v t, but looks like t u v. If it is, give `columns='t,u,v'`.",
             table.name,
         )
     elif "arrival" in table.columns and 10 * len(third) < len(table.columns["arrival"].values):
         logger.warning(
             "%s was read as source, target, departure, arrival, but its third column looks like "
-            "a weight. If it is, give --columns u,v,_,t.",
+            "a weight. If it is, give `columns='u,v,_,t'`.",
             table.name,
         )

@@ -73,7 +73,7 @@ def _zone(name: str | None, places: dict[str, Place], file: str) -> tzinfo:
     if not name:
         logger.warning(
             "%s has no network_nodes.csv beside it to tell its time zone, so times are in UTC. "
-            "Give the city's zone with --timezone.",
+            "Give the city's zone with `timezone=`.",
             file,
         )
         return UTC

@@ -92,7 +92,7 @@ def merged(
 def _vertex(
     stops: list[int], ids: Sequence[str], places: list[Place], parents: Mapping[str, str]
 ) -> tuple[str, Place]:
-    """A group goes by its commonest station name; the other ids and names still find it."""
+    """Make a vertex of some stops, with their commonest name and the rest as aliases."""
     if len(stops) == 1:
         return ids[stops[0]], places[stops[0]]
     stations = [stop for stop in stops if ids[stop] not in parents] or stops
@@ -112,13 +112,13 @@ def _near_pairs(points: Floats, located: Ints, metres: float | None) -> Ints:
         return np.zeros((0, 2), dtype=int)
     if not len(located):
         raise InputError(
-            "--merge-within needs coordinates, and these stops have none. Leave it out."
+            "`merge_within=` needs coordinates, and these stops have none. Leave it out."
         )
     from scipy.spatial import KDTree
 
     tree = KDTree(points[located])
     if tree.count_neighbors(tree, metres) > _MOST_NEAR_PAIRS:
-        raise InputError(f"Within {metres:,.0f} m, most stops would be one. Lower --merge-within.")
+        raise InputError(f"Within {metres:,.0f} m, most stops would be one. Lower `merge_within=`.")
     return located[tree.query_pairs(metres, output_type="ndarray")]
 
 
@@ -138,7 +138,7 @@ def _warn_of_sprawl(
         stop, place = vertices[int(span.argmax())]
         logger.warning(
             "Merging has joined stops over more than %.0f m in %d of the vertices; the widest, %s, "
-            "spans %.0f m. Changing there takes no time. Choose another --merge, or a smaller "
-            "--merge-within.",
+            "spans %.0f m. Changing there takes no time. Choose another `merge=`, or a smaller "
+            "`merge_within=`.",
             *(limit, sprawling, place.name or stop, span.max()),
         )

@@ -14,8 +14,9 @@ from tsep_neo4j.model.vertices import Place
 
 @dataclass(frozen=True, eq=False)
 class Rides:
-    """`source` and `target` are positions in `ids`. With a clock, times are in seconds.
+    """The rides that a reader found, as columns.
 
+    `source` and `target` are positions in `ids`. With a clock, times are in seconds.
     `arrival` is None where each ride has a single timestamp.
     """
 

@@ -55,7 +55,7 @@ def read_timeline(
 
 
 def _with_dates(frame: pd.DataFrame) -> pd.DataFrame:
-    """pandas holds a date as its midnight, so a frame with nothing but midnights means days."""
+    """Turn timestamps into dates if all are midnights, since that is how pandas holds a date."""
     times = frame.select_dtypes("datetime").dropna()
     if not all((column == column.dt.normalize()).all() for _, column in times.items()):
         return frame
@@ -85,7 +85,7 @@ def _of_table(table: Table, clock: Clock | None, options: ReadOptions) -> SavedT
 def _steps(
     table: Table, roles: tuple[str, str], clock: Clock | None, options: ReadOptions
 ) -> tuple[Ints, Ints]:
-    """An end by the clock includes all of the day, the minute or the second that it names."""
+    """Read starts and ends as steps. An end includes all of the day or minute that it names."""
     (starts, ends), written = read_times(table, roles, options)
     if written is None:
         return starts, ends
@@ -112,7 +112,7 @@ def _require_same_steps(table: Table, starts: Ints, clock: Clock, options: ReadO
         raise table.error(
             row,
             f"its steps differ from this graph's, on which the start {starts[row]} is "
-            f"{clock.format(int(starts[row]))} and not {times.at(row)}. Give the solve's --step.",
+            f"{clock.format(int(starts[row]))} and not {times.at(row)}. Give the solve's `step=`.",
         )
 
 
@@ -126,7 +126,7 @@ def _of_document(source: Source, clock: Clock | None) -> SavedTimeline:
         newer = document.get("format_version", FORMAT_VERSION) > FORMAT_VERSION
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(
-            f"{source.name} is not a result with intervals ({error}). Give the JSON of tsep solve."
+            f"{source.name} is not a result with intervals ({error}). Give a solve's JSON."
         ) from error
     if newer:
         raise InputError(f"{source.name} was written by a later release. Upgrade tsep-neo4j.")

@@ -141,7 +141,7 @@ ARCS = Layout(
         "arrival": _spellings(_TIMES, "arrival arr arrive arrives end"),
     },
     required=3,
-    hint="Name the columns, like --columns source=A,target=B,departure=C or --columns t,u,v.",
+    hint="Name the columns, like `columns='source=A,target=B,departure=C'` or `columns='t,u,v'`.",
 )
 
 
@@ -174,7 +174,7 @@ def table_of(
     if roles is None or (is_header and wanted is None):
         listed = shown(", ".join(cell.strip() for cell in first))
         raise InputError(f"{place}: {listed} is {_mismatch(layout, wanted)}. {layout.hint}")
-    body = even(chain(top[is_header:], rows), [""] * width, name, unit)
+    body = even(chain(top[1:] if is_header else top, rows), [""] * width, name, unit)
     return Table.from_records(name, body, roles, unit), None
 
 
@@ -190,7 +190,7 @@ def frame_roles(name: str, header: Sequence[str], layout: Layout, wanted: Wanted
 
 def _mismatch(layout: Layout, wanted: Wanted) -> str:
     if wanted is not None:
-        return f"not what --columns {','.join(_tokens(wanted))} describes"
+        return f"not what `columns='{','.join(_tokens(wanted))}'` describes"
     return f"neither a known header nor a row of {', '.join(layout.names)}"
 
 

@@ -19,7 +19,7 @@ def number(text: str, decimal: str | None = None) -> Decimal:
     if len(text) > 60 or not NUMBER.fullmatch(text):
         raise ValueError("is not a number. Correct it.")
     if decimal is None and _AMBIGUOUS.fullmatch(text):
-        raise ValueError("may or may not be in the thousands. Give the mark with --decimal.")
+        raise ValueError("may or may not be in the thousands. Give the mark with `decimal=`.")
     text = re.sub("[\xa0\u202f]", " ", text).replace("\N{MINUS SIGN}", "-")
     grouped = _GROUPED.match(text)
     if grouped and grouped[1] != decimal and not re.match(r"\d|.*[eE]", text[grouped.end() :]):

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 import pandas as pd
 
+from tsep_neo4j.formats.text.escaping import unescape
 from tsep_neo4j.model.arrays import Ints, Mask
 from tsep_neo4j.model.errors import InputError
 
@@ -127,6 +128,10 @@ class Table:
                 lambda _: f"the {role} is missing. Fill it in.",
             )
         return column
+
+    def ids(self, role: str) -> list[str]:
+        """Return a column of stops, as they were before any escaping."""
+        return list(map(unescape, self.filled(role).tolist()))
 
     def parsed(self, role: str, parse: Callable[[str], T], *, optional: bool = False) -> list[T]:
         """Parse a column's distinct values. A ValueError says what is wrong with one."""

@@ -132,7 +132,7 @@ class _Parser:
             return self._counted(self._exact(self._numbers.read(text)))
         raise ValueError(
             "is not a time. Give a whole number, a clock time or an ISO date, "
-            "or name the right column with --columns."
+            "or name the right column with `columns=`."
         )
 
     @cached_property
@@ -149,16 +149,18 @@ class _Parser:
     def _counted(self, count: int | Decimal) -> Moment:
         if self._unit is None:
             if not -MAX_TIME <= count <= MAX_TIME:
-                raise ValueError(f"is too large to hold (over {MAX_TIME}). Give its --time-unit.")
+                raise ValueError(f"is too large to hold (over {MAX_TIME}). Give its `time_unit=`.")
             if count % 1:
-                raise ValueError("is not a whole step. Round the times, or give their --time-unit.")
+                raise ValueError(
+                    "is not a whole step. Round the times, or give their `time_unit=`."
+                )
             return Moment(int(count), None)
         self.numbers_seen = True
         numerator, denominator = self._unit
         top, bottom = count.as_integer_ratio()
         seconds = top * numerator // (bottom * denominator)
         if seconds not in CALENDAR:
-            raise ValueError("is too large to be a date. Check --time-unit.")
+            raise ValueError("is too large to be a date. Check `time_unit=`.")
         return Moment(seconds, "utc")
 
     def _dated(self, text: str, written: re.Match[str]) -> Moment:
@@ -201,4 +203,4 @@ class _Parser:
             return "dmy" if day_first else "mdy"
         if separator == "." or all(int(d[1]) == int(d[3]) for d in dates):
             return "dmy"
-        raise ValueError("may have the day or the month first. Give --date-order dmy or mdy.")
+        raise ValueError("may have the day or the month first. Give `date_order='dmy'` or 'mdy'.")

@@ -28,7 +28,7 @@ _FOREIGN_CELL = re.compile(rb"(?<![^,;\t\r\n])[^,;\t\r\n\x80-\xff]*+[\x80-\xff][
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[\x81-\x9f£¥³¹¼½¾¯±¶¿Ÿ][a-zà-ÿ]|[a-z][³¹¼½¾¯±¶¿]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _SAMPLE_CELLS = 500
-_REMEDY = "Save it as UTF-8, or name its encoding with --encoding."
+_REMEDY = "Save it as UTF-8, or name its encoding with `encoding=`."
 
 
 @contextmanager
@@ -88,7 +88,7 @@ def _known(encoding: str) -> str:
 
 
 def _unmarked_utf16(head: bytes, name: str) -> str:
-    """Digits and separators leave every other byte zero."""
+    """Recognise UTF-16 with no byte-order mark: in ASCII text, every other byte is zero."""
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
         return "utf-16-be" if even > odd else "utf-16-le"

@@ -113,12 +113,13 @@ def _likeliest(lines: list[str], width: int) -> str:
         if delimiter == _WHITESPACE:
             rows = [row for row in rows if not any(cell.endswith((",", ";")) for cell in row)]
         timed = sum(len(row) >= width and any(map(looks_like_time, row)) for row in rows)
-        return timed, sum(len(row) > 1 for row in rows) * (delimiter != _WHITESPACE or timed > 0)
+        split = sum(len(row) > 1 for row in rows)
+        return timed, split if timed or delimiter != _WHITESPACE else 0
 
     best = max(_DELIMITERS, key=lambda delimiter: _capped(score(delimiter), len(lines)))
     return best if any(score(best)) else _WHITESPACE
 
 
 def _capped(score: tuple[int, int], lines: int) -> tuple[int, int]:
-    """Past half the lines, more is no better: a title or a bad row must not tip the choice."""
+    """Level the scores above half the lines, so that a title or bad row cannot decide."""
     return (lines, lines) if 2 * score[0] > lines else score

@@ -106,7 +106,7 @@ def _gunzipped(packed: Source, cleanup: ExitStack) -> IO[bytes]:
 
 
 def _spooled(path: Path, options: ReadOptions, cleanup: ExitStack) -> Source:
-    """A pipe can be read only once, so it is kept: on disk if it is long, but never a zip."""
+    """Copy a pipe, which can be read only once. A long one goes to disk, unless it is a zip."""
     name = "Standard input" if str(path) == "-" else str(path)
     with (
         explained(name),

@@ -21,9 +21,9 @@ _BEYOND_ANY_LIMIT = 10_000
 
 @dataclass
 class Solvers:
-    """Makes programs on the solver that was `asked` for, and names it in the standing.
+    """Makes programs on the solver that was `asked` for, and records in the standing which ran.
 
-    Each thread takes a copy, so that when it changes solver does not depend on the others.
+    Each thread has its own copy, so that the moment it changes solver does not depend on timing.
     """
 
     asked: str
@@ -64,7 +64,7 @@ class Solvers:
             self.run(solve_empty)
 
     def run(self, work: Callable[[Program], T]) -> T:
-        """Do work that keeps its own rows and incumbent, and so can begin again on HiGHS."""
+        """Call `work` with a new program, and again on HiGHS if Gurobi's licence fails it."""
         try:
             with closing(self.new_program()) as program:
                 return work(program)

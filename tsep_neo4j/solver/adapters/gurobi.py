@@ -61,7 +61,7 @@ def _explained() -> Iterator[None]:
             raise LicenceError("The model is too large for this Gurobi licence") from error
         if error.errno in _NO_ACCESS:
             raise _unusable(error) from error
-        raise SolverError(f"Gurobi failed ({error.message}). Try --solver highs.") from error
+        raise SolverError(f"Gurobi failed ({error.message}). Try `solver='highs'`.") from error
 
 
 def _unusable(error: gp.GurobiError) -> LicenceError:
@@ -78,7 +78,7 @@ def _start_environment() -> gp.Env:
 
 
 class GurobiProgram:
-    """One search tree, which takes the rows of surviving journeys as lazy constraints."""
+    """A `Program` on Gurobi. The rows of surviving journeys join a search as lazy constraints."""
 
     @_explained()
     def __init__(self, seed: int) -> None:
@@ -201,4 +201,4 @@ class GurobiProgram:
         if status in _LIMITS:
             logger.warning("Gurobi reached a limit that gurobi.env sets, so the search ends here.")
             raise Stopped
-        raise SolverError(f"Gurobi ended with status {status}. Try --solver highs.")
+        raise SolverError(f"Gurobi ended with status {status}. Try `solver='highs'`.")

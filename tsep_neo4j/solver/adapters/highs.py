@@ -21,7 +21,7 @@ _CHOOSE_SIMPLEX, _NO_SCALING = 0, 0
 
 
 class HighsProgram:
-    """HiGHS takes no rows during a search, so the integer program is solved again with them."""
+    """A `Program` on HiGHS. It takes no rows during a search, so it solves again with new ones."""
 
     def __init__(self, seed: int) -> None:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -86,7 +86,7 @@ class HighsProgram:
         highs.changeColsIntegrality(count, binaries.astype(np.int32), np.ones(count, np.uint8))
         self._set(presolve="on", mip_rel_gap=0.0, mip_improving_solution_save=True)
         self._set(simplex_iteration_limit=highspy.kHighsIInf)
-        # With a start in hand, the hunt for solutions would be most of a small solve.
+        # Given a start, the heuristics add little and take most of a small solve's time.
         for heuristic in ("feasibility_jump", "rens", "rins", "root_reduced_cost"):
             self._set(**{f"mip_heuristic_run_{heuristic}": start is None})
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not budget.remaining))
@@ -115,7 +115,9 @@ class HighsProgram:
 
     def _failure(self) -> SolverError:
         status = self._highs.modelStatusToString(self._highs.getModelStatus())
-        return SolverError(f"HiGHS ended with '{status}'. Try another --seed, or --solver gurobi.")
+        return SolverError(
+            f"HiGHS ended with '{status}'. Try another `seed=`, or `solver='gurobi'`."
+        )
 
 
 def _parts(matrix: csr_array | csc_array) -> tuple[int, Any, Any, Any]:

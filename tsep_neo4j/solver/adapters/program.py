@@ -14,12 +14,12 @@ from tsep_neo4j.solver.anytime import Budget
 # A solver's own bounds are taken only when a timeline of at most this price is known. They have
 # been seen to be wrong from about 5e10.
 TRUSTED_PRICE = 10**7
-# Solvers lose their way among larger costs, so those are scaled down.
+# Larger costs cause numerical trouble in the solvers, so programs are scaled down to this.
 LARGEST_COST = 1e6
 
 # Given an integer point, the rows `matrix @ x >= 1` that it violates; none if it is acceptable.
 LazyRows = Callable[[Floats], csr_array]
-# Told of work as it is done, in estimated seconds. It may raise to end the solve.
+# Called with the estimated seconds of work just done. It may raise to end the solve.
 Spend = Callable[[float], None]
 
 
@@ -27,7 +27,7 @@ class LicenceError(SolverError):
     """Gurobi's licence is missing, has expired, is too small, or its server cannot be reached."""
 
     def __init__(self, cause: str) -> None:
-        super().__init__(f"{cause}. Use --solver highs, or install a full Gurobi licence.")
+        super().__init__(f"{cause}. Use `solver='highs'`, or install a full Gurobi licence.")
         self.cause = cause
 
 

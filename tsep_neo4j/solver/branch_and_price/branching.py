@@ -1,7 +1,7 @@
 """Splitting a branch on whether one event is closed.
 
-Much of a fractional solution is harmless: interchangeable stops share the same work. Splitting
-there raises no bound, so each candidate is tried out before one is chosen.
+Many fractional values only mean that interchangeable stops share a closure. Splitting on those
+does not raise the bound, so each candidate is tried with a short solve before one is chosen.
 """
 
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ import numpy as np
 from tsep_neo4j.model.arrays import Floats, Ints, Mask, starts_of_runs
 from tsep_neo4j.solver.branch_and_price.flows import Fixings, typical
 from tsep_neo4j.solver.branch_and_price.master import Master, Point, Solution
-from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.events import Events
 
 _WHOLE = 1e-5
 _TRIALS, _ROUNDS_A_TRIAL = 20, 3
@@ -22,7 +22,7 @@ _WORTH_A_CHANGE = 1.2
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """The timelines that obey some fixings. None is shorter than `bound`; `point` is near them."""
+    """The timelines that obey some fixings, with a lower bound and a point to start from."""
 
     bound: float
     fixings: Fixings
@@ -34,7 +34,7 @@ def undecided(closed: Floats) -> Mask:
 
 
 class Splitter:
-    """Strong branching, which remembers the vertices at which it has paid."""
+    """Strong branching. Vertices where splits raised the bound are tried first."""
 
     def __init__(self, events: Events, master: Master) -> None:
         self._events, self._master = events, master

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsep_neo4j.model.arrays import Floats, Ints, Mask
 from tsep_neo4j.solver.branch_and_price.compiled import compiled
-from tsep_neo4j.solver.search_graph import WAIT, EventGraph
+from tsep_neo4j.solver.search_graph import WAIT, SearchGraph
 
 # The places in `Cover.counts`.
 ROWS, OPEN_ROWS, STEP, WORK = range(4)
@@ -123,7 +123,7 @@ def link_row(cover: Cover) -> None:
 
 
 @compiled
-def add_survivors(cover: Cover, graph: EventGraph, weight: float) -> bool:
+def add_survivors(cover: Cover, graph: SearchGraph, weight: float) -> bool:
     """Search the graph for unblocked journeys and add them as far as there is room. Any found?
 
     The latest start goes first, and what it reaches in vain an earlier one need not search again.

@@ -19,7 +19,7 @@ from scipy.sparse import csr_array
 
 from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges
 from tsep_neo4j.solver.branch_and_price.compiled import compiled
-from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.events import Events
 
 _EPSILON = float(np.finfo(float).eps)
 _SECONDS_AN_ENTRY, _SECONDS_AN_EVENT = 1.8e-9, 5e-9
@@ -27,7 +27,7 @@ _SECONDS_AN_ENTRY, _SECONDS_AN_EVENT = 1.8e-9, 5e-9
 _BLENDS = np.geomspace(0.02, 0.0015, 250)
 # How fast the point that the steps start from follows the flows.
 _PULL = 0.2
-# Arithmetic on numbers that have decayed to almost nothing is slow.
+# Smaller values are set to 0, since arithmetic on subnormal floats is slow.
 _NEGLIGIBLE = 1e-30
 
 
@@ -83,7 +83,7 @@ class Pricing(NamedTuple):
 
 
 def price(choices: Choices, rows: csr_array, flows: Floats) -> Pricing:
-    """Evaluate flows. The bound is lowered by more than rounding can have raised it."""
+    """Return the bound that some flows prove, less a margin that exceeds any rounding error."""
     start, gain = np.empty(len(choices.time), dtype=np.int64), np.empty(len(choices.time))
     best_end = np.empty(len(choices.start_by), dtype=np.int64)
     load = rows.T @ flows

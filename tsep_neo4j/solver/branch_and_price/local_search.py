@@ -25,8 +25,8 @@ from tsep_neo4j.solver.branch_and_price.cover import (
     flip,
     link_row,
 )
-from tsep_neo4j.solver.departures import Events
-from tsep_neo4j.solver.search_graph import EventGraph
+from tsep_neo4j.solver.events import Events
+from tsep_neo4j.solver.search_graph import SearchGraph
 
 NO_LENGTH = 2**62
 
@@ -55,13 +55,13 @@ class _Intervals(NamedTuple):
 
 
 class LocalSearch:
-    """One line of search, from any closure, with journeys and weights to begin with.
+    """One local search, started from a closure and from journeys with weights.
 
     `best` is its shortest separating closure so far, of `length` (at first `NO_LENGTH`).
     """
 
     def __init__(
-        self, events: Events, graph: EventGraph, closed: Mask, rows: csr_array, weights: Floats
+        self, events: Events, graph: SearchGraph, closed: Mask, rows: csr_array, weights: Floats
     ) -> None:
         self._events, self._graph = events, graph
         self._closed = self.best = closed
@@ -126,7 +126,7 @@ class LocalSearch:
 @compiled
 def _search(
     cover: Cover,
-    graph: EventGraph,
+    graph: SearchGraph,
     now: _Intervals,
     best: _Intervals,
     known_rows: int,

@@ -16,7 +16,7 @@ from tsep_neo4j.solver import rows as journey_rows
 from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.adapters.program import LARGEST_COST, LicenceError, Program, Relaxed, Spend
 from tsep_neo4j.solver.branch_and_price.flows import Choices, Fixings, Pricing, price
-from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.events import Events
 
 _COLUMNS_A_VERTEX = 6
 _ROW_LIFETIME, _COLUMN_LIFETIME = 4, 3
@@ -46,7 +46,7 @@ class Solution(NamedTuple):
 
 
 class Master:
-    """One warm program, which moves from branch to branch of the search.
+    """The relaxation of a branch. One program serves every branch, so each solve starts warm.
 
     Column 0 stands for a whole timeline of length `ceiling`, which is longer than one that is
     known. So the program is always feasible, and that column wins only in a hopeless branch.
@@ -124,7 +124,7 @@ class Master:
         return go_back
 
     def tidy(self) -> None:
-        """After a solve, drop what has played no part in the last few. It returns when needed."""
+        """Drop the rows and columns that the last few solves did not use."""
         slack = self._rows @ self._closed() > 1 + _TOLERANCE
         self._row_age = np.where(slack, self._row_age + 1, 0)
         self._column_age = np.where(self._idle(), self._column_age + 1, 0)

@@ -16,8 +16,8 @@ from tsep_neo4j.solver.branch_and_price.branching import Branch, Splitter, undec
 from tsep_neo4j.solver.branch_and_price.compiled import compiled
 from tsep_neo4j.solver.branch_and_price.flows import Choices, Fixings, ascend, price, typical
 from tsep_neo4j.solver.branch_and_price.master import Master, Point, best_intervals
-from tsep_neo4j.solver.departures import Events
-from tsep_neo4j.solver.search_graph import EventGraph, lightest_journeys
+from tsep_neo4j.solver.events import Events
+from tsep_neo4j.solver.search_graph import SearchGraph, lightest_journeys
 
 _lightest_journeys = compiled(lightest_journeys)
 
@@ -28,7 +28,7 @@ _ROWS_A_ROUND, _ROWS_A_BRANCH = 100, 30
 
 @dataclass(frozen=True)
 class Finding:
-    """What came of a branch: the branches that replace it, or a separating closure."""
+    """The outcome of exploring a branch: the branches that replace it, or a separating closure."""
 
     point: Point
     children: tuple[Branch, ...] = ()
@@ -36,8 +36,10 @@ class Finding:
 
 
 class Prover:
+    """Raises the lower bound: by flows at the root, and by the relaxation in each branch."""
+
     def __init__(
-        self, events: Events, graph: EventGraph, ceiling: int, solvers: Solvers, spend: Spend
+        self, events: Events, graph: SearchGraph, ceiling: int, solvers: Solvers, spend: Spend
     ) -> None:
         self._events, self._spend = events, spend
         self._master = Master(events, ceiling, solvers, spend)

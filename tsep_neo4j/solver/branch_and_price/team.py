@@ -21,9 +21,9 @@ from tsep_neo4j.solver.branch_and_price.local_search import NO_LENGTH, LocalSear
 from tsep_neo4j.solver.branch_and_price.master import Point
 from tsep_neo4j.solver.branch_and_price.prover import Prover
 from tsep_neo4j.solver.branch_and_price.turns import Turns
-from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.events import Events
 from tsep_neo4j.solver.rows import take, to_events
-from tsep_neo4j.solver.search_graph import EventGraph
+from tsep_neo4j.solver.search_graph import SearchGraph
 
 # Both take branches. The first also bounds the root, and the second also shortens the timeline.
 _WORKERS = _BOUNDER, _IMPROVER = 0, 1
@@ -35,7 +35,7 @@ _PLUNGE = 0.3
 
 
 class _Tree:
-    """What the workers have in common. It is read and changed only in a turn."""
+    """The search tree and the best timeline. A worker reads or changes them only in its turn."""
 
     def __init__(self, events: Events, rows: csr_array, standing: Standing) -> None:
         self.events, self.standing = events, standing
@@ -64,7 +64,7 @@ class _Tree:
             self.best, self.improved_at = closure, now
 
     def take_branch(self, worker: int, warm: tuple[Branch, ...]) -> Branch:
-        """Hand out the weakest branch, or a nearly as weak one that the worker is warm for."""
+        """Hand out the branch of least bound, or a child of the worker's last if that is close."""
         weakest = min(self.waiting, key=_bound)
         reach = weakest.bound + _PLUNGE * (self.length - weakest.bound)
         near = (branch for branch in warm if branch.bound <= reach and branch in self.waiting)
@@ -74,7 +74,7 @@ class _Tree:
         return branch
 
     def update_bound(self) -> None:
-        """A timeline is no shorter than the best one known, unless it lies in an open branch."""
+        """Set the bound to the least of the best length and the bounds of the open branches."""
         length = self.length
         self.waiting = [branch for branch in self.waiting if branch.bound <= length - 1]
         bounds = [length, self.settled, *self.in_hand.values(), *map(_bound, self.waiting)]
@@ -82,7 +82,7 @@ class _Tree:
 
 
 def solve_as_team(
-    events: Events, graph: EventGraph, rows: csr_array, solvers: Solvers, budget: Budget
+    events: Events, graph: SearchGraph, rows: csr_array, solvers: Solvers, budget: Budget
 ) -> None:
     """Work on `solvers.standing` until it is proved or no branch is left, or raise `Stopped`."""
     tree, turns = _Tree(events, rows, solvers.standing), Turns(len(_WORKERS), budget)
@@ -107,7 +107,7 @@ class _FinishedError(Exception):
 
 class _Worker:
     def __init__(
-        self, number: int, tree: _Tree, graph: EventGraph, solvers: Solvers, turns: Turns
+        self, number: int, tree: _Tree, graph: SearchGraph, solvers: Solvers, turns: Turns
     ) -> None:
         self._number, self._tree, self._graph, self._turns = number, tree, graph, turns
         self._random = np.random.default_rng([solvers.seed, number])

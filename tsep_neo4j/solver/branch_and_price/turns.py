@@ -10,7 +10,7 @@ _POLL_SECONDS = 0.05
 
 
 class Turns:
-    """Each worker counts the work that it has done, and the one with least has the next turn.
+    """A lock that workers take in a fixed order: the one that has done least work goes next.
 
     Work is estimated from counts of operations and never measured, so every run takes its turns
     in the same order. The estimates are in seconds; a poor one costs only waiting.

@@ -15,7 +15,7 @@ from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.adapters.program import TRUSTED_PRICE, LazyRows, Program, whole_bound
 from tsep_neo4j.solver.anytime import Budget
 from tsep_neo4j.solver.compressed import zero_one
-from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.events import Events
 
 # Given the closed events, the journeys that they let through.
 Surviving = Callable[[Mask], csr_array]

@@ -14,7 +14,7 @@ from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.adapters.program import TRUSTED_PRICE, Program
 from tsep_neo4j.solver.anytime import Budget, Standing
 from tsep_neo4j.solver.compressed.formulation import Formulation
-from tsep_neo4j.solver.departures import Events
+from tsep_neo4j.solver.events import Events
 
 _SEARCHES_A_ROUND = 3
 _CHECK_COST = 1.5

@@ -1,4 +1,4 @@
-"""Departure events as arrays, on which a timeline is a mask."""
+"""The departures that can be closed, as arrays. A timeline is a mask on them."""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
@@ -33,7 +33,7 @@ class Events:
         rates = [query.rate(name) for name in ids]
         if query.costs is not None and len(time) and sum(rates) * int(np.ptp(time) + 1) > FOREVER:
             raise InputError(
-                "These costs and times are too large to add up. Round them, or raise --step."
+                "These costs and times are too large to add up. Round them, or raise `step=`."
             )
         return cls(ids, np.array(rates, dtype=np.int64), vertex, time)
 

@@ -1,0 +1,123 @@
+"""Describe what programs can rely on: commands, flags, names, keywords and JSON keys.
+
+`released.json` holds what this printed at each release. To add a release, run it there:
+
+    python -m tests.promises.surface
+"""
+
+import contextlib
+import dataclasses
+import inspect
+import io
+import json
+import tempfile
+from pathlib import Path
+
+import typer
+
+import tsep_neo4j as tsep
+from tsep_neo4j.cli.main import app, run
+
+ARCS = "s,a,07:01,07:02\na,z,07:07,07:09\n"
+ENDS = "-s s -z z"
+JSON_COMMANDS = {
+    "solve": f"solve ARCS {ENDS}",
+    "inseparable": "solve ARCS -s s -z a",
+    "verify": f"verify ARCS {ENDS} --timeline WORKS",
+    "paths": f"paths ARCS {ENDS}",
+    "count": f"paths ARCS {ENDS} --count",
+    "sweep": f"sweep ARCS {ENDS} --deadlines 10",
+    "rank": "rank ARCS --top 1 --jobs 1 --fresh",
+    "info": "info ARCS",
+    "export": "export ARCS -o OUT",
+    "generate": "generate ROADS -o OUT",
+    "queries": "query",
+    "status": "db status",
+}
+JSON_COMMANDS_ON_NEO4J = {
+    "load": "load ARCS --network promised",
+    "networks": "networks",
+    "write": f"solve --network promised {ENDS} --write",
+    "scores": "rank --network promised --top 1 --jobs 1 --write",
+    "query": "query fastest --network promised -p source=s -p target=z",
+    "clear": "clear --network promised",
+    "drop": "drop promised",
+    "demo": "demo",
+}
+
+
+def flags(command=None, name="tsep"):
+    command = command or typer.main.get_command(app)
+    found = {name: sorted(flag for p in command.params for flag in p.opts if flag[0] == "-")}
+    for word, inner in getattr(command, "commands", {}).items():
+        found |= flags(inner, f"{name} {word}")
+    return found
+
+
+def callables():
+    for name in tsep.__all__:
+        public = getattr(tsep, name)
+        if inspect.isfunction(public):
+            yield name, public
+            continue
+        for member, value in inspect.getmembers(public, inspect.isroutine):
+            if member[0] != "_" and (getattr(value, "__module__", "") or "").startswith("tsep"):
+                yield f"{name}.{member}", value
+
+
+def parameters():
+    """For each function: its positional parameters in order, and then its keywords."""
+    described = {}
+    for name, function in callables():
+        every = inspect.signature(function).parameters.values()
+        described[name] = {
+            "positional": [p.name for p in every if p.kind <= p.POSITIONAL_OR_KEYWORD],
+            "keywords": [p.name for p in every if p.kind == p.KEYWORD_ONLY],
+        }
+    return described
+
+
+def members():
+    described = {}
+    for name in tsep.__all__:
+        public = getattr(tsep, name)
+        names = set(dir(public)) if inspect.isclass(public) else set()
+        if dataclasses.is_dataclass(public):
+            names |= {field.name for field in dataclasses.fields(public)}
+        inherited = {m for base in (dict, list, str, tuple, Exception) for m in dir(base)}
+        described[name] = sorted(m for m in names - inherited if m[0] != "_")
+    return described
+
+
+def keys(document, path=""):
+    if isinstance(document, list):
+        return {key for item in document for key in keys(item, path)}
+    if not isinstance(document, dict):
+        return set()
+    return {
+        k for key, value in document.items() for k in (path + key, *keys(value, f"{path}{key}."))
+    }
+
+
+def json_keys(commands):
+    described = {}
+    with tempfile.TemporaryDirectory() as folder:
+        contents = {
+            "ARCS": ARCS,
+            "WORKS": "vertex,start,end\na,1,1",
+            "ROADS": "1 2\n2 3",
+            "OUT": "",
+        }
+        files = {name: Path(folder, f"{name}.csv") for name in contents}
+        for name, path in files.items():
+            path.write_text(contents[name])
+        for name, command in commands.items():
+            with contextlib.redirect_stdout(io.StringIO()) as printed:
+                run([str(files.get(word, word)) for word in [*command.split(), "--json"]])
+            described[name] = sorted(keys(json.loads(printed.getvalue())))
+    return described
+
+
+if __name__ == "__main__":
+    surface = {"flags": flags(), "members": members(), "parameters": parameters()}
+    print(json.dumps(surface | {"json": json_keys(JSON_COMMANDS | JSON_COMMANDS_ON_NEO4J)}))

@@ -1,0 +1,34 @@
+from .api.generate import generate as generate
+from .api.graphs import export as export
+from .api.graphs import info as info
+from .api.paths import count_walks as count_walks
+from .api.paths import paths as paths
+from .api.solve import solve as solve
+from .api.verify import verify as verify
+from .database.client import Database as Database
+from .database.client import connect as connect
+from .database.graph import DatabaseGraph as DatabaseGraph
+from .database.own.projection import Projection as Projection
+from .database.store.network import StoredNetwork as StoredNetwork
+from .formats.reader import read as read
+from .model.errors import DatabaseError as DatabaseError
+from .model.errors import InputError as InputError
+from .model.errors import SolverError as SolverError
+from .model.errors import TsepError as TsepError
+from .model.journey import Arc as Arc
+from .model.journey import Journey as Journey
+from .model.network import Network as Network
+from .model.result import Progress as Progress
+from .model.result import Result as Result
+from .model.result import Status as Status
+from .model.result import Verdict as Verdict
+from .model.timeline import Interval as Interval
+from .model.timeline import Timeline as Timeline
+from .report.saving import make_report as make_report
+from .report.saving import save as save
+from .study.rank import Ranking as Ranking
+from .study.rank import rank as rank
+from .study.sweep import Sweep as Sweep
+from .study.sweep import sweep as sweep
+
+__version__: str

@@ -1,0 +1,101 @@
+"""The options that say where an answer goes, and handing it over."""
+
+import shlex
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+from rich.console import RenderableType
+
+import tsep_neo4j as tsep
+from tsep_neo4j.cli.options.graph import GraphOptions
+from tsep_neo4j.cli.options.groups import flag, option
+from tsep_neo4j.cli.terminal import answer, note
+from tsep_neo4j.model.errors import InputError, TsepError
+
+if TYPE_CHECKING:
+    from tsep_neo4j.api.graphs import Graph
+    from tsep_neo4j.report.saving import Answer
+
+AS_JSON = flag("Print JSON, and nothing else.", "--json")
+OUTPUT = ("--output", "-o")
+
+
+def require_apart(output: Path | None, inputs: Iterable[Path | None]) -> None:
+    """Refuse an output that is one of the inputs, or a file in one of them."""
+    if output is not None:
+        from tsep_neo4j.formats import reader, writer
+
+        files = (file for path in inputs if path is not None for file in reader.files_read(path))
+        writer.require_apart(output, files)
+
+
+def check_write(graph: GraphOptions, write: bool, property: str, default: str) -> None:
+    """Check `--write` against the kind of graph, and `--write-property` against `--write`."""
+    if write and graph.file is not None:
+        raise InputError("--write needs the arcs in Neo4j. Use tsep load, or save with -o FILE.")
+    if not write and property != default:
+        note("Nothing will be stored: --write-property needs --write.")
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    """`context.obj` holds the arguments as they were typed, which a report shows."""
+
+    panel = "Output"
+    context: typer.Context
+    output: Path | None = option(
+        "FILE", "Save as .json, .csv, .tsv, .html, .png, .svg, .pdf or .geojson.", *OUTPUT
+    )
+    as_json: bool = AS_JSON
+
+    def require_writable(self, inputs: Iterable[Path | None], *, has_stops: bool = True) -> None:
+        """Refuse a file that cannot be written. Call this before the work is done."""
+        if self.output is not None:
+            from tsep_neo4j.report.saving import require_format
+
+            require_apart(self.output, inputs)
+            require_format(self.output, has_stops=has_stops)
+
+    def deliver(
+        self,
+        graph: "Graph",
+        result: "Answer",
+        document: Any,
+        parts: list[RenderableType],
+        write_back: Callable[[], list[str]] = list,
+    ) -> None:
+        """Save an answer, write it back, and print it. One that fails does not stop the others."""
+        failures: list[TsepError] = []
+        try:
+            for step in (partial(self._save, graph, result), write_back):
+                try:
+                    parts = [*parts, *step()]
+                except TsepError as error:
+                    failures.append(error)
+        finally:
+            answer(self.as_json, document, *parts)
+        if failures:
+            raise type(failures[0])(" ".join(map(str, failures)))
+
+    def _save(self, graph: "Graph", result: "Answer") -> list[str]:
+        path = self.output
+        if path is None:
+            return []
+        is_table = {".csv", ".tsv", ".geojson"} & set(map(str.lower, path.suffixes))
+        # An empty table would pass for a timeline, and an older one for this solve's.
+        if is_table and isinstance(result, tsep.Result) and not result.verified:
+            removed = f", so the older {path} was removed" if path.exists() else ""
+            try:
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                raise InputError(
+                    f"The older {path} cannot be removed: {error.strerror}."
+                ) from error
+            note(f"There is no timeline to save{removed}.")
+            return []
+        tsep.save(graph, result, path, shlex.join(["tsep", *self.context.obj]))
+        return [f"Saved to {path}."]

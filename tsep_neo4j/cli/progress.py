@@ -1,0 +1,58 @@
+"""Showing progress, on a terminal only."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+
+from tsep_neo4j.model import wording
+
+if TYPE_CHECKING:
+    from tsep_neo4j import Progress
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None] | None]:
+    """Show the length, the bound and the gap while a solve runs."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    with Console(stderr=True).status("Searching for journeys") as status:
+        yield lambda now: status.update(
+            f"{'Cost' if now.cost else 'Length'} {now.objective:,}, "
+            f"bound {now.lower_bound:,}, gap {wording.share(now.gap)}, {now.seconds:.0f} s "
+            "[dim](Ctrl-C keeps the best so far)"
+        )
+
+
+@contextmanager
+def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
+    """Show how many of a study's solves are done and the time left."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich import progress
+
+    columns = (
+        noun,
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        "left",
+    )
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, speed_estimate_period=600
+    ) as bar:
+        task = bar.add_task(noun, total=None)
+
+        def advance(done: int, total: int) -> None:
+            if bar.tasks[0].total is None:
+                # What an earlier run did says nothing of this one's speed.
+                bar.reset(task, completed=done, total=total)
+            bar.update(task, completed=done)
+
+        yield advance

@@ -1,0 +1,114 @@
+"""Reading the vertices and the arcs of a graph in Neo4j."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tsep_neo4j.database import cypher
+from tsep_neo4j.model.clock import Clock, TimeScale
+from tsep_neo4j.model.errors import DatabaseError, InputError
+from tsep_neo4j.model.network import Network, Summary
+from tsep_neo4j.model.vertices import Place, Vertices
+from tsep_neo4j.model.window import FOREVER
+
+if TYPE_CHECKING:
+    from tsep_neo4j.database.connection import Connection, Rows, Runner
+
+
+class _Known(dict[str, Any]):
+    """A mapping by vertex id, in which an unknown id means that the graph has been changed."""
+
+    def __missing__(self, vertex: str) -> Any:
+        raise InputError(f"The graph changed while it was being read, at {vertex!r}. Try again.")
+
+
+class GraphReader(ABC):
+    """The read queries on a graph. `dialect` fills in their placeholders.
+
+    `revision` is the same in a result only if that was found on this very graph.
+    """
+
+    name: str
+    revision: str
+    clock: Clock | None
+    time_scale: TimeScale
+
+    def __init__(self, connection: Connection, dialect: Mapping[str, str]) -> None:
+        self._connection, self._dialect = connection, dialect
+
+    @abstractmethod
+    def _require_current(self, run: Runner) -> None:
+        """Raise if the graph is known not to be the one that was opened."""
+
+    @cached_property
+    def summary(self) -> Summary:
+        [counts] = self.run("examine/summary")
+        return Summary(vertices=len(self.keys), **counts.data())
+
+    @cached_property
+    def vertices(self) -> Vertices:
+        places = {
+            row["id"]: place
+            for row in self._vertex_rows
+            if (place := Place(row["name"], row["lat"], row["lon"], tuple(row["aliases"] or ())))
+            != Place()
+        }
+        return Vertices(sorted(self.keys), places)
+
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        """Each vertex's element id, by which Cypher finds it without an index."""
+        return _Known((row["id"], row["key"]) for row in self._vertex_rows)
+
+    @cached_property
+    def _vertex_rows(self) -> Rows:
+        rows = self.run("search/vertices")
+        self.ensure_unchanged()
+        return rows
+
+    def run(self, query: str, /, **parameters: Any) -> Rows:
+        """Runner one of the package's read queries on this graph."""
+        try:
+            return self._connection.read(
+                cypher.filled(query, self._dialect), network=self.name, **parameters
+            )
+        except DatabaseError as error:
+            if "EntityNotFound" in str(error):
+                self.ensure_unchanged()
+            raise
+
+    def ensure_unchanged(self) -> None:
+        """Raise if the network is gone. Reading it would otherwise just find no journey."""
+        self._require_current(self._connection.read)
+
+    def pull(self, since: int = -FOREVER, until: int = FOREVER) -> Network:
+        """Read the arcs that depart in `[since, until)` into memory."""
+        number = _Known(self.vertices.number)
+        pairs = self.run("search/arcs", since=since, until=until)
+        self.ensure_unchanged()
+        sizes = [len(pair["departures"]) for pair in pairs]
+        network = Network.from_columns(
+            self.vertices.ids,
+            np.repeat([number[pair["source"]] for pair in pairs], sizes),
+            np.repeat([number[pair["target"]] for pair in pairs], sizes),
+            list(chain.from_iterable(pair["departures"] for pair in pairs)),
+            list(chain.from_iterable(pair["arrivals"] for pair in pairs)),
+            places=self.vertices.places,
+            clock=self.clock,
+        )
+        return replace(network, time_scale=self.time_scale)
+
+    def costs(self, property: str) -> dict[str, object]:
+        """Read a vertex property, to be given to `solve` as its `costs`."""
+        costs = {row["id"]: row["cost"] for row in self.run("search/costs", property=str(property))}
+        if not costs:
+            known = ", ".join(key for (key,) in self.run("examine/vertex_properties"))
+            raise InputError(f"No vertex has the property {property!r}. There are: {known}.")
+        return costs
