@@ -24,7 +24,7 @@ from tsep_neo4j.cli import main
 from tsep_neo4j.database.local.java import fetch_jars, find_java
 from tsep_neo4j.database.local.server import RELEASES, VERSION, LocalServer
 
-pytest.register_assert_rewrite("tests.support")
+pytest.register_assert_rewrite("tests.support", "tests.riders.towns")
 
 ROOT = Path(__file__).parents[1]
 
@@ -204,7 +204,7 @@ def driver(server):
 
 @pytest.fixture
 def cypher(driver):
-    """Solve plain Cypher, with none of the package's code."""
+    """Run plain Cypher, with none of the package's code."""
     return lambda query, **values: [
         tuple(record) for record in driver.execute_query(query, values).records
     ]
@@ -229,7 +229,7 @@ def closed_port():
 
 @pytest.fixture
 def cli(capfd):
-    """Solve a command in this process."""
+    """Run a command in this process."""
 
     def run(*arguments):
         code = main.run([str(argument) for argument in arguments])
@@ -246,3 +246,17 @@ def file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def as_team(monkeypatch, compiled_search):
+    """Send even a tiny problem down the road for large ones."""
+    monkeypatch.setattr("tsep_neo4j.solver.exact.FEW_EVENTS", 0)
+
+
+@pytest.fixture
+def no_local_search(monkeypatch, as_team):
+    """Leave it to the branches alone to find the optimum, so that a wrong pruning shows."""
+    monkeypatch.setattr(
+        "tsep_neo4j.solver.branch_and_price.team.LocalSearch.run", lambda *_: (0.01, 0)
+    )

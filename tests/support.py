@@ -123,25 +123,29 @@ class Case:
         return {path for path in self.paths() if not blocked(path, closed)}
 
     def optimum(self):
-        """Block each open path at each of its departures in turn. None if one has none."""
-        paths, best = sorted(self.paths(), key=len), None
-        costs, protected = self.constraints.get("costs", {}), self.constraints.get("protect", ())
+        unclosable = {*self.source, *self.constraints.get("protect", ())}
+        return least_price(self.paths(), unclosable, self.constraints.get("costs", {}))
 
-        def branch(closed):
-            nonlocal best
-            length = sum((b - a + 1) * costs.get(v, 1) for v, (a, b) in closed.items())
-            if best is not None and length >= best:
-                return
-            path = next((path for path in paths if not blocked(path, closed)), None)
-            if path is None:
-                best = length
-                return
-            for vertex, _, time, _ in (arc for arc in path[1:] if arc[0] not in protected):
-                start, end = closed.get(vertex, (time, time))
-                branch(closed | {vertex: (min(start, time), max(end, time))})
 
-        branch({})
-        return best
+def least_price(paths, unclosable, costs):
+    """Block each open path at each of its departures in turn. None if one has none."""
+    paths, best = sorted(paths, key=len), None
+
+    def branch(closed):
+        nonlocal best
+        length = sum((b - a + 1) * costs.get(v, 1) for v, (a, b) in closed.items())
+        if best is not None and length >= best:
+            return
+        path = next((path for path in paths if not blocked(path, closed)), None)
+        if path is None:
+            best = length
+            return
+        for vertex, _, time, _ in (arc for arc in path if arc[0] not in unclosable):
+            start, end = closed.get(vertex, (time, time))
+            branch(closed | {vertex: (min(start, time), max(end, time))})
+
+    branch({})
+    return best
 
 
 def blocked(path, closed):

@@ -1,4 +1,5 @@
 // The journeys within a deadline that no other beats by leaving later and arriving as early.
+// Rules: the paper's. Nobody walks, a change takes no time, and the feed's rules are ignored.
 WITH 'tsep-demo' AS network,
      'S01' AS source,
      'S06' AS target,

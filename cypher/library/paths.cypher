@@ -1,5 +1,6 @@
 // Every simple path within a deadline, of at most `hops` arcs. Longer paths are left out.
 // Their number explodes on a timetable, so keep the window short; `tsep paths` has no such bound.
+// Rules: the paper's. Nobody walks, a change takes no time, and the feed's rules are ignored.
 WITH 'tsep-demo' AS network,
      'S01' AS source,
      'S06' AS target,

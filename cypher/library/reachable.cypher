@@ -1,5 +1,6 @@
 // What can be reached from a vertex by a time, and how early.
 // It has no bound on the hops: a simple path has fewer arcs than the network has vertices.
+// Rules: the paper's. Nobody walks, a change takes no time, and the feed's rules are ignored.
 WITH 'tsep-demo' AS network,
      'S01' AS source,
      null AS since,

@@ -1,7 +1,7 @@
-// Delete a batch of the arcs that belong to no network and to no load under way.
+// Delete a batch of the relationships that belong to no network and to no load under way.
 MATCH (v:TsepHidden)
 WHERE NOT EXISTS { (:TsepLoad {revision: v.revision}) }
-MATCH (v)-[arc:ARC]->()
+MATCH (v)-[arc]->()
 WITH arc LIMIT $batch
 DELETE arc
 RETURN count(*) AS deleted

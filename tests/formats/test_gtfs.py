@@ -131,7 +131,7 @@ def test_merges(feed, caplog, options, groups):
         found[vertex] = found.get(vertex := network.vertices.find(stop), "") + stop
     assert " ".join(found.values()) == groups
     assert (len(network.vertices), network.summary.rows) == (len(found), 4)
-    assert ("Pier, spans 11119 m" in caplog.text) == ("DE" in groups)
+    assert ("Pier, spans 11120 m" in caplog.text) == ("DE" in groups)
 
 
 def test_a_chain_of_near_stops_is_warned_of(feed, caplog):

@@ -1,11 +1,17 @@
-"""A small made-up city, with three bus lines and a tram between its station and its hospital."""
+"""A small made-up city: three buses from its station to its hospital, a tram and a shuttle.
+
+The shuttle shares no stop with the other lines, so only a rider who walks can take it.
+"""
 
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.trips import Trips
 from tsep_neo4j.model.vertices import Place
 
 NETWORK = "tsep-demo"
@@ -29,43 +35,56 @@ _STOPS = {
     "Lighthouse": (3.0, -1.5),
     "Mill Lane": (3.9, -0.9),
     "Zoo": (2.9, 2.8),
+    "Library": (1.7, -0.15),
+    "Science Park": (3.1, -0.5),
+    "Hospital Gate": (4.45, -0.15),
 }
 
 
 class _Line(NamedTuple):
     """A line that runs both ways. It leaves each end at the given minutes after seven."""
 
+    name: str
     stops: tuple[str, ...]
     minutes: range
 
 
+_BY_THE_BRIDGE = (SOURCE, "Market Square", "Town Hall", "Old Bridge", "Museum", TARGET)
+_BY_THE_HILL = (SOURCE, "Brewery", "University", "Stadium", "Botanic Garden", TARGET)
+_BY_THE_COAST = (SOURCE, "Fish Market", "Harbour", "Lighthouse", "Mill Lane", TARGET)
 _LINES = (
-    _Line(
-        (SOURCE, "Market Square", "Town Hall", "Old Bridge", "Museum", TARGET), range(0, 120, 20)
-    ),
-    _Line(
-        (SOURCE, "Brewery", "University", "Stadium", "Botanic Garden", TARGET), range(25, 75, 15)
-    ),
-    _Line((SOURCE, "Fish Market", "Harbour", "Lighthouse", "Mill Lane", TARGET), range(8, 120, 45)),
-    _Line(("Zoo", "Stadium", "Town Hall", "Harbour"), range(4, 120, 12)),
+    _Line("1", _BY_THE_BRIDGE, range(0, 120, 20)),
+    _Line("2", _BY_THE_HILL, range(25, 75, 15)),
+    _Line("3", _BY_THE_COAST, range(8, 120, 45)),
+    _Line("T", ("Zoo", "Stadium", "Town Hall", "Harbour"), range(4, 120, 12)),
+    _Line("S", ("Library", "Science Park", "Hospital Gate"), range(10, 120, 40)),
 )
 
 
 def city() -> Network:
     """Generate the morning timetable, from 07:00 to 09:00."""
-    ids = {name: f"S{number:02}" for number, name in enumerate(_STOPS, start=1)}
+    number = {name: place for place, name in enumerate(_STOPS)}
     places = {
-        ids[name]: Place(name, lat=round(45 + north / 111, 5), lon=round(9 + east / 79, 5))
+        f"S{number[name] + 1:02}": Place(name, round(45 + north / 111, 5), round(9 + east / 79, 5))
         for name, (east, north) in _STOPS.items()
     }
-    arcs = [
-        (ids[here], ids[there], departure, arrival)
+    runs = [
+        (line.name, stops, _FIRST_MINUTE + start)
         for line in _LINES
         for stops in (line.stops, line.stops[::-1])
         for start in line.minutes
-        for here, there, departure, arrival in _trip(stops, _FIRST_MINUTE + start)
     ]
-    return Network.from_arcs(arcs, places=places, clock=Clock())
+    run, *arcs = np.transpose(
+        [
+            (run, number[here], number[there], departure, arrival)
+            for run, (_, stops, minute) in enumerate(runs)
+            for here, there, departure, arrival in _trip(stops, minute)
+        ]
+    )
+    clock = Clock()
+    names = [f"{line} from {stops[0]} at {clock.format(minute)}" for line, stops, minute in runs]
+    trips = Trips.named((run, names), (run, [line for line, _, _ in runs]))
+    return Network.from_columns(list(places), *arcs, places=places, clock=clock, trips=trips)
 
 
 def _trip(stops: tuple[str, ...], minute: int) -> Iterator[tuple[str, str, int, int]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.formats.reader import Readable, files_read, read
+from tsep_neo4j.formats.reader import Readable, files_read, paths_of, read
 from tsep_neo4j.formats.text.source import as_path
 from tsep_neo4j.formats.writer import require_apart, write_arcs
 from tsep_neo4j.model.network import Network
@@ -23,8 +23,7 @@ def as_graph(graph: GraphLike, **options: Any) -> Graph:
 def output_path(file: str | PathLike[str], graph: GraphLike) -> Path:
     """Return the path to save to, unless the graph is read from there."""
     path = as_path(file)
-    if isinstance(graph, str | PathLike):
-        require_apart(path, files_read(as_path(graph)))
+    require_apart(path, (file for given in paths_of(graph) for file in files_read(given)))
     return path
 
 
@@ -32,7 +31,7 @@ def in_memory(graph: Graph, query: Query | None = None) -> Network:
     """Return a network with at least the arcs that depart in a query's window."""
     if isinstance(graph, Network):
         return graph
-    return graph.pull() if query is None else graph.pull(query.since, query.until)
+    return graph.pull(trips=False) if query is None else graph.pull_for(query)
 
 
 def info(graph: GraphLike) -> dict[str, Any]:

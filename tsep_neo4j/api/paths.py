@@ -6,18 +6,23 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from tsep_neo4j.api.arguments import require_count
+from tsep_neo4j.api.explaining import with_vehicles
 from tsep_neo4j.api.graphs import Graph, GraphLike, in_memory
 from tsep_neo4j.api.question import Question
+from tsep_neo4j.api.travel import PAPERS_MODEL_ONLY, DistanceLike
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.database.search import CypherSearch
 from tsep_neo4j.journeys import counting
 from tsep_neo4j.journeys.corridor import fastest, prune
 from tsep_neo4j.journeys.paths import simple_paths
+from tsep_neo4j.journeys.telling import told
 from tsep_neo4j.model import wording
+from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import DurationLike, Query
 from tsep_neo4j.model.service import Service
+from tsep_neo4j.model.travel import MOST_FOOTPATHS, WALK_SPEED
 from tsep_neo4j.model.vertices import Stops
 from tsep_neo4j.model.window import MomentLike
 
@@ -35,11 +40,18 @@ def paths(
     until: MomentLike | None = None,
     non_strict: bool = False,
     ignore_direct: bool = False,
+    walk: DistanceLike | None = None,
+    walk_speed: float = WALK_SPEED,
+    change: DurationLike | None = None,
+    feed_rules: bool | None = None,
+    realistic: bool = False,
+    max_footpaths: int | str = MOST_FOOTPATHS,
 ) -> Iterator[Journey]:
     """Stream the journeys within the deadline that repeat no vertex.
 
     There may be billions, so each is found only when it is asked for. `limit` ends the stream
-    early. The other arguments are those of `solve`.
+    early. With rules of travel, a journey does come back to a vertex where it could not skip the
+    detour. The other arguments are those of `solve`.
 
     Returns:
         The journeys, in order of departure.
@@ -60,13 +72,20 @@ def paths(
     # The fastest journey may leave at any time, and reading all arcs beats searching all in Cypher.
     query = query.in_steps(lambda: fastest(in_memory(graph, query), query))
     parts: Iterable[Network]
-    if isinstance(graph, DatabaseGraph):
+    if isinstance(graph, DatabaseGraph) and query.travel.is_plain:
         search = CypherSearch(graph, query)
         parts, service = search.reachable_parts(), search.service()
     else:
-        parts, service = [graph], Service.of(graph, query)
+        network = in_memory(graph, query)
+        parts, service = [network], Service.of(network, query)
     _warn_of_lack(service, graph, query)
-    return islice(chain.from_iterable(simple_paths(prune(part, query)) for part in parts), limit)
+    return islice(chain.from_iterable(_told_paths(graph, part, query) for part in parts), limit)
+
+
+def _told_paths(graph: Graph, part: Network, query: Query) -> Iterator[Journey]:
+    corridor = prune(part, query)
+    network = with_vehicles(graph, part, map(part.arc, corridor.arcs))
+    return (told(network, query, journey) for journey in simple_paths(corridor))
 
 
 def count_walks(
@@ -79,10 +98,17 @@ def count_walks(
     until: MomentLike | None = None,
     non_strict: bool = False,
     ignore_direct: bool = False,
+    walk: DistanceLike | None = None,
+    walk_speed: float = WALK_SPEED,
+    change: DurationLike | None = None,
+    feed_rules: bool | None = None,
+    realistic: bool = False,
+    max_footpaths: int | str = MOST_FOOTPATHS,
 ) -> counting.WalkCount:
     """Count the walks within the deadline, which may repeat vertices, without listing them.
 
-    The arguments are those of `solve`.
+    The arguments are those of `solve`. Only the paper's model is counted, so rules of travel are
+    refused.
 
     Returns:
         The `count`, and `with_repeats`, which takes repeated rows apart as the paper does.
@@ -97,6 +123,8 @@ def count_walks(
     question = Question.of(locals())
     graph = question.open(graph)
     query = question.query(graph)
+    if not query.travel.is_plain:
+        raise InputError(f"Counting {PAPERS_MODEL_ONLY}")
     network = in_memory(graph, query)
     _warn_of_lack(Service.of(network, query), graph, query)
     return counting.count_walks(network, query.in_steps(lambda: fastest(network, query)))

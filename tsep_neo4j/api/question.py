@@ -9,6 +9,7 @@ from typing import Any, Self, TypeAlias
 import pandas as pd
 
 from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
+from tsep_neo4j.api.travel import TravelQuestion
 from tsep_neo4j.formats.questions.costs import read_costs
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.tables.opening import Tabular
@@ -25,7 +26,7 @@ CostsLike: TypeAlias = "Mapping[Any, Any] | pd.Series[Any] | Tabular | None"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Question:
+class Question(TravelQuestion):
     """The arguments that say which journeys count and what may be closed. `solve` documents them.
 
     `saved_window` holds, in steps, where `since` or `until` is not given.
@@ -76,6 +77,7 @@ class Question:
             ignore_direct=bool(self.ignore_direct),
             protected=frozenset(graph.vertices.find_all(self.protect)),
             costs=self._costs(graph.vertices),
+            travel=self.travel(graph),
         )
         return query.within(parse_deadline(self.deadline, graph.clock))
 

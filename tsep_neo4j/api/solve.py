@@ -1,15 +1,20 @@
 """Finding a least timeline."""
 
 from collections.abc import Callable
+from functools import partial
 
 from tsep_neo4j.api.arguments import require_choice
+from tsep_neo4j.api.explaining import with_way_round
 from tsep_neo4j.api.graphs import GraphLike, in_memory
 from tsep_neo4j.api.question import CostsLike, Question
 from tsep_neo4j.api.solving import Settings, Solve
+from tsep_neo4j.api.travel import DistanceLike
 from tsep_neo4j.database.graph import DatabaseGraph
+from tsep_neo4j.database.nearby import within_deadline
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.query import DurationLike
 from tsep_neo4j.model.result import Progress, Result
+from tsep_neo4j.model.travel import MOST_FOOTPATHS, WALK_SPEED
 from tsep_neo4j.model.vertices import Stops
 from tsep_neo4j.model.window import MomentLike
 
@@ -24,6 +29,12 @@ def solve(
     until: MomentLike | None = None,
     non_strict: bool = False,
     ignore_direct: bool = False,
+    walk: DistanceLike | None = None,
+    walk_speed: float = WALK_SPEED,
+    change: DurationLike | None = None,
+    feed_rules: bool | None = None,
+    realistic: bool = False,
+    max_footpaths: int | str = MOST_FOOTPATHS,
     protect: Stops = (),
     costs: CostsLike = None,
     encoding: str | None = None,
@@ -50,7 +61,15 @@ def solve(
             fastest journey (`"2x"`).
         since: With `until`, use only the arcs that depart in `[since, until)`.
         non_strict: Let arcs with one timestamp follow each other at the same time.
-        ignore_direct: Leave out the arcs from the source straight to the target.
+        ignore_direct: Leave out the arcs from the source straight to the target; with rules of
+            travel, every journey that has no ride from a stop that can be closed.
+        walk: How far riders walk between stops, such as `"400m"`. If it is not given, nobody
+            walks, and the result's `walk_around` has a journey that a walk would save, if any.
+        walk_speed: Metres a second.
+        change: The least time from leaving one vehicle to boarding another, a walk included.
+        feed_rules: Obey a feed's `pickup_type`, `drop_off_type` and `transfers.txt`.
+        realistic: Walk 400 m, take 2 minutes to change, and obey the feed, unless told otherwise.
+        max_footpaths: The most pairs of stops that `walk` may join.
         protect: Stops that cannot be closed.
         costs: What a closed step costs at a stop, where that is not 1: a mapping, a `vertex,cost`
             table, or `graph.costs(property)`. The cost is then minimised, and not the length.
@@ -88,9 +107,16 @@ def solve(
     work = Solve(graph, settings, progress)
     if search == "auto":
         query = question.query(graph)
-        return work.in_memory(in_memory(graph, query), query)
+        network = in_memory(graph, query)
+        result = work.in_memory(network, query)
+        return (
+            with_way_round(result, graph, lambda _: network) if question.names_no_walk else result
+        )
     if not isinstance(graph, DatabaseGraph):
         raise InputError(
             "`search='cypher'` needs the arcs in Neo4j. Store them with `Database.load`."
         )
-    return work.in_database(graph, question.query(graph))
+    result = work.in_database(graph, question.query(graph))
+    if question.names_no_walk:
+        return with_way_round(result, graph, partial(within_deadline, graph))
+    return result

@@ -9,10 +9,14 @@ from numbers import Real
 from typing import Any
 
 from tsep_neo4j.api.arguments import reporter, require_choice, require_count
+from tsep_neo4j.api.explaining import tell
 from tsep_neo4j.api.graphs import Graph
+from tsep_neo4j.api.travel import PAPERS_MODEL_ONLY
 from tsep_neo4j.api.verify import surviving_journey
 from tsep_neo4j.database.graph import DatabaseGraph
+from tsep_neo4j.database.nearby import Nearby
 from tsep_neo4j.database.search import CypherSearch
+from tsep_neo4j.journeys.check import riders
 from tsep_neo4j.journeys.corridor import Corridor, fastest, prune
 from tsep_neo4j.journeys.reasons import reasons, unblockable_journey
 from tsep_neo4j.model.errors import InputError, SolverError
@@ -88,15 +92,17 @@ class Solve:
         shorter: Standing | None = None,
     ) -> Result:
         """Solve on `network`, which is the graph or a copy of it."""
+        if self._settings.method == "paper" and not query.travel.is_plain:
+            raise InputError(f"`method='paper'` {PAPERS_MODEL_ONLY}")
         query = query.in_steps(lambda: fastest(network, query))
         corridor, budget = prune(network, query), self._budget
-        if not len(corridor.arcs):
+        if corridor.fastest is None:
             result = self._checked(
                 network, Standing(query, Timeline()), {}, fastest(network, query)
             )
             return replace(result, cause=Service.of(network, query).lack(self._graph, query))
         if journey := unblockable_journey(corridor):
-            return self._inseparable(query, journey, corridor.fastest)
+            return self._inseparable(network, query, journey, corridor.fastest)
         search = _METHODS[self._settings.method](corridor, self._first_journeys(corridor), budget)
         if shorter is not None and isinstance(search, ExactSearch):
             search.build_on(shorter)
@@ -108,10 +114,12 @@ class Solve:
 
     def in_database(self, graph: DatabaseGraph, query: Query) -> Result:
         """Solve with every journey found by Cypher."""
+        if not query.travel.is_plain:
+            return self._on_nearby_arcs(graph, query)
         least_time = cache(CypherSearch(graph, query.within(FOREVER)).fastest)
         is_multiple, query = query.multiple is not None, query.in_steps(least_time)
         if journey := CypherSearch(graph, query).unblockable_journey():
-            return self._inseparable(query, journey, None)
+            return self._inseparable(graph, query, journey, None)
         search = RoundSearch(CypherSearch(graph, query, self._budget.check), query, self._budget)
         best = self._optimise(search)
         needed = is_multiple or not best.timeline
@@ -121,6 +129,20 @@ class Solve:
         if result.timeline:
             return result
         return replace(result, cause=CypherSearch(graph, query).service().lack(graph, query))
+
+    def _on_nearby_arcs(self, graph: DatabaseGraph, query: Query) -> Result:
+        """Let Cypher fetch what riders can reach, hop by hop, and solve on that."""
+        nearby = Nearby(graph, query)
+        nearby.read_deadline_and_fastest()
+        result = self.in_memory(nearby.network, query)
+        # The check saw only these arcs, so it must also find that no rider gets beyond them.
+        if result.verified and (
+            unread := riders.reached(nearby.network, result.query, result.closed) - nearby.read
+        ):
+            raise _fault(f"riders reach {min(unread)}, whose departures were not read")
+        if result.status is Status.ALREADY_SEPARATED:
+            result = replace(result, cause=CypherSearch(graph, query).service().lack(graph, query))
+        return replace(result, seconds=self._budget.elapsed)
 
     def explained(self, corridor: Corridor, best: Standing) -> Result:
         """Check a timeline and give each interval its reason, dropping any that has none."""
@@ -133,7 +155,7 @@ class Solve:
         return self._checked(corridor.network, best, why, corridor.fastest)
 
     def _first_journeys(self, corridor: Corridor) -> Iterator[Journey]:
-        if isinstance(self._graph, DatabaseGraph):
+        if isinstance(self._graph, DatabaseGraph) and corridor.query.travel.is_plain:
             starts = corridor.starts[:: -(-len(corridor.starts) // _CYPHER_STARTS)].tolist()
             search = CypherSearch(self._graph, corridor.query, self._budget.check)
             yield from islice(search.surviving(Timeline(), starts), _CYPHER_JOURNEYS)
@@ -154,24 +176,28 @@ class Solve:
             raise _fault(f"its length {best.price} is below the bound {best.lower_bound}")
         self.standing = best
         status = Status.OPTIMAL if best.proved else Status.FEASIBLE
+        closed = [vertex for vertex in timeline if vertex in why]
+        told = tell(self._graph, graph, query, [why[vertex] for vertex in closed])
         return self._result(
             query=query,
             status=status if timeline else Status.ALREADY_SEPARATED,
             timeline=timeline,
             lower_bound=query.amount(best.lower_bound),
-            reasons={vertex: why[vertex] for vertex in timeline if vertex in why},
+            reasons=dict(zip(closed, told, strict=True)),
             solver=best.solver if timeline else None,
             journeys=dict(best.journeys),
             fastest=fastest,
         )
 
-    def _inseparable(self, query: Query, journey: Journey, fastest: int | None) -> Result:
+    def _inseparable(
+        self, graph: Graph, query: Query, journey: Journey, fastest: int | None
+    ) -> Result:
         return self._result(
             query=query,
             status=Status.INSEPARABLE,
             timeline=Timeline(),
             lower_bound=None,
-            journey=journey,
+            journey=tell(self._graph, graph, query, [journey])[0],
             fastest=fastest,
         )
 

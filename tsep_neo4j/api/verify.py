@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from tsep_neo4j.api.explaining import tell, with_way_round
 from tsep_neo4j.api.graphs import Graph, GraphLike, in_memory
 from tsep_neo4j.api.question import Question
+from tsep_neo4j.api.travel import DistanceLike
 from tsep_neo4j.database import check as database_check
 from tsep_neo4j.database.graph import DEFAULT_PROPERTY, DatabaseGraph
 from tsep_neo4j.formats.questions.closures import SavedTimeline, read_timeline
@@ -20,6 +22,7 @@ from tsep_neo4j.model.result import Result, Verdict
 from tsep_neo4j.model.saved import saved_question
 from tsep_neo4j.model.service import Service
 from tsep_neo4j.model.timeline import Closures, Interval
+from tsep_neo4j.model.travel import MOST_FOOTPATHS, REALISTIC
 from tsep_neo4j.model.vertices import Stops
 from tsep_neo4j.model.window import MomentLike
 
@@ -42,6 +45,13 @@ def verify(
     until: MomentLike | None = None,
     non_strict: bool | None = None,
     ignore_direct: bool | None = None,
+    walk: DistanceLike | None = None,
+    walk_speed: float | None = None,
+    change: DurationLike | None = None,
+    feed_rules: bool | None = None,
+    realistic: bool = False,
+    max_footpaths: int | str = MOST_FOOTPATHS,
+    protect: Stops | None = None,
     write_property: str = DEFAULT_PROPERTY,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -51,7 +61,7 @@ def verify(
 
     The closures are a result, a mapping from stops to `(start, end)`, a `vertex,start,end`
     DataFrame, or a file. A table may close a stop several times. Without any, the timeline stored
-    under `write_property` is taken. On a database, the check itself runs there.
+    under `write_property` is taken. On a database, the paper's model is checked there.
 
     A result, its JSON and a stored timeline know their question, and supply whatever part of it is
     not given. The other arguments are those of `solve` and `read`.
@@ -74,6 +84,10 @@ def verify(
     graph = question.open(graph)
     given = _given(graph, timeline, write_property, question.reading)
     saved = saved_question(given.document, given.name, graph.clock, graph.time_scale)
+    if realistic:
+        saved = {name: value for name, value in saved.items() if name not in REALISTIC}
+    # A stop that this graph lacks is on no journey, whether protected or not.
+    saved["protect"] = [stop for stop in saved["protect"] if stop in graph.vertices.number]
     question = Question.of(saved | asked)
     if question.source is None or question.target is None:
         raise InputError("These closures name no ends of journeys. Give `source=` and `target=`.")
@@ -90,20 +104,24 @@ def verify(
     cause = Service.of(network, query).lack(graph, query)
     if cause is None and all(departure.before > query.deadline for departure in effects):
         cause = "There is no such journey even with nothing closed."
-    return Verdict(
+    journey = surviving_journey(graph if query.travel.is_plain else network, query, closures)
+    verdict = Verdict(
         query=query,
         closures=closures,
-        journey=surviving_journey(graph, query, closures),
+        journey=journey and tell(graph, network, query, [journey])[0],
         departures=effects,
         vertices=graph.vertices,
         clock=graph.clock,
         time_scale=graph.time_scale,
         cause=cause,
     )
+    if verdict.separates and walk is None and not query.travel.walk:
+        return with_way_round(verdict, graph, lambda _: network)
+    return verdict
 
 
 def surviving_journey(graph: Graph, query: Query, closures: Closures) -> Journey | None:
-    """Run the independent check where the arcs are."""
+    """Run the independent check where the arcs are. In a database, it knows the paper's model."""
     if isinstance(graph, DatabaseGraph):
         return database_check.surviving_journey(graph, query, closures)
     return check.surviving_journey(graph, query, closures)

@@ -12,7 +12,11 @@ _FLAGS = {
     "name": "--network",
     "property": "--write-property",
 }
-_CALLS = {"`Database.load`": "tsep load", "`DatabaseGraph.write`": "--write"}
+_CALLS = {
+    "`Database.load`": "tsep load",
+    "`DatabaseGraph.write`": "--write",
+    "`verify`": "tsep verify",
+}
 
 
 def flag_of(keyword: str) -> str:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -14,7 +14,7 @@ from tsep_neo4j.cli.terminal import inert, plain, table
 from tsep_neo4j.model import wording
 from tsep_neo4j.model.objective import objective_of
 from tsep_neo4j.model.wording import count, duration, moment, route
-from tsep_neo4j.study.findings import is_order_proved, ranking_scope
+from tsep_neo4j.study.findings import is_order_proved, ranking_scope, sweep_scope
 
 if TYPE_CHECKING:
     from tsep_neo4j import Interval, Ranking, Result, Sweep, Timeline, Verdict
@@ -34,12 +34,12 @@ def result(result: Result, *, why: bool = False) -> list[RenderableType]:
         *wording.scope(result),
     ]
     if result.journey is not None:
-        direct = len(result.journey.arcs) == 1
-        remedy = (
-            "Leave such arcs out with --ignore-direct."
-            if direct
-            else "Its stops are all protected."
-        )
+        if not result.query.travel.is_plain:
+            remedy = "Leave such journeys out with --ignore-direct."
+        elif len(result.journey.arcs) == 1:
+            remedy = "Leave such arcs out with --ignore-direct."
+        else:
+            remedy = "Its stops are all protected."
         return [*parts, "  " + route(result.journey, vertices, clock), remedy]
     if not result.timeline:
         fastest = (
@@ -47,7 +47,7 @@ def result(result: Result, *, why: bool = False) -> list[RenderableType]:
             if result.fastest is None
             else f" The fastest journey takes {duration(result.fastest, clock)}."
         )
-        return [*parts, f"Length 0.{fastest}"]
+        return [*parts, f"Length 0.{fastest}", *_way_round(result)]
     parts.append(intervals(result.timeline, vertices, clock))
     for vertex, journey in result.reasons.items() if why else ():
         parts += [f"Only {vertices.label(vertex)} blocks:", "  " + route(journey, vertices, clock)]
@@ -57,6 +57,7 @@ def result(result: Result, *, why: bool = False) -> list[RenderableType]:
         *parts,
         wording.proof(result),
         plain(f"{_SOLVERS[result.solver]}, {result.seconds:.2f} s; {origins}.", "dim"),
+        *_way_round(result),
     ]
 
 
@@ -85,7 +86,9 @@ def verdict(verdict: Verdict) -> list[RenderableType]:
     parts.append(
         f"They delay {len(slower):,} of {count(len(departures), 'departure')}{_shown(len(slower))}."
     )
-    return [*parts, table(("Departure", "Before", "After"), rows)] if rows else parts
+    if rows:
+        parts.append(table(("Departure", "Before", "After"), rows))
+    return [*parts, *_way_round(verdict)]
 
 
 def sweep(results: Sweep) -> list[RenderableType]:
@@ -106,7 +109,7 @@ def sweep(results: Sweep) -> list[RenderableType]:
     header = "Window" if results.by_time else "Deadline", "Status", measure, "Bound", ""
     journeys = wording.journeys(results[0]) if results.by_time else wording.ends(results[0])
     least = "smallest closure found" if any(r.gap for r in results) else "least closure"
-    scope = [] if results.by_time else wording.scope(results[-1])
+    scope = [*sweep_scope(results), *_nobody_walks(results[0].to_dict(), results[0].vertices)]
     return [f"The {least} that blocks every journey {journeys}:", *scope, table(header, rows)]
 
 
@@ -132,6 +135,7 @@ def ranking(ranking: Ranking) -> list[RenderableType]:
     return [
         f"{count(len(results), 'pair')}, the {order} first{_shown(len(results))}:",
         *ranking_scope(ranking),
+        *_nobody_walks(ranking.results[0], vertices),
         table(("Source", "Target", "Deadline", "Status", measure, "Bound"), pairs),
         f"The stops that their timelines use most{_shown(len(stops))}:",
         table(("Stop", "Pairs", "Steps"), stops[:_MOST_ROWS]),
@@ -166,6 +170,19 @@ def intervals(timeline: Timeline, vertices: Vertices, clock: Clock | None) -> Re
         for v, i in timeline.items()
     )
     return table(("Stop", "From", "To", "Steps", axis), rows)
+
+
+def _way_round(answer: Result | Verdict) -> list[RenderableType]:
+    if answer.walk_around is None:
+        return []
+    warning, journey = wording.way_round(answer)
+    return ["", plain(warning, "yellow"), f"  {journey}", "Count such journeys with --realistic."]
+
+
+def _nobody_walks(document: Mapping[str, Any], vertices: Vertices) -> list[str]:
+    if vertices.located and document.get("step") and not document.get("walk"):
+        return ["Nobody walks in this answer; with --realistic, riders do."]
+    return []
 
 
 def _shown(rows: int) -> str:

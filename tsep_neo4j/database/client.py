@@ -1,4 +1,4 @@
-"""The stored_as to a database: connecting, and the graphs in it."""
+"""Connecting to a database, and opening the graphs in it."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -97,8 +97,13 @@ class Database:
         step: str | int | None = None,
         time_unit: str | None = None,
         undirected: bool = False,
+        trip_property: str | None = None,
+        line_property: str | None = None,
     ) -> Projection:
-        """Use a graph of your own in place. The last three arguments are those of `read`.
+        """Use a graph of your own in place.
+
+        `step`, `time_unit` and `undirected` are as for `read`. Trips and lines are read from the
+        relationships' `trip` and `line`, unless other properties are named.
 
         Raises:
             InputError: A name does not exist, or an id or a time is missing or of a wrong type.
@@ -107,15 +112,14 @@ class Database:
             list(map(str, names)) if isinstance(names, list | tuple | set) else [str(names)]
             for names in (label, relationship)
         )
-        names = GraphNames(
-            labels, types, id_property, departure_property, arrival_property, undirected
-        )
+        times, vehicles = (departure_property, arrival_property), (trip_property, line_property)
+        names = GraphNames(labels, types, id_property, *times, undirected, *vehicles)
         return Projection(self._connection, names, step, time_unit)
 
     def query(
         self, name: str, /, network: str, *, timeout: float = TIMEOUT_SECONDS, **parameters: Any
     ) -> pd.DataFrame:
-        """Runner a query of the library on a stored network; `tsep query` lists them.
+        """Run a query of the library on a stored network; `tsep query` lists them.
 
         Stops may be given by name, and times by the clock. On a network with a clock, each column
         of steps is followed by one of clock times.

@@ -59,7 +59,7 @@ class Connection:
             self._driver.close()
 
     def frame(self, query: str, parameters: dict[str, Any], timeout: float) -> "pd.DataFrame":
-        """Runner a read query that the server ends after `timeout` seconds."""
+        """Run a read query that the server ends after `timeout` seconds."""
         work = neo4j.unit_of_work(timeout=timeout)(lambda tx: tx.run(query, parameters).to_df())
         with self._session() as session:
             frame: pd.DataFrame = session.execute_read(work)
@@ -73,7 +73,7 @@ class Connection:
         return self.transact(lambda run: run(query, **parameters))
 
     def transact(self, work: Callable[[Runner], T]) -> T:
-        """Runner several queries as one write transaction, which must be safe to apply twice."""
+        """Run several queries as one write transaction, which must be safe to apply twice."""
 
         def attempt() -> T:
             return session.execute_write(lambda transaction: work(_runner(transaction)))

@@ -13,7 +13,8 @@ FOLDER = _PACKAGE / "cypher" if (_PACKAGE / "cypher").is_dir() else _PACKAGE.par
 
 _PLACEHOLDER = re.compile(r"\{\{(\w+)\}\}")
 # The placeholders, with what they mean on a stored network. `v` and `w` are the ends of `arc`.
-# `{{arc}}` must end its MATCH, since on a user's graph it brings a WHERE with it.
+# `{{arc}}` must end its MATCH, since on a user's graph it brings a WHERE with it. After the clause
+# `{{each_hop}}`, there is a row for each vehicle on the arc, which the last five describe.
 STORED = {
     "vertex": "(v:Vertex {network: $network})",
     "arc": "(v)-[arc:ARC]->(w)",
@@ -21,6 +22,10 @@ STORED = {
     "w_id": "w.id",
     **{name: f"v.{name}" for name in ("name", "lat", "lon", "aliases")},
     **{name: f"arc.{name}" for name in ("departure", "arrival")},
+    "each_hop": "UNWIND range(0, coalesce(size(arc.trips), 1) - 1) AS hop",
+    **{name: f"coalesce(arc.{name}s[hop], '')" for name in ("trip", "line")},
+    "position": "coalesce(arc.positions[hop], 0)",
+    **{name: f"coalesce(arc.{name}[hop], true)" for name in ("boards", "alights")},
 }
 
 

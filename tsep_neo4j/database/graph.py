@@ -26,7 +26,7 @@ _SUFFIXES = ("start", "end", "pairs", "steps")
 _RECORDED = (
     *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct", "protected"),
     *("status", "length", "cost", "lower_bound", "method", "solver", "seconds"),
-    *("step", "time_scale"),
+    *("step", "time_scale", "walk", "walk_speed", "change", "feed_rules"),
 )
 
 # The properties of a `TsepRun` node.
@@ -228,13 +228,8 @@ class DatabaseGraph(GraphReader):
         known = {*query.sources, *query.targets, *result.timeline} <= self.keys.keys()
         same_steps = (result.clock and result.clock.step) == (self.clock and self.clock.step)
         same_steps &= self.time_scale in (None, result.time_scale) or self.clock is not None
-        if (
-            not known
-            or not same_steps
-            or surviving_journey(
-                self.pull(query.since, query.until), query, result.timeline.items()
-            )
-        ):
+        closures = result.timeline.items()
+        if not known or not same_steps or surviving_journey(self.pull_for(query), query, closures):
             raise InputError(
                 f"The result is from other arcs, and does not separate {self.name}. "
                 "Solve this graph."

@@ -17,6 +17,7 @@ from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.query import parse_deadline
 from tsep_neo4j.model.saved import saved_question
+from tsep_neo4j.model.travel import REALISTIC, Travel
 from tsep_neo4j.model.window import FOREVER, Described, parse_moment, parse_window
 
 logger = logging.getLogger(__name__)
@@ -26,6 +27,7 @@ Example = str | int | None
 TIMEOUT_SECONDS = 30.0
 _OPENING = re.compile(r"^WITH (?:.*,\n)*.*", re.MULTILINE)
 _EXAMPLE = re.compile(r"('[^']*'|\d+|null|false) AS (\w+)")
+_RULES = re.compile(r"^// (Rules: .*)", re.MULTILINE)
 _STOPS = ("source", "target", "vertex")
 # Their examples are about the demo's city, and so are no defaults.
 _REQUIRED = (*_STOPS, "deadline", "time")
@@ -51,6 +53,12 @@ class LibraryQuery:
     @property
     def description(self) -> str:
         return self.text.partition("\n")[0].removeprefix("// ")
+
+    @property
+    def rules(self) -> str | None:
+        """The rules of travel that a query about journeys follows, from its own comment."""
+        stated = _RULES.search(self.text)
+        return stated[1] if stated else None
 
     @property
     def required(self) -> list[str]:
@@ -115,7 +123,14 @@ def _saved(graph: DatabaseGraph, property: str) -> dict[str, Any]:
     record = graph.last_run(property)
     if not record:
         logger.warning("No solve has written a timeline %r to %s.", property, graph.name)
-    return saved_question(record, "the stored timeline", graph.clock, graph.time_scale)
+    saved = saved_question(record, "the stored timeline", graph.clock, graph.time_scale)
+    if any(saved.get(rule) for rule in REALISTIC):
+        logger.warning(
+            "The timeline was solved with rules of travel, and this query follows the paper's: "
+            "nobody walks, a change takes no time, and the feed's rules are ignored. So its rows "
+            "say nothing of those riders; for them, use `verify`."
+        )
+    return {name: saved[name] for name in saved.keys() - {*Travel().to_dict(), "protect"}}
 
 
 def _value(name: str, value: Any, graph: Described) -> str | int | list[str]:

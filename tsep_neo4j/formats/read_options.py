@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.geography import parse_distance
 
 _SIZE = re.compile(r"(\d{1,20}(?:\.\d+)?) *([kmgt]?)(?:i?b)?", re.ASCII | re.IGNORECASE)
-_DISTANCE = re.compile(r"(\d{1,9}(?:\.\d+)?) *(km|m|)", re.ASCII | re.IGNORECASE)
 
 MERGES = ("station", "transfers", "name", "none")
 _LIMITS = {
@@ -71,12 +71,7 @@ class ReadOptions:
 
     def limit(self, name: str) -> int:
         value = getattr(self, name)
-        if value is None:
-            return _LIMITS[name][0]
-        size = _SIZE.fullmatch(str(value).strip())
-        if size is None:
-            raise InputError(f"`{name}=` cannot be {value!r}. Give a number, like 500M or 20G.")
-        return int(float(size[1]) * 1000 ** " kmgt".index(size[2].lower() or " "))
+        return _LIMITS[name][0] if value is None else parse_size(value, name)
 
     def require_within(self, name: str, amount: float, file: str) -> None:
         if amount > self.limit(name):
@@ -89,9 +84,12 @@ class ReadOptions:
     def metres(self) -> float | None:
         if self.merge_within is None:
             return None
-        distance = _DISTANCE.fullmatch(str(self.merge_within).strip())
-        if distance is None:
-            raise InputError(
-                f"`merge_within=` cannot be {self.merge_within!r}. Write it like 150m."
-            )
-        return float(distance[1]) * (1000 if distance[2].lower() == "km" else 1)
+        return parse_distance(self.merge_within, "merge_within")
+
+
+def parse_size(value: object, option: str) -> int:
+    """Read a limit such as `500M`."""
+    size = _SIZE.fullmatch(str(value).strip())
+    if size is None:
+        raise InputError(f"`{option}=` cannot be {value!r}. Give a number, like 500M or 20G.")
+    return int(float(size[1]) * 1000 ** " kmgt".index(size[2].lower() or " "))

@@ -1,6 +1,7 @@
 """Reading a network, whatever form it comes in."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from tsep_neo4j.formats.gtfs.feed import folder_feed, zip_feed
+from tsep_neo4j.formats.gtfs.feed import Feed, folder_feed, zip_feed
 from tsep_neo4j.formats.gtfs.service_day import read_service_day
 from tsep_neo4j.formats.networks.arc_table import rides_of
 from tsep_neo4j.formats.networks.kujala import is_kujala, read_kujala
@@ -24,13 +25,17 @@ from tsep_neo4j.formats.tables.header import ARCS
 from tsep_neo4j.formats.tables.opening import frame_table, read_table
 from tsep_neo4j.formats.tables.table import Table, cell_text
 from tsep_neo4j.formats.tables.workbook import is_workbook
-from tsep_neo4j.formats.text.source import ZIP, as_path, open_source
+from tsep_neo4j.formats.text.source import ZIP, Source, as_path, open_source
+from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
 
 if TYPE_CHECKING:
     import networkx as nx
 
-Readable: TypeAlias = "str | PathLike[str] | pd.DataFrame | nx.Graph[Any] | Iterable[Sequence[Any]]"
+Readable: TypeAlias = (
+    "str | PathLike[str] | Sequence[str | PathLike[str]]"
+    " | pd.DataFrame | nx.Graph[Any] | Iterable[Sequence[Any]]"
+)
 
 _KUJALA_FILES = ("network_temporal_day.csv", "network_nodes.csv", "network_nodes.csv.gz")
 
@@ -39,7 +44,7 @@ def read(file: Readable, **options: Any) -> Network:
     """Read a GTFS feed, a file of Kujala's data set, or any table of arcs; `"-"` is stdin.
 
     The form is told from the content, not from the name. A table may also be a DataFrame, a list of
-    arcs, or a networkx graph whose edges have times.
+    arcs, or a networkx graph whose edges have times. A list of paths is several feeds of one city.
 
     Args:
         step: The length of a step, such as `"5m"`; for plain numbers, how many make a step.
@@ -70,8 +75,8 @@ def read(file: Readable, **options: Any) -> Network:
         Arc(source='a', target='z', departure=425, arrival=429)
     """
     settings = ReadOptions.of(options)
-    if isinstance(file, str | PathLike):
-        return _file_rides(as_path(file), settings).network(settings)
+    if paths := paths_of(file):
+        return _file_rides(paths, settings).network(settings)
     if is_networkx(file):
         rides = _frame_rides(frame_of_edges(file), "The networkx graph", settings)
         places = places_of_nodes(file)
@@ -81,6 +86,13 @@ def read(file: Readable, **options: Any) -> Network:
     if isinstance(file, pd.DataFrame):
         return _frame_rides(file, "The DataFrame", settings).network(settings)
     return _frame_rides(frame_of_arcs(file), "The list of arcs", settings).network(settings)
+
+
+def paths_of(graph: object) -> list[Path]:
+    """Return the paths by which a graph is given; none if it is given in another way."""
+    given = graph if isinstance(graph, list | tuple) else [graph]
+    are_paths = all(isinstance(each, str | PathLike) for each in given)
+    return list(map(as_path, given)) if are_paths else []
 
 
 def files_read(file: Path) -> list[Path]:
@@ -98,20 +110,36 @@ def _frame_rides(frame: pd.DataFrame, name: str, options: ReadOptions) -> Rides:
     return _table_rides(*frame_table(frame, ARCS, options, name), None, options)
 
 
-def _file_rides(path: Path, options: ReadOptions) -> Rides:
+def _file_rides(paths: Sequence[Path], options: ReadOptions) -> Rides:
+    feeds = []
+    with ExitStack() as opened:
+        for path in paths:
+            found = _feed_or_table(path, options, opened)
+            if isinstance(found, Feed):
+                feeds.append(found)
+            elif len(paths) > 1:
+                raise InputError(f"{path} is no GTFS feed. Only feeds can be given together.")
+            else:
+                file, source = found
+                folder = file.parent if file.is_file() else None
+                return _table_rides(*read_table(source, ARCS, options), folder, options)
+        return read_service_day(feeds)
+
+
+def _feed_or_table(
+    path: Path, options: ReadOptions, opened: ExitStack
+) -> Feed | tuple[Path, Source]:
     if (path / "network_temporal_day.csv").is_file():
         path /= "network_temporal_day.csv"
     if path.is_dir():
-        return read_service_day(folder_feed(path, options))
+        return folder_feed(path, options)
     # A path may lead on into a zip.
     file = next((parent for parent in path.parents if parent.is_file()), path)
-    with open_source(file, options) as source:
-        if file != path or (source.head(len(ZIP)) == ZIP and not is_workbook(source)):
-            inside = path.relative_to(file).as_posix() if file != path else ""
-            with zip_feed(source, inside, options) as feed:
-                return read_service_day(feed)
-        table, header = read_table(source, ARCS, options)
-    return _table_rides(table, header, path.parent if path.is_file() else None, options)
+    source = opened.enter_context(open_source(file, options))
+    if file == path and (source.head(len(ZIP)) != ZIP or is_workbook(source)):
+        return path, source
+    inside = path.relative_to(file).as_posix() if file != path else ""
+    return opened.enter_context(zip_feed(source, inside, options))
 
 
 def _table_rides(

@@ -7,7 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from tsep_neo4j.journeys.expansion import NO_ARC, Expansion, allowed, expand
+from tsep_neo4j.journeys.expansion import NO_ARC, Expansion
+from tsep_neo4j.journeys.links import Links
+from tsep_neo4j.journeys.rules import allowed, direct_walk, expand, shortcuts
 from tsep_neo4j.model.arrays import Floats, Ints, ranges
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
@@ -25,7 +27,12 @@ class Corridor:
 
     @cached_property
     def expansion(self) -> Expansion:
-        return expand(self.network, self.query, self.arcs)
+        """The expansion of these arcs. Every edge of it leads on to the finish."""
+        expansion = expand(self.network, self.query, self.arcs)
+        if self.query.travel.is_plain:
+            return expansion
+        # Most ways to change from a ride lead nowhere in time.
+        return expansion.only(expansion.travel_times() <= self.query.deadline)
 
     @property
     def starts(self) -> Ints:
@@ -40,23 +47,23 @@ class Corridor:
         return expansion.time[expansion.tail] + expansion.elapsed + onward
 
 
-def prune(network: Network, query: Query, arcs: Ints | None = None) -> Corridor:
-    """Keep, of some arcs or of all that the query allows, those on a walk within the deadline."""
-    expansion = expand(network, query, near_arcs(network, query) if arcs is None else arcs)
-    before, after = expansion.from_starts()[0], expansion.to_finish()[0]
-    travel_time = before[expansion.tail] + expansion.elapsed + after[expansion.head]
+def prune(network: Network, query: Query) -> Corridor:
+    """Keep the arcs that lie on a walk within the deadline."""
+    expansion = expand(network, query, near_arcs(network, query))
+    travel_time = expansion.travel_times()
+    timely = travel_time <= query.deadline
     kept = np.zeros(len(network.source), dtype=bool)
-    kept[expansion.arc[(travel_time <= query.deadline) & (expansion.arc != NO_ARC)]] = True
-    least = before[expansion.finish]
-    return Corridor(
-        network, query, np.flatnonzero(kept), int(least) if np.isfinite(least) else None
-    )
+    kept[expansion.arc[timely & (expansion.arc != NO_ARC)]] = True
+    times = [int(travel_time.min())] if timely.any() else []
+    if walk := direct_walk(network, query):
+        times.append(walk.travel_time)
+    return Corridor(network, query, np.flatnonzero(kept), min(times, default=None))
 
 
 def fastest(network: Network, query: Query) -> int | None:
     """Return the least travel time of any journey, whatever the deadline; None if there is none."""
     query = query.within(FOREVER)
-    riding = _from_sources(network, query)[network.vertices.mask(query.targets)].min()
+    riding = from_sources(network, query)[network.vertices.mask(query.targets)].min()
     if np.isinf(riding):
         return None
     # A short deadline keeps the search near the two ends, and usually is enough.
@@ -66,26 +73,32 @@ def fastest(network: Network, query: Query) -> int | None:
 
 def near_arcs(network: Network, query: Query) -> Ints:
     """Return the allowed arcs, less those that are too far away even with no waiting."""
-    from_source = _from_sources(network, query)
+    from_source = from_sources(network, query)
     near = np.flatnonzero(np.isfinite(from_source))
     arcs = allowed(network, query, ranges(network.first_arc[near], network.first_arc[near + 1]))
-    tail, head = network.source[arcs], network.target[arcs]
-    riding = network.arrival[arcs] - network.departure[arcs] - query.overlap
-    first_arc = np.searchsorted(tail, np.arange(len(network.vertices) + 1))
-    backwards = _static_graph(riding, head, first_arc).T.tocsr()
+    rides = _rides(network, query, arcs)
+    backwards = _static_graph(network, query, rides).T.tocsr()
     to_target = _distances(backwards, network, query.targets, query.deadline)
-    return arcs[from_source[tail] + riding + to_target[head] <= query.deadline]
+    return arcs[from_source[rides.tail] + rides.steps + to_target[rides.head] <= query.deadline]
 
 
-def _from_sources(network: Network, query: Query) -> Floats:
-    riding = network.arrival - network.departure - query.overlap
-    graph = _static_graph(riding, network.target, network.first_arc)
+def from_sources(network: Network, query: Query) -> Floats:
+    """Return each vertex's least time from a source with no waiting, if within the deadline."""
+    graph = _static_graph(network, query, _rides(network, query, slice(None)))
     return _distances(graph, network, query.sources, query.deadline)
 
 
-def _static_graph(riding: Ints, heads: Ints, first_arc: Ints) -> csr_array:
-    size = len(first_arc) - 1
-    return csr_array((riding.astype(float), heads, first_arc.astype(np.int32)), (size, size))
+def _rides(network: Network, query: Query, arcs: Ints | slice) -> Links:
+    riding = network.arrival[arcs] - network.departure[arcs] - query.overlap
+    return Links(network.source[arcs], network.target[arcs], riding)
+
+
+def _static_graph(network: Network, query: Query, rides: Links) -> csr_array:
+    links = rides if query.travel.is_plain else Links.joined(rides, shortcuts(network, query))
+    size = len(network.vertices)
+    first = np.searchsorted(links.tail, np.arange(size + 1, dtype=links.tail.dtype))
+    indices = links.head.astype(np.int32, copy=False), first.astype(np.int32)
+    return csr_array((links.steps.astype(float), *indices), (size, size))
 
 
 def _distances(graph: csr_array, network: Network, ends: tuple[str, ...], limit: int) -> Floats:

@@ -1,19 +1,19 @@
-"""The time expansion: the one place that says which arc can follow which.
+"""The time expansion: the graph that pruning, paths, counting, delays and the solver all search.
 
-Pruning, paths, counting, delays and the solver all search this graph. Only the final check, in
-`check.py`, states the rules again, so that it does not share a mistake with them.
+`rules.py` builds it.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from tsep_neo4j.model.arrays import Floats, Ints, Mask, starts_of_runs
+from tsep_neo4j.model.arrays import Floats, Ints, Mask
 from tsep_neo4j.model.journey import Arc, Journey
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
@@ -21,16 +21,33 @@ from tsep_neo4j.model.timeline import Closures
 
 # The `arc` of an edge that is no ride.
 NO_ARC = -1
+# Parts of a step, so that of equally quick journeys the one with fewest changes is found.
+_A_BOARDING, _A_RIDE = 2.0**-16, 2.0**-22
+
+
+class Edges(NamedTuple):
+    tail: Ints
+    head: Ints
+    elapsed: Ints
+    arc: Ints
+
+    @classmethod
+    def free(cls, tail: Ints, head: Ints, elapsed: Ints) -> Self:
+        """Make edges that are no rides, and so cannot be closed."""
+        return cls(tail, head, elapsed, np.full(len(tail), NO_ARC))
+
+    def where(self, kept: Mask) -> "Edges":
+        return Edges(*(column[kept] for column in self))
 
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
     """A graph in which every path from a start to the finish is a journey.
 
-    A node is a `vertex` at a `time` at which something departs from it. The times at which a
-    journey can set out come next, as the `starts`, and the `finish` is last. An edge takes
-    `elapsed` steps, and is a ride on an `arc` or a wait. Edges are sorted by `tail`. Only
-    departures make nodes, so nothing here grows with the range of the times.
+    A node is a `vertex` at a `time`. The times at which a journey can set out come next, as the
+    `starts`, and the `finish` is last. An edge takes `elapsed` steps, and is a ride on an `arc`, or
+    else a wait, a walk or a boarding. Edges are sorted by `tail`. Only arcs make nodes, so nothing
+    here grows with the range of the times.
     """
 
     network: Network
@@ -43,6 +60,14 @@ class Expansion:
     elapsed: Ints
     arc: Ints
 
+    @classmethod
+    def of(cls, network: Network, query: Query, vertex: Ints, time: Ints, *edges: Edges) -> Self:
+        """Make one from its edges. The nodes that have a time and no vertex are the starts."""
+        columns = [np.concatenate(column) for column in zip(*edges, strict=True)]
+        order = np.argsort(columns[0], kind="stable")
+        starts = np.arange(len(vertex), len(time))
+        return cls(network, query, vertex, time, starts, *(column[order] for column in columns))
+
     @property
     def finish(self) -> int:
         return len(self.time)
@@ -51,6 +76,31 @@ class Expansion:
     def first_edge(self) -> Ints:
         """The edges out of node `u` are those from `first_edge[u]` up to `first_edge[u + 1]`."""
         return np.append(0, np.cumsum(np.bincount(self.tail, minlength=self.finish + 1)))
+
+    @property
+    def edges(self) -> Edges:
+        return Edges(self.tail, self.head, self.elapsed, self.arc)
+
+    @cached_property
+    def closable(self) -> Mask:
+        """Which edges are rides from a vertex that may be closed."""
+        closable = ~self.network.vertices.mask(self.query.unclosable)[self.network.source]
+        return np.append(closable, False)[self.arc]
+
+    def travel_times(self, closed: Mask | None = None) -> Floats:
+        """Return, for each edge, the least time of a journey that takes it and no closed other."""
+        before, after = self.from_starts(closed)[0], self.to_finish(closed)[0]
+        return before[self.tail] + self.elapsed + after[self.head]
+
+    def only(self, kept: Mask) -> "Expansion":
+        """Keep some edges, and the nodes that they touch."""
+        edges = self.edges.where(kept)
+        used = np.zeros(self.finish + 1, dtype=bool)
+        used[edges.tail] = used[edges.head] = used[self.finish] = True
+        number = np.cumsum(used) - 1
+        vertex, time = self.vertex[used[: len(self.vertex)]], self.time[used[:-1]]
+        edges = edges._replace(tail=number[edges.tail], head=number[edges.head])
+        return Expansion.of(self.network, self.query, vertex, time, edges)
 
     def closed_by(self, closures: Closures) -> Mask:
         """Mark the rides that depart from a vertex while it is closed."""
@@ -80,6 +130,13 @@ class Expansion:
         arcs: Ints = self.arc[reached[self.tail] & (self.arc != NO_ARC)]
         return arcs
 
+    def fastest_open(self, closed: Mask) -> Journey | None:
+        """Return the fastest journey within the deadline that takes no closed edge."""
+        distance, earlier = self.from_starts(closed)
+        if np.isinf(distance[self.finish]):
+            return None
+        return self.journey(self.edges_along(branch(earlier, self.finish)[::-1], closed))
+
     def edges_along(self, nodes: list[int], closed: Mask) -> list[int]:
         """Return the quickest open edge from each of some nodes to the next."""
         chosen = []
@@ -90,9 +147,12 @@ class Expansion:
         return chosen
 
     def journey(self, edges: Iterable[int]) -> Journey:
-        """Tell a path as a journey. A ride out and back is as quick as a wait, and is left out."""
+        """Return the arcs of a path, less any ride out and back that a wait could replace."""
+        arcs = [self.network.arc(self.arc[edge]) for edge in edges if self.arc[edge] != NO_ARC]
+        if not self.query.travel.is_plain:
+            return Journey(tuple(arcs))
         path: list[Arc] = []
-        for arc in (self.network.arc(self.arc[e]) for e in edges if self.arc[e] != NO_ARC):
+        for arc in arcs:
             visited = [earlier.source for earlier in path]
             path[visited.index(arc.source) if arc.source in visited else len(path) :] = [arc]
         return Journey(tuple(path))
@@ -101,7 +161,18 @@ class Expansion:
     def _open(self) -> csr_array:
         # Built from its parts, since scipy's other constructors add up parallel edges.
         indices = self.head.astype(np.int32), self.first_edge.astype(np.int32)
-        return csr_array((self.elapsed.astype(float), *indices), (self.finish + 1,) * 2)
+        return csr_array((self.elapsed + self._fuss, *indices), (self.finish + 1,) * 2)
+
+    @cached_property
+    def _fuss(self) -> Floats:
+        """What each edge adds to break ties: a boarding most, and any other ride a little."""
+        fuss = np.zeros(len(self.tail))
+        # Beyond this range of times, a float has no room for a fraction.
+        if not self.query.travel.is_plain and len(fuss) and np.ptp(self.time) < 2**30:
+            is_ride, is_aboard = self.arc != NO_ARC, np.zeros(self.finish + 1, dtype=bool)
+            is_aboard[self.tail[is_ride]] = True
+            fuss[is_ride], fuss[~is_ride & is_aboard[self.head]] = _A_RIDE, _A_BOARDING
+        return fuss
 
     def _matrix(self, closed: Mask | None) -> csr_array:
         if closed is None:
@@ -112,73 +183,18 @@ class Expansion:
     def _search(self, matrix: csr_array, roots: Ints) -> tuple[Floats, Ints]:
         if not len(roots):
             return np.full(self.finish + 1, np.inf), np.full(self.finish + 1, -1)
+        limit = self.query.deadline + 0.5
         distance, parent, _ = dijkstra(
-            matrix,
-            indices=roots,
-            min_only=True,
-            limit=self.query.deadline,
-            return_predecessors=True,
+            matrix, indices=roots, min_only=True, limit=limit, return_predecessors=True
         )
-        return distance, parent
+        # The fractions only break ties.
+        distance = np.floor(distance)
+        return np.where(distance <= self.query.deadline, distance, np.inf), parent
 
 
-def allowed(network: Network, query: Query, arcs: Ints) -> Ints:
-    """Keep those of some arcs that a journey may use."""
-    tail, head, departure = network.source[arcs], network.target[arcs], network.departure[arcs]
-    is_source, is_target = map(network.vertices.mask, (query.sources, query.targets))
-    usable = (departure >= query.since) & (departure < query.until)
-    usable &= ~is_source[head] & ~is_target[tail]
-    if query.ignore_direct:
-        usable &= ~(is_source[tail] & is_target[head])
-    return arcs[usable]
-
-
-def expand(network: Network, query: Query, arcs: Ints) -> Expansion:
-    """Expand some allowed arcs, which are in the network's order.
-
-    A ride leads to the first departure that it catches, and a wait on to the vertex's next one.
-    """
-    tail, head = network.source[arcs], network.target[arcs]
-    departure, arrival = network.departure[arcs], network.arrival[arcs]
-    is_first = network.vertices.mask(query.sources)[tail]
-    is_last = network.vertices.mask(query.targets)[head]
-
-    is_new = starts_of_runs(tail, departure) & ~is_first
-    vertex, time, start_times = tail[is_new], departure[is_new], np.unique(departure[is_first])
-    leaves = np.cumsum(is_new) - 1
-    leaves[is_first] = len(time) + np.searchsorted(start_times, departure[is_first])
-    caught = _next_departures(vertex, time, head, arrival - query.overlap)
-    waits = np.flatnonzero(vertex[1:] == vertex[:-1])
-
-    times = np.concatenate([time, start_times])
-    # With no target, a journey may end anywhere, and so no ride is in vain.
-    is_last |= (caught < 0) & (not query.targets)
-    rides = np.flatnonzero(is_last | (caught >= 0))
-    reaches = np.where(is_last, len(times), caught)[rides]
-    elapsed = (np.where(is_last, arrival, times[caught]) - departure)[rides]
-    tails = np.concatenate([leaves[rides], waits])
-    order = np.argsort(tails, kind="stable")
-    return Expansion(
-        network,
-        query,
-        vertex=vertex,
-        time=times,
-        starts=np.arange(len(time), len(times)),
-        tail=tails[order],
-        head=np.concatenate([reaches, waits + 1])[order],
-        elapsed=np.concatenate([elapsed, np.diff(time)[waits]])[order],
-        arc=np.concatenate([arcs[rides], np.full(len(waits), NO_ARC)])[order],
-    )
-
-
-def _next_departures(vertex: Ints, time: Ints, at: Ints, ready: Ints) -> Ints:
-    """Find, for each vertex in `at`, its first node no earlier than `ready`; -1 if it has none.
-
-    The nodes, given by `vertex` and `time`, are sorted by vertex and then by time.
-    """
-    times = np.unique(time)
-    # Ranks stand in for the times so that vertex and time fit one integer key.
-    stride = np.int64(len(times) + 1)
-    keys = vertex * stride + np.searchsorted(times, time)
-    found = np.searchsorted(keys, at * stride + np.searchsorted(times, ready))
-    return np.where(np.append(vertex, -1)[found] == at, found, -1)
+def branch(parent: Ints, node: int) -> list[int]:
+    """Return the nodes from one to the root of its tree."""
+    nodes = [int(node)]
+    while parent[nodes[-1]] >= 0:
+        nodes.append(int(parent[nodes[-1]]))
+    return nodes

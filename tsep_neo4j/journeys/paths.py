@@ -6,6 +6,7 @@ from functools import cache
 
 from tsep_neo4j.journeys.corridor import Corridor
 from tsep_neo4j.journeys.expansion import NO_ARC
+from tsep_neo4j.journeys.rules import direct_walk
 from tsep_neo4j.model.journey import Arc, Journey
 from tsep_neo4j.model.window import FOREVER
 
@@ -19,9 +20,15 @@ class _Visit:
 
 
 def simple_paths(corridor: Corridor) -> Iterator[Journey]:
-    """Yield each journey that repeats no vertex, in order of departure, as it is found."""
+    """Yield each journey that repeats no vertex, in order of departure, as it is found.
+
+    Under riders' rules, a journey does come back to a vertex where it could not skip the detour.
+    """
+    if walk := direct_walk(corridor.network, corridor.query):
+        yield walk
+    search = _depth_first if corridor.query.travel.is_plain else _without_needless_returns
     for start in corridor.expansion.starts.tolist():
-        yield from _depth_first(corridor, start)
+        yield from search(corridor, start)
 
 
 def _depth_first(corridor: Corridor, start: int) -> Iterator[Journey]:
@@ -72,3 +79,54 @@ def _depth_first(corridor: Corridor, start: int) -> Iterator[Journey]:
             path.append(arc)
             on_path.add(arc.target)
             visits.append(_Visit(rides_from(head)))
+
+
+def _without_needless_returns(corridor: Corridor, start: int) -> Iterator[Journey]:
+    """Search by arcs. Several vehicles may share one, so a rider is in a set of nodes."""
+    expansion, sources = corridor.expansion, corridor.query.sources
+    timely = corridor.earliest_finish <= expansion.time[start] + corridor.query.deadline
+
+    @cache
+    def choices(nodes: frozenset[int]) -> dict[Arc | None, frozenset[int]]:
+        """Map each arc that can be taken next to where it leads. None stands for finishing."""
+        found: dict[Arc | None, set[int]] = {}
+        waiting, seen = list(nodes), set(nodes)
+        while waiting:
+            if (node := waiting.pop()) == expansion.finish:
+                found[None] = set()
+                continue
+            for edge in filter(timely.__getitem__, range(*expansion.first_edge[node : node + 2])):
+                head, arc = int(expansion.head[edge]), int(expansion.arc[edge])
+                if arc != NO_ARC:
+                    found.setdefault(corridor.network.arc(arc), set()).add(head)
+                elif head not in seen:
+                    seen.add(head)
+                    waiting.append(head)
+        return {arc: frozenset(found[arc]) for arc in sorted(found, key=lambda arc: arc or ())}
+
+    path: list[Arc] = []
+    offered = [choices(frozenset([start]))]
+    untried = [iter(offered[0])]
+
+    def is_needless(arc: Arc | None) -> bool:
+        """Whether the rider has been here before, and could have taken this arc then."""
+        here = {path[-1].target, arc and arc.source} if path else set()
+        for earlier, taken in enumerate(path):
+            there = {taken.source, *((path[earlier - 1].target,) if earlier else sources)}
+            if arc in offered[earlier] and not here.isdisjoint(there):
+                return True
+        return False
+
+    while untried:
+        for arc in untried[-1]:
+            if is_needless(arc):
+                continue
+            if arc is None:
+                yield Journey(tuple(path))
+                continue
+            path.append(arc)
+            offered.append(choices(offered[-1][arc]))
+            untried.append(iter(offered[-1]))
+            break
+        else:
+            del path[-1:], offered[-1], untried[-1]

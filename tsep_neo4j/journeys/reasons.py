@@ -1,21 +1,37 @@
-"""The journeys that explain an answer: why an interval is needed, or why no timeline exists."""
+"""The journeys that explain an answer: why an interval is needed, or why it is not enough."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from tsep_neo4j.journeys.corridor import Corridor, prune
-from tsep_neo4j.journeys.paths import simple_paths
-from tsep_neo4j.model.arrays import Ints, starts_of_runs
+from tsep_neo4j.journeys.corridor import Corridor, near_arcs
+from tsep_neo4j.journeys.expansion import branch
+from tsep_neo4j.journeys.rules import direct_walk, expand
+from tsep_neo4j.model.arrays import starts_of_runs
 from tsep_neo4j.model.journey import Journey
-from tsep_neo4j.model.timeline import Timeline
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.timeline import Closures, Timeline
+from tsep_neo4j.model.travel import USUAL_WALK
 
 
 def unblockable_journey(corridor: Corridor) -> Journey | None:
-    """Return a journey with no stop on the way that may be closed."""
-    network, query = corridor.network, corridor.query
-    arcs = corridor.arcs[network.vertices.mask(query.unclosable)[network.source[corridor.arcs]]]
-    if not network.vertices.mask(query.targets)[network.target[arcs]].any():
-        return None
-    return next(simple_paths(prune(network, query, arcs)), None)
+    """Return a journey with no ride from a vertex that may be closed."""
+    walk = direct_walk(corridor.network, corridor.query)
+    return walk or corridor.expansion.fastest_open(corridor.expansion.closable)
+
+
+def on_foot(query: Query) -> Query:
+    """Return the same question for riders who walk the usual distance."""
+    return replace(query, travel=replace(query.travel, walk=USUAL_WALK))
+
+
+def survivor(network: Network, query: Query, closures: Closures) -> Journey | None:
+    """Return the fastest journey within the deadline that the closures do not block."""
+    if walk := direct_walk(network, query):
+        return walk
+    expansion = expand(network, query, near_arcs(network, query))
+    return expansion.fastest_open(expansion.closed_by(closures))
 
 
 def reasons(corridor: Corridor, timeline: Timeline) -> dict[str, Journey]:
@@ -29,17 +45,15 @@ def reasons(corridor: Corridor, timeline: Timeline) -> dict[str, Journey]:
     order = np.lexsort((travel_time[blocked], vertex))
     found = {}
     for edge in blocked[order][starts_of_runs(vertex[order])]:
-        to_here = expansion.edges_along(_branch(earlier, expansion.tail[edge])[::-1], closed)
-        onward = expansion.edges_along(_branch(later, expansion.head[edge]), closed)
+        to_here = expansion.edges_along(branch(earlier, expansion.tail[edge])[::-1], closed)
+        onward = expansion.edges_along(branch(later, expansion.head[edge]), closed)
         found[network.arc(expansion.arc[edge]).source] = expansion.journey(
             [*to_here, edge, *onward]
         )
+    if not corridor.query.travel.is_plain:
+        # A rider may have to leave a vertex twice, and then no single ride is the blocked one.
+        for stop in timeline.keys() - found.keys():
+            others = [closure for closure in timeline.items() if closure[0] != stop]
+            if journey := expansion.fastest_open(expansion.closed_by(others)):
+                found[stop] = journey
     return found
-
-
-def _branch(parent: Ints, node: int) -> list[int]:
-    """Return the nodes from one to the root of its tree."""
-    nodes = [int(node)]
-    while parent[nodes[-1]] >= 0:
-        nodes.append(int(parent[nodes[-1]]))
-    return nodes

@@ -1,7 +1,8 @@
 """Arcs and journeys, as users see them."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any, Literal, NamedTuple
 
 from tsep_neo4j.model.clock import Clock
 
@@ -27,9 +28,27 @@ class Event(NamedTuple):
     time: int
 
 
+class Leg(NamedTuple):
+    """A part of a journey as people tell it: a ride on one trip, or a walk.
+
+    A ride that `stays_aboard` is on the vehicle of the ride before, which goes on as another trip.
+    """
+
+    mode: Literal["ride", "walk"]
+    source: str
+    target: str
+    departure: int
+    arrival: int
+    line: str | None = None
+    trip: str | None = None
+    stays_aboard: bool = False
+
+
 @dataclass(frozen=True, slots=True, order=True)
 class Journey:
-    """Arcs from the source to the target, each caught from the one before.
+    """A way from the source to the target: the `arcs` that it rides, each caught from the last.
+
+    `legs` tells it as rides and walks. It is empty if nobody walks and no trip or line is known.
 
     Example:
         >>> journey = tsep.Journey((tsep.Arc("s", "a", 1, 2), tsep.Arc("a", "z", 4, 5)))
@@ -38,14 +57,15 @@ class Journey:
     """
 
     arcs: tuple[Arc, ...]
+    legs: tuple[Leg, ...] = field(default=(), compare=False)
 
     @property
     def departure(self) -> int:
-        return self.arcs[0].departure
+        return (self.legs or self.arcs)[0].departure
 
     @property
     def arrival(self) -> int:
-        return self.arcs[-1].arrival
+        return (self.legs or self.arcs)[-1].arrival
 
     @property
     def travel_time(self) -> int:
@@ -53,23 +73,31 @@ class Journey:
 
     @property
     def vertices(self) -> tuple[str, ...]:
-        return (self.arcs[0].source, *(arc.target for arc in self.arcs))
+        """Every vertex on the way, with the ends."""
+        parts = self.legs or self.arcs
+        calls = (parts[0].source, *(end for arc in self.arcs for end in arc[:2]), parts[-1].target)
+        return tuple(vertex for vertex, _ in groupby(calls))
 
     @property
     def events(self) -> tuple[Event, ...]:
-        """The departures that can be closed: all but the one from the source."""
-        return tuple(Event(arc.source, arc.departure) for arc in self.arcs[1:])
+        """The departures of its arcs, other than a first one from the source."""
+        walks_first = self.legs and self.legs[0].mode == "walk"
+        return tuple(
+            Event(arc.source, arc.departure) for arc in self.arcs[0 if walks_first else 1 :]
+        )
 
     def to_dict(self, clock: Clock | None = None) -> dict[str, Any]:
-        arcs = [arc._asdict() for arc in self.arcs]
+        """Return the journey as it stands in JSON, with clock times if there is a clock."""
+        arcs, legs = [arc._asdict() for arc in self.arcs], [leg._asdict() for leg in self.legs]
         if clock is not None:
-            for arc in arcs:
-                arc["departure_time"] = clock.format(arc["departure"])
-                arc["arrival_time"] = clock.format(arc["arrival"])
+            for part in arcs + legs:
+                part["departure_time"] = clock.format(part["departure"])
+                part["arrival_time"] = clock.format(part["arrival"])
         return {
             "departure": self.departure,
             "arrival": self.arrival,
             "travel_time": self.travel_time,
             "vertices": list(self.vertices),
             "arcs": arcs,
+            **({"legs": legs} if legs else {}),
         }

@@ -13,6 +13,7 @@ from tsep_neo4j.model.arrays import Ints, starts_of_runs
 from tsep_neo4j.model.clock import MAX_TIME, Clock, TimeScale
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Arc
+from tsep_neo4j.model.trips import TripData, Trips
 from tsep_neo4j.model.vertices import Place, Vertices
 
 
@@ -61,6 +62,7 @@ class Network:
     clock: Clock | None
     tally: Tally
     time_scale: TimeScale = 1
+    trips: Trips | None = None
 
     @classmethod
     def from_columns(
@@ -73,19 +75,24 @@ class Network:
         *,
         places: Mapping[str, Place] | None = None,
         clock: Clock | None = None,
+        trips: Trips | None = None,
     ) -> Self:
         """Build a network from rows whose ends are positions in `ids`.
 
-        Repeated rows become one arc, and self-loops are dropped.
+        Repeated rows become one arc, and self-loops are dropped. `trips` has a hop for each row.
         """
         by_id = sorted(range(len(ids)), key=ids.__getitem__)
         number = np.argsort(by_id).astype(np.int32)
         tails, heads = (number[np.asarray(end, dtype=np.intp)] for end in (source, target))
         leaves, arrives = _times(departure, arrival)
-        order = np.lexsort((arrives, heads, leaves, tails))
+        vehicles = () if trips is None else (trips.position, trips.trip)
+        order = np.lexsort((*vehicles, arrives, heads, leaves, tails))
         order = order[(tails != heads)[order]]
         columns = [column[order] for column in (tails, heads, leaves, arrives)]
         distinct = starts_of_runs(*columns)
+        if trips is not None:
+            hops = distinct | starts_of_runs(*(column[order] for column in (*vehicles, trips.line)))
+            trips = trips.take(order[hops], (np.cumsum(distinct) - 1)[hops])
         return cls(
             Vertices([ids[position] for position in by_id], places or {}),
             source=columns[0][distinct],
@@ -95,6 +102,7 @@ class Network:
             copies=np.diff(np.flatnonzero(distinct), append=len(distinct)).astype(np.int32),
             clock=clock,
             tally=Tally(len(tails), int(np.sum(~distinct)), len(tails) - len(order)),
+            trips=trips,
         )
 
     @classmethod
@@ -137,6 +145,20 @@ class Network:
     def first_arc(self) -> Ints:
         """The arcs out of vertex `v` are those from `first_arc[v]` up to `first_arc[v + 1]`."""
         return np.searchsorted(self.source, np.arange(len(self.vertices) + 1))
+
+    @cached_property
+    def hops(self) -> Trips:
+        """The hops, in the order of their arcs. With no `trips`, each arc is a vehicle."""
+        return Trips.unknown(len(self.source)) if self.trips is None else self.trips
+
+    @cached_property
+    def first_hop(self) -> Ints:
+        """The hops on arc `a` are those from `first_hop[a]` up to `first_hop[a + 1]`."""
+        return np.append(0, np.cumsum(np.bincount(self.hops.arc, minlength=len(self.source))))
+
+    @property
+    def trip_data(self) -> TripData:
+        return "none" if self.trips is None else self.trips.data
 
     @cached_property
     def summary(self) -> Summary:

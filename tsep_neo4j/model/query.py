@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from fractions import Fraction
 from typing import Self
@@ -11,6 +11,7 @@ from tsep_neo4j.model.clock import Clock, as_text, parse_duration
 from tsep_neo4j.model.costs import Costs
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.timeline import Timeline
+from tsep_neo4j.model.travel import Travel
 from tsep_neo4j.model.vertices import Stops, Vertices
 from tsep_neo4j.model.window import FOREVER, NO_CLOCK, STEPS
 
@@ -24,8 +25,7 @@ class Query:
     """Journeys from any of `sources` to any of `targets` that take at most `deadline` steps.
 
     This is the question in ids and steps, and it is passed whole to every search. Only arcs that
-    depart in `[since, until)` are used. Arcs into a source or out of a target are left out, since a
-    walk over one contains a quicker journey. Until the fastest journey is known, a deadline that is
+    depart in `[since, until)` are used. Until the fastest journey is known, a deadline that is
     a `multiple` of it is `FOREVER`.
     """
 
@@ -39,6 +39,7 @@ class Query:
     protected: frozenset[str] = frozenset()
     costs: Costs | None = None
     multiple: Fraction | None = None
+    travel: Travel = field(default_factory=Travel)
 
     @property
     def unclosable(self) -> set[str]:

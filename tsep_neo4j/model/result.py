@@ -75,7 +75,8 @@ class Departure(NamedTuple):
 class _Answer(ABC):
     """What a result and a verdict share: the question, and closures that can be tabulated.
 
-    `cause` says why there is no journey, where the window or an end has no service at all.
+    `cause` says why there is no journey, where the window or an end has no service at all. If it
+    has `tried_walking`, `walk_around` is a journey that survives the closures by walking, or None.
     """
 
     query: Query
@@ -83,9 +84,13 @@ class _Answer(ABC):
     clock: Clock | None = field(repr=False)
     time_scale: TimeScale = None
     cause: str | None = None
+    tried_walking: bool = False
+    walk_around: Journey | None = None
 
+    @property
     @abstractmethod
-    def _closures(self) -> Closures: ...
+    def closed(self) -> Closures:
+        """Each closed vertex with its interval."""
 
     @property
     def source(self) -> str | list[str]:
@@ -115,13 +120,17 @@ class _Answer(ABC):
 
     def interval_rows(self) -> list[dict[str, Any]]:
         rows = []
-        for vertex, interval in self._closures():
+        for vertex, interval in self.closed:
             row: dict[str, Any] = {"vertex": vertex, "start": interval.start, "end": interval.end}
             if self.clock is not None:
                 row["start_time"] = self.clock.format(interval.start)
                 row["end_time"] = self.clock.format(interval.end, end=True)
             rows.append(row | self.vertices.places.get(vertex, Place()).shown())
         return rows
+
+    def _way_round(self) -> dict[str, Any]:
+        journey = self.walk_around and self.walk_around.to_dict(self.clock)
+        return {"walk_around": journey} if self.tried_walking else {}
 
     def _question(self) -> dict[str, Any]:
         query = self.query
@@ -145,10 +154,12 @@ class _Answer(ABC):
             },
             "non_strict": query.non_strict,
             "ignore_direct": query.ignore_direct,
+            **query.travel.to_dict(),
             "step": self.clock.step if self.clock else None,
             "date": self.clock.date if self.clock else None,
             "time_scale": self.time_scale,
             "cause": self.cause,
+            "protected": sorted(query.protected),
         }
 
 
@@ -186,7 +197,8 @@ class Result(_Answer):
         cost = "" if self.cost is None else f" Cost {self.cost}."
         return f"<Result {self.status}: {wording.finding(self)}{cost}{bound}>"
 
-    def _closures(self) -> Closures:
+    @property
+    def closed(self) -> Closures:
         return self.timeline.items()
 
     @property
@@ -236,10 +248,10 @@ class Result(_Answer):
             "mean_interval": self.mean_interval,
             "intervals": self.interval_rows(),
             **self._question(),
-            "protected": sorted(self.query.protected),
             "reasons": {v: journey.to_dict(self.clock) for v, journey in self.reasons.items()},
             "fastest": self.fastest,
             "journey": self.journey.to_dict(self.clock) if self.journey else None,
+            **self._way_round(),
             "verified": self.verified,
             "method": self.method,
             "solver": self.solver,
@@ -269,7 +281,8 @@ class Verdict(_Answer):
             return f"<Verdict: {wording.separation(self)}>"
         return f"<Verdict: a journey {wording.journeys(self)} survives.>"
 
-    def _closures(self) -> Closures:
+    @property
+    def closed(self) -> Closures:
         return self.closures
 
     @property
@@ -301,6 +314,7 @@ class Verdict(_Answer):
             "intervals": self.interval_rows(),
             **self._question(),
             "journey": self.journey.to_dict(self.clock) if self.journey else None,
+            **self._way_round(),
             "departures": departures,
         }
 

@@ -18,11 +18,17 @@ _TYPES: dict[str, type | tuple[type, ...]] = {
     "until": int,
     "non_strict": bool,
     "ignore_direct": bool,
+    "walk": (int, float),
+    "walk_speed": (int, float),
+    "change": int,
+    "feed_rules": bool,
+    "protected": list,
     "step": int,
     "time_scale": (int, float, str),
     "date": str,
 }
 _KEYWORDS = ("source", "target", "deadline", "non_strict", "ignore_direct")
+_TRAVEL = ("walk", "walk_speed", "change", "feed_rules")
 
 
 def saved_question(
@@ -42,7 +48,8 @@ def saved_question(
             "%s was solved for %s, and is checked on %s.", name, saved["date"], clock.date
         )
     window = saved.get("from", -FOREVER), saved.get("until", FOREVER)
-    return {key: saved[key] for key in _KEYWORDS if key in saved} | {"saved_window": window}
+    keywords = {key: saved[key] for key in (*_KEYWORDS, *_TRAVEL) if key in saved}
+    return keywords | {"saved_window": window, "protect": saved.get("protected", ())}
 
 
 def _require_same_steps(

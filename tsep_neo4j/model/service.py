@@ -23,13 +23,15 @@ class Service(NamedTuple):
         return cls(bool(timely.any()), bool(leaves.any()), bool(arrives.any()))
 
     def lack(self, graph: Described, query: Query) -> str | None:
-        """Say in a sentence what is missing; None if both ends have service."""
+        """Say in a sentence what is missing; None if the ends have service, or riders may walk."""
         then = "at any time" if (query.since, query.until) == (-FOREVER, FOREVER) else "then"
         if not self.runs:
             span = graph.summary.first_departure, graph.summary.last_arrival
             times = [wording.moment(time, graph.clock) for time in span if time is not None]
             others = f"; the arcs run from {' to '.join(times)}" if times else ""
             return f"No arc departs {then}{others}."
+        if query.travel.walk:
+            return None
         if not self.leaves:
             return f"Nothing departs from {wording.stops(query.sources, graph.vertices)} {then}."
         if not self.arrives:

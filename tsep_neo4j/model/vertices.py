@@ -9,13 +9,13 @@ import numpy as np
 
 from tsep_neo4j.model.arrays import Floats, Mask
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.geography import metres_between
 from tsep_neo4j.model.names import folded, holding, resembling
 
 logger = logging.getLogger(__name__)
 
 Stops = str | int | Iterable[str | int]
 
-_EARTH_METRES = 6_371_000
 _CANDIDATES_SHOWN = 5
 # Stops of one name within this distance of each other are platforms of one place.
 _TOGETHER_METRES = 500
@@ -56,6 +56,16 @@ class Vertices:
     def number(self) -> Mapping[str, int]:
         return {vertex: number for number, vertex in enumerate(self.ids)}
 
+    @cached_property
+    def degrees(self) -> Floats:
+        """Each vertex's latitude and longitude, with NaN for what is not known."""
+        return degrees_of(self.places.get(vertex, Place()) for vertex in self.ids)
+
+    @cached_property
+    def located(self) -> int:
+        """How many vertices have coordinates."""
+        return sum(None not in (place.lat, place.lon) for place in self.places.values())
+
     def mask(self, vertices: Iterable[str]) -> Mask:
         chosen = np.zeros(len(self.ids), dtype=bool)
         chosen[[self.number[vertex] for vertex in vertices]] = True
@@ -90,8 +100,8 @@ class Vertices:
     def _one_place(self, text: str, loosely: bool) -> list[str]:
         found = self._matching(text, loosely)
         if len(found) > 1:
-            points = points_of([self.places.get(vertex, Place()) for vertex in found])
-            span = np.max([np.linalg.norm(points - point, axis=1).max() for point in points])
+            points = self.degrees[self.mask(found)]
+            span = np.max([metres_between(points, point) for point in points])
             if not span <= _TOGETHER_METRES:
                 raise self._ambiguous(text, found)
             logger.warning(
@@ -132,14 +142,14 @@ class Vertices:
     def _ambiguous(self, text: str, found: Sequence[str]) -> InputError:
         """List the stops of one name, each with its position and the nearest other stop."""
         others = [v for v, place in self.places.items() if v not in found and place.name]
-        around = points_of([self.places[vertex] for vertex in others])
+        around = degrees_of(self.places[vertex] for vertex in others)
 
         def described(vertex: str) -> str:
             place = self.places.get(vertex, Place())
             if place.lat is None or place.lon is None:
                 return self.label(vertex)
             where = f"{self.label(vertex)} at {place.lat:.5f} {place.lon:.5f}"
-            metres = np.linalg.norm(around - points_of([place]), axis=1)
+            metres = metres_between(around, degrees_of([place]))
             if np.isnan(metres).all():
                 return where
             return f"{where} near {self.name(others[int(np.nanargmin(metres))])}"
@@ -161,13 +171,9 @@ class Vertices:
         return ", ".join(map(self.label, vertices))
 
 
-def points_of(places: Sequence[Place]) -> Floats:
-    """Return metres from the Earth's centre, so that straight distances serve at any latitude."""
-    degrees = np.array([(place.lat, place.lon) for place in places], dtype=float).reshape(-1, 2)
-    lat, lon = np.radians(degrees).T
-    directions = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    points: Floats = _EARTH_METRES * np.column_stack(directions)
-    return points
+def degrees_of(places: Iterable[Place]) -> Floats:
+    """Return a row of latitude and longitude for each place, with NaN for what is not known."""
+    return np.array([(place.lat, place.lon) for place in places], dtype=float).reshape(-1, 2)
 
 
 def natural_order(vertex: str) -> tuple[int, str]:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tsep_neo4j.model.clock import MAX_TIME, Clock, format_duration
+from tsep_neo4j.model.travel import USUAL_WALK, Travel
 
 if TYPE_CHECKING:
-    from tsep_neo4j.model.journey import Journey
+    from tsep_neo4j.model.journey import Journey, Leg
     from tsep_neo4j.model.result import Result, Verdict
     from tsep_neo4j.model.vertices import Vertices
 
@@ -47,7 +49,8 @@ def scope(answer: Result | Verdict) -> list[str]:
         sentences.append(
             "Times are ranks." if ranks else f"Times are steps of {answer.time_scale}."
         )
-    return [sentence for sentence in (*sentences, answer.cause) if sentence]
+    sentences += [rules(answer.query.travel, answer.clock), answer.cause]
+    return [sentence for sentence in sentences if sentence]
 
 
 def share(gap: float) -> str:
@@ -62,11 +65,51 @@ def stops(ids: str | Sequence[str], vertices: Vertices) -> str:
 
 
 def route(journey: Journey, vertices: Vertices, clock: Clock | None) -> str:
-    """Write a journey on one line: each stop with its departure, the last with the arrival."""
+    """Write a journey on one line: its legs, or else each stop with its time."""
+    if journey.legs:
+        legs = ", ".join(_leg(leg, vertices, clock) for leg in journey.legs)
+        start = stops(journey.legs[0].source, vertices)
+        return f"From {start}: {legs}  ({duration(journey.travel_time, clock)})"
     times = [*(arc.departure for arc in journey.arcs), journey.arrival]
     calls = zip(journey.vertices, times, strict=True)
     named = (f"{vertices.name(vertex) or vertex} @{moment(time, clock)}" for vertex, time in calls)
     return f"{' > '.join(named)}  ({duration(journey.travel_time, clock)})"
+
+
+def _leg(leg: Leg, vertices: Vertices, clock: Clock | None) -> str:
+    end = stops(leg.target, vertices)
+    if leg.mode == "walk":
+        time = duration(leg.arrival - leg.departure, clock)
+        time = re.sub(r"^(\d+)m$", r"\1 min", time)
+        return f"walk {time} to {end}" if leg.arrival > leg.departure else f"walk to {end}"
+    vehicle = f"line {leg.line}" if leg.line else f"trip {leg.trip}" if leg.trip else "ride"
+    opening = "stay aboard as" if leg.stays_aboard else moment(leg.departure, clock)
+    return f"{opening} {vehicle} to {end}"
+
+
+def rules(travel: Travel, clock: Clock | None) -> str | None:
+    """Say how riders travel; None for the paper's model."""
+    parts = []
+    if travel.walk:
+        parts.append(f"walk up to {travel.walk:,g} m at {travel.walk_speed:g} m/s")
+    if travel.change:
+        parts.append(f"need {duration(travel.change, clock)} to change")
+    if travel.feed_rules:
+        parts.append("obey the feed's rules")
+    if not parts:
+        return None
+    return f"Riders {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
+
+
+def way_round(answer: Result | Verdict) -> list[str]:
+    """Show a journey that the answer misses because nobody walks in it, if there is one."""
+    if answer.walk_around is None:
+        return []
+    does = "gets round these closures" if answer.closed else "has a journey"
+    return [
+        f"Nobody walks in this answer, and a rider who walks up to {USUAL_WALK} m {does}:",
+        route(answer.walk_around, answer.vertices, answer.clock),
+    ]
 
 
 def ends(answer: Result | Verdict) -> str:

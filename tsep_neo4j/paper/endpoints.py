@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from heapq import heappop, heappush
 
 import numpy as np
 
-from tsep_neo4j.journeys.expansion import expand
+from tsep_neo4j.journeys.rules import expand
 from tsep_neo4j.model.arrays import Ints
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.travel import Travel
 from tsep_neo4j.model.vertices import natural_order
 
 End = tuple[str, ...]
@@ -23,7 +25,7 @@ def busiest_pairs(
     """Yield the pairs that a journey joins and no direct arc does, the busiest first.
 
     Sources rank by departures in the first tenth of the times, and targets by arrivals in the last
-    half. Both lists widen by one vertex at a time. `rules` gives the window, not the ends.
+    half. Both lists widen by one vertex at a time. `rules` gives the window. Nobody walks.
     """
     ids, number = network.vertices.ids, network.vertices.number
     usable = (network.departure >= rules.since) & (network.departure < rules.until)
@@ -42,7 +44,7 @@ def busiest_pairs(
     sources, targets = ranked(network.source[early], source), ranked(network.target[late], target)
     place = {number[vertex]: rank for rank, end in enumerate(targets) for vertex in end}
 
-    expansion = expand(network, rules, np.flatnonzero(usable))
+    expansion = expand(network, replace(rules, travel=Travel()), np.flatnonzero(usable))
 
     def beyond(rank: int) -> list[int]:
         starts = [number[vertex] for vertex in sources[rank]]

@@ -8,6 +8,7 @@ from typing import Any
 import altair as alt
 
 from tsep_neo4j.model.clock import Clock
+from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.objective import objective_of
 from tsep_neo4j.model.result import Departure, Result
 from tsep_neo4j.model.vertices import Vertices
@@ -72,14 +73,18 @@ def journeys(result: Result) -> Chart:
     along: dict[str, list[float]] = {}
     for journey in shown.values():
         for place, stop in enumerate(journey.vertices):
-            along.setdefault(stop, []).append(place / len(journey.arcs))
+            along.setdefault(stop, []).append(place / len(journey.vertices[1:]))
     label = names(result.vertices, sorted(along, key=lambda stop: mean(along[stop])))
 
     points: list[dict[str, Any]] = []
     halts = []
     for vertex, journey in shown.items():
-        calls = [c for a in journey.arcs for c in ((a.source, a.departure), (a.target, a.arrival))]
-        halt = 2 * journey.vertices.index(vertex)
+        calls = _calls(journey)
+        # A departure follows an arrival, which may be at the same stop and time.
+        blocked = next(
+            e for e in journey.events if e[0] == vertex and e[1] in result.timeline[vertex]
+        )
+        halt = len(calls) - 1 - calls[::-1].index(blocked)
         about = {"Leaves": moment(journey.departure, result.clock), "Blocked at": label[vertex]}
         drawn = [
             {"Stop": label[s], "time": t, "order": n, **about} for n, (s, t) in enumerate(calls)
@@ -127,6 +132,17 @@ def journeys(result: Result) -> Chart:
             f"({len(shown)} of {len(result.timeline)}).",
         ),
     )
+
+
+def _calls(journey: Journey) -> list[tuple[str, int]]:
+    """Return each stop with the time of being there, the ends of all walks included."""
+    calls = [(journey.vertices[0], journey.departure)]
+    walks = [leg for leg in journey.legs if leg.mode == "walk"]
+    for arc in journey.arcs:
+        if walks and calls[-1][0] != arc.source == walks[0].target:
+            calls.append((arc.source, walks.pop(0).arrival))
+        calls += [(arc.source, arc.departure), (arc.target, arc.arrival)]
+    return [*calls, (journey.vertices[-1], journey.arrival)]
 
 
 def travel_times(result: Result, departures: Sequence[Departure]) -> Chart:

@@ -13,7 +13,7 @@ from tsep_neo4j.report import charts
 from tsep_neo4j.report.axes import unit
 from tsep_neo4j.report.map import network_map
 from tsep_neo4j.report.page import Report
-from tsep_neo4j.study.findings import ranking_finding, ranking_scope, sweep_finding
+from tsep_neo4j.study.findings import ranking_finding, ranking_scope, sweep_finding, sweep_scope
 from tsep_neo4j.study.rank import Ranking
 from tsep_neo4j.study.sweep import Sweep
 
@@ -65,6 +65,7 @@ def of_result(network: Network, result: Result, command: str | None) -> Report:
         drawings,
         tables,
         command,
+        wording.way_round(result),
     )
 
 
@@ -82,7 +83,7 @@ def of_sweep(sweep: Sweep, command: str | None) -> Report:
     return Report(
         status,
         sweep_finding(sweep),
-        [proved, *([] if sweep.by_time else wording.scope(sweep[-1]))],
+        [proved, *sweep_scope(sweep)],
         {"sweep": charts.curve(sweep)},
         {"The points": _titled(rows)},
         command,

@@ -32,6 +32,7 @@ class Report:
     drawings: dict[str, Chart] = field(repr=False)
     tables: dict[str, list[dict[str, Any]]] = field(repr=False)
     command: str | None = None
+    way_round: list[str] = field(default_factory=list)
 
     @property
     def charts(self) -> dict[str, Chart]:
@@ -58,8 +59,10 @@ class Report:
         if extension == ".html":
             write_bytes(path, self.html().encode())
             return
+        remarks = [*self.remarks, *self.way_round]
+        subtitle = [line for remark in remarks for line in textwrap.wrap(remark, 150)]
         title = alt.Title(
-            textwrap.wrap(self.finding, 90), subtitle=self.remarks, fontSize=20, offset=24
+            textwrap.wrap(self.finding, 90), subtitle=subtitle, fontSize=20, offset=24
         )
         sheet = alt.vconcat(*self.drawings.values(), spacing=40, title=title)
         spec = _spec(

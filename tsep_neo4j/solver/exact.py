@@ -16,7 +16,7 @@ from tsep_neo4j.solver.adapters.program import TRUSTED_PRICE, Program
 from tsep_neo4j.solver.anytime import Budget, Standing
 from tsep_neo4j.solver.compressed.formulation import Formulation
 from tsep_neo4j.solver.events import Events
-from tsep_neo4j.solver.first_timeline import static_cut
+from tsep_neo4j.solver.first_timeline import first_timeline
 from tsep_neo4j.solver.search_graph import SearchGraph, search_graph
 
 # Small problems skip branch and price, whose compiled code takes longer to load than they take to
@@ -28,7 +28,7 @@ _FEW_BRANCHES = 20
 
 
 def first_standing(query: Query, events: Events, graph: SearchGraph) -> Standing:
-    return Standing(query, events.timeline(static_cut(events, graph)))
+    return Standing(query, first_timeline(query, events, graph))
 
 
 class ExactSearch:

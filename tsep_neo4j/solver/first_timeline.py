@@ -1,10 +1,12 @@
-"""A first timeline, from a minimum vertex cut that ignores time."""
+"""The timeline with which a search begins."""
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+from scipy.sparse.csgraph import breadth_first_order, dijkstra, maximum_flow
 
 from tsep_neo4j.model.arrays import Mask
+from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.timeline import Timeline
 from tsep_neo4j.solver.events import Events
 from tsep_neo4j.solver.search_graph import SearchGraph
 
@@ -12,17 +14,30 @@ from tsep_neo4j.solver.search_graph import SearchGraph
 _TOTAL_CAPACITY = 2**29
 
 
-def static_cut(events: Events, graph: SearchGraph) -> Mask:
+def first_timeline(query: Query, events: Events, graph: SearchGraph) -> Timeline:
+    """Return a timeline that separates, found at once and seldom the least."""
+    if query.travel.is_plain and len(graph.first_edge) - 2 == len(events) + len(graph.due):
+        return events.timeline(_static_cut(events, graph))
+    # With time ignored, walks and protected vertices may leave no cut. But every journey has a
+    # first and a last ride that can be closed, and closing either kind separates.
+    size, closable = len(graph.first_edge) - 1, graph.event >= 0
+    tails = np.repeat(np.arange(size), np.diff(graph.first_edge))
+    ends = tails[~closable], graph.head[~closable]
+    free = csr_array((np.ones(len(ends[0])), ends), (size, size))
+    starts = np.arange(size - 1 - len(graph.due), size - 1)
+    is_last = np.isfinite(dijkstra(free.T.tocsr(), indices=[size - 1], min_only=True))[graph.head]
+    is_first = np.isfinite(dijkstra(free, indices=starts, min_only=True))[tails]
+    timelines = (
+        events.timeline(_closing(events, graph, closable & edges)) for edges in (is_last, is_first)
+    )
+    return min(timelines, key=query.price)
+
+
+def _static_cut(events: Events, graph: SearchGraph) -> Mask:
     """Close whole vertices, at least cost, until no route is left from the source to the target.
 
     Of those vertices, only the departures that lead across the cut need to be closed.
     """
-    if len(graph.first_edge) - 2 > len(events) + len(graph.due):
-        # With time ignored, protected vertices may leave no cut. Each journey's last closable
-        # departure will do.
-        tails = np.repeat(np.arange(len(graph.first_edge) - 1), np.diff(graph.first_edge))
-        closable = graph.event >= 0
-        return _closing(events, graph, closable & ~np.isin(graph.head, tails[closable]))
     count = len(events.ids)
     costs = events.prices(events.first[:-1], events.first[1:] - 1).astype(float)
     capacity = np.ceil(costs * min(1.0, _TOTAL_CAPACITY / costs.sum()))

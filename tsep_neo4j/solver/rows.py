@@ -26,7 +26,9 @@ def from_bounds(
     """Build rows from their events end to end, and the places at which each row begins."""
     indices = np.array(events, dtype=np.int32), np.array(bounds, dtype=np.int32)
     rows = csr_array((np.ones(len(events)), *indices), (len(bounds) - 1, width))
-    rows.sort_indices()
+    # A rider may pass one event twice, on a loop that takes no time.
+    rows.sum_duplicates()
+    rows.data[:] = 1
     return rows
 
 

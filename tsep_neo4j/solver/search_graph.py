@@ -15,7 +15,7 @@ from tsep_neo4j.model.arrays import Floats, Ints, starts_of_runs
 from tsep_neo4j.solver.events import Events
 
 # What stands for the event of an edge that cannot be closed.
-FREE_RIDE, WAIT = -1, -2
+FREE_RIDE, NO_RIDE = -1, -2
 
 
 class SearchGraph(NamedTuple):
@@ -39,7 +39,7 @@ def search_graph(corridor: Corridor) -> tuple[Events, SearchGraph]:
     numbers, vertex = np.unique(network.source[arcs[is_new]], return_inverse=True)
     ids = [network.vertices.ids[number] for number in numbers]
     event = np.full(len(network.source) + 1, FREE_RIDE)
-    event[arcs], event[NO_ARC] = np.cumsum(is_new) - 1, WAIT
+    event[arcs], event[NO_ARC] = np.cumsum(is_new) - 1, NO_RIDE
     return Events.priced(ids, vertex, network.departure[arcs[is_new]], query), SearchGraph(
         expansion.first_edge,
         expansion.head,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from tsep_neo4j.model import wording
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.objective import objective_of
+from tsep_neo4j.model.travel import Travel
 
 if TYPE_CHECKING:
     from tsep_neo4j.study.rank import Ranking
@@ -61,11 +62,24 @@ def ranking_finding(ranking: Ranking) -> str:
     )
 
 
+def sweep_scope(sweep: Sweep) -> list[str]:
+    """Say which departures a sweep was about, unless it slides over them, and how riders travel."""
+    if not sweep.by_time:
+        return wording.scope(sweep[-1])
+    rules = wording.rules(sweep[0].query.travel, sweep[0].clock)
+    return [rules] if rules else []
+
+
 def ranking_scope(ranking: Ranking) -> list[str]:
-    """Say which departures a ranking was about."""
+    """Say which departures a ranking was about, and how its riders travel."""
     first = ranking.results[0]
     within = wording.window(first.get("from"), first.get("until"), ranking.clock)
-    return [f"This counts the departures {within}."] if within and "from" in first else []
+    travel = Travel(**{key: first[key] for key in Travel().to_dict() if key in first})
+    sentences = [
+        f"This counts the departures {within}." if within and "from" in first else None,
+        wording.rules(travel, ranking.clock),
+    ]
+    return [sentence for sentence in sentences if sentence]
 
 
 def is_order_proved(results: Sequence[Document]) -> bool:

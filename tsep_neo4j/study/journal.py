@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,8 @@ class Journal:
         digest = hashlib.sha256(repr(facts).encode())
         for column in (network.source, network.target, network.departure, network.arrival):
             digest.update(column.tobytes())
+        if not rules.travel.is_plain:
+            _add_travel(digest.update, network, rules)
         self.path = folder / f"{digest.hexdigest()[:24]}.jsonl"
         self._clock, self._trusted = network.clock, rules.amount(TRUSTED_PRICE)
         self._append("")
@@ -70,3 +73,16 @@ class Journal:
             raise InputError(
                 f"Results cannot be saved in {self.path.parent}: {error.strerror}. Give `journal=`."
             ) from error
+
+
+def _add_travel(add: Callable[[bytes], None], network: Network, rules: Query) -> None:
+    """Add what only riders' rules depend on, so that other journals keep their names."""
+    hops = network.hops
+    add(
+        repr(
+            (rules.travel.to_dict(), sorted(hops.transfers.items()), sorted(hops.through))
+        ).encode()
+    )
+    add(repr((hops.trip_ids, hops.line_ids)).encode())
+    for column in (hops.arc, hops.trip, hops.line, hops.position, hops.boards, hops.alights):
+        add(column.astype("int64").tobytes())

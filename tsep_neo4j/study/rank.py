@@ -13,9 +13,11 @@ from typing import Any
 import pandas as pd
 
 from tsep_neo4j.api.arguments import reporter, require_count
-from tsep_neo4j.api.graphs import GraphLike, in_memory
+from tsep_neo4j.api.graphs import GraphLike
 from tsep_neo4j.api.question import CostsLike, Question
 from tsep_neo4j.api.solving import Settings
+from tsep_neo4j.api.travel import DistanceLike
+from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.formats.questions.pairs import read_pairs
 from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.formats.text.source import as_path
@@ -25,6 +27,7 @@ from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.objective import objective_of
 from tsep_neo4j.model.query import DurationLike
 from tsep_neo4j.model.result import FORMAT_VERSION
+from tsep_neo4j.model.travel import MOST_FOOTPATHS, WALK_SPEED
 from tsep_neo4j.model.vertices import Place, Stops, Vertices
 from tsep_neo4j.model.window import MomentLike
 from tsep_neo4j.paper.endpoints import busiest_pairs
@@ -122,6 +125,12 @@ def rank(
     until: MomentLike | None = None,
     non_strict: bool = False,
     ignore_direct: bool = False,
+    walk: DistanceLike | None = None,
+    walk_speed: float = WALK_SPEED,
+    change: DurationLike | None = None,
+    feed_rules: bool | None = None,
+    realistic: bool = False,
+    max_footpaths: int | str = MOST_FOOTPATHS,
     protect: Stops = (),
     costs: CostsLike = None,
     encoding: str | None = None,
@@ -168,7 +177,8 @@ def rank(
     settings = Settings(time_limit=time_limit, solver=solver, seed=seed, one_core=True)
     report, graph = reporter(progress), question.open(graph)
     query = question.rules(graph)
-    network = in_memory(graph, query)
+    # With its trips whatever the rules, since a worker cannot ask for them to tell a journey.
+    network = graph.pull(query.since, query.until) if isinstance(graph, DatabaseGraph) else graph
     rows = islice(busiest_pairs(network, query), top) if pairs is None else _rows(pairs, question)
     wanted, failures = distinct_pairs(network, query, rows)
     if not wanted and not failures:

@@ -12,6 +12,7 @@ from tsep_neo4j.api.arguments import reporter
 from tsep_neo4j.api.graphs import Graph, GraphLike, in_memory
 from tsep_neo4j.api.question import CostsLike, Question
 from tsep_neo4j.api.solving import Settings, Solve
+from tsep_neo4j.api.travel import DistanceLike
 from tsep_neo4j.formats.writer import typed_frame
 from tsep_neo4j.journeys.corridor import fastest, prune
 from tsep_neo4j.model.clock import Clock, as_text
@@ -19,6 +20,7 @@ from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
 from tsep_neo4j.model.result import Result
+from tsep_neo4j.model.travel import MOST_FOOTPATHS, WALK_SPEED
 from tsep_neo4j.model.vertices import Stops
 from tsep_neo4j.model.window import MomentLike
 from tsep_neo4j.solver.adapters.seats import SEATS
@@ -64,6 +66,12 @@ def sweep(
     until: MomentLike | None = None,
     non_strict: bool = False,
     ignore_direct: bool = False,
+    walk: DistanceLike | None = None,
+    walk_speed: float = WALK_SPEED,
+    change: DurationLike | None = None,
+    feed_rules: bool | None = None,
+    realistic: bool = False,
+    max_footpaths: int | str = MOST_FOOTPATHS,
     protect: Stops = (),
     costs: CostsLike = None,
     encoding: str | None = None,

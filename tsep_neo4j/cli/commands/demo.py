@@ -25,12 +25,12 @@ def demo(server: ServerOptions, out: OutputOptions) -> None:
     with ExitStack() as cleanup:
         database = _connect(server, cleanup)
         if database is None:
-            result = tsep.solve(network, SOURCE, TARGET, DEADLINE)
+            result = tsep.solve(network, SOURCE, TARGET, DEADLINE, realistic=True)
             parts = [introduction, "", *summaries.result(result)]
             out.deliver(network, result, result.to_dict(), parts)
             return
         stored = database.load(network, NETWORK, replace=True)
-        result = tsep.solve(stored, SOURCE, TARGET, DEADLINE)
+        result = tsep.solve(stored, SOURCE, TARGET, DEADLINE, realistic=True)
         written = stored.write(result)
         result = replace(result, timeline=stored.timeline())
     parts = [
@@ -40,7 +40,7 @@ def demo(server: ServerOptions, out: OutputOptions) -> None:
         summaries.written(written.properties, written.vertices)
         + " The table shows them as Cypher read them back.",
         "",
-        f'Try: tsep solve --network {NETWORK} -s "{SOURCE}" -z {TARGET} -d 40m',
+        f'Try: tsep solve --network {NETWORK} -s "{SOURCE}" -z {TARGET} -d 40m --realistic',
     ]
     document = result.to_dict() | {"network": NETWORK, "written": asdict(written)}
     out.deliver(network, result, document, parts)

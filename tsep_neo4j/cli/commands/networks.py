@@ -6,7 +6,7 @@ from rich.table import Table
 from typer import Argument
 
 import tsep_neo4j as tsep
-from tsep_neo4j.cli.options.graph import FileOptions, GraphOptions, ServerOptions
+from tsep_neo4j.cli.options.graph import FILES, FileOptions, GraphOptions, ServerOptions
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.options.output import AS_JSON, OUTPUT, require_apart
 from tsep_neo4j.cli.terminal import answer, plain, table
@@ -17,13 +17,13 @@ from tsep_neo4j.model.wording import count
 def load(
     reading: FileOptions,
     server: ServerOptions,
-    file: Path = Argument(metavar="FILE", help="A GTFS feed or a table of arcs."),
+    files: list[Path] = Argument(metavar="FILE...", help=FILES),
     network: str = option("NAME", "The name to store it under.", default=...),
     replace: bool = flag("Replace a network of that name."),
     as_json: bool = AS_JSON,
 ) -> None:
     """Store a file's arcs in Neo4j."""
-    arcs = reading.read(file)
+    arcs = reading.read(files)
     with server.connect() as database:
         document = {"network": network, **tsep.info(database.load(arcs, network, replace=replace))}
     size = (
@@ -66,7 +66,7 @@ def clear(
     as_json: bool = AS_JSON,
 ) -> None:
     """Remove a stored timeline from the vertices, with the records of its runs."""
-    if graph.file is not None:
+    if graph.files:
         raise InputError("A file holds no stored timeline. Give --network NAME or --label.")
     with graph.in_database() as opened:
         cleared = opened.clear(write_property)

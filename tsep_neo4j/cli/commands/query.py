@@ -10,7 +10,7 @@ from typer import Argument
 from tsep_neo4j.cli.options.graph import ServerOptions
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.options.output import AS_JSON, OUTPUT, require_apart
-from tsep_neo4j.cli.terminal import answer, table
+from tsep_neo4j.cli.terminal import answer, plain, table
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.wording import count
 
@@ -35,7 +35,8 @@ def query(
     if name is None:
         _list_queries(as_json)
         return
-    text = LibraryQuery.named(name).text
+    chosen = LibraryQuery.named(name)
+    text = chosen.text
     if show:
         print(json.dumps({"name": name, "cypher": text}, indent=2) if as_json else text.rstrip())
         return
@@ -55,7 +56,8 @@ def query(
     elif output is not None:
         answer(as_json, records, f"Wrote {count(len(rows), 'row')} to {output}.")
     else:
-        answer(as_json, records, table(header, rows) if rows else "No rows.")
+        rules = [plain(chosen.rules, "dim")] if chosen.rules else []
+        answer(as_json, records, table(header, rows) if rows else "No rows.", *rules)
 
 
 def _list_queries(as_json: bool) -> None:
@@ -68,6 +70,7 @@ def _list_queries(as_json: bool) -> None:
             "description": q.description,
             "required": q.required,
             "defaults": q.defaults,
+            "rules": q.rules,
         }
         for q in queries
     ]

@@ -19,6 +19,7 @@ from tsep_neo4j.cli.options.question import (
     EndOptions,
     RuleOptions,
     SolverOptions,
+    TravelOptions,
     given,
 )
 from tsep_neo4j.cli.progress import live_progress
@@ -35,6 +36,7 @@ def solve(
     graph: GraphOptions,
     ends: EndOptions,
     rules: RuleOptions,
+    travel: TravelOptions,
     constraints: ConstraintOptions,
     solving: SolverOptions,
     out: OutputOptions,
@@ -55,7 +57,8 @@ def solve(
         store = opened if write and isinstance(opened, tsep.DatabaseGraph) else None
         if store is not None:
             store.require_writable(write_property)
-        asked = given(ends, rules, solving) | constraints.arguments(opened) | graph.table_options
+        asked = given(ends, rules, solving) | travel.arguments
+        asked |= constraints.arguments(opened) | graph.table_options
         with live_progress() as progress:
             result = tsep.solve(opened, **asked, search=search, method=method, progress=progress)
         document = result.to_dict()
@@ -79,13 +82,14 @@ def report(
     graph: GraphOptions,
     ends: EndOptions,
     rules: RuleOptions,
+    travel: TravelOptions,
     constraints: ConstraintOptions,
     solving: SolverOptions,
     out: OutputOptions,
 ) -> None:
     """Solve, and write a page of charts that works offline, by default report.html."""
     out = replace(out, output=out.output or Path("report.html"))
-    groups = graph, ends, rules, constraints, solving, out
+    groups = graph, ends, rules, travel, constraints, solving, out
     solve(
         *groups, search="auto", method="exact", write=False, write_property="separator", why=False
     )
@@ -95,21 +99,23 @@ def paths(
     graph: GraphOptions,
     ends: EndOptions,
     rules: RuleOptions,
+    travel: TravelOptions,
     limit: int | None = option("N", "Stop after N journeys."),
     only_count: bool = flag("Count the walks instead.", "--count"),
     as_json: bool = flag("Print one JSON journey a line.", "--json"),
 ) -> None:
     """List the journeys within the deadline, as they are found."""
+    asked = given(ends, rules) | travel.arguments
     if only_count:
         if limit is not None:
             note("--limit has no effect on --count.")
         with graph.open() as opened:
-            _show_count(tsep.count_walks(opened, **given(ends, rules)), as_json)
+            _show_count(tsep.count_walks(opened, **asked), as_json)
         return
     listed = 0
     # A reader such as head closes the pipe when it has had enough.
     with graph.open() as opened, suppress(BrokenPipeError):
-        for journey in tsep.paths(opened, **given(ends, rules), limit=limit):
+        for journey in tsep.paths(opened, **asked, limit=limit):
             if as_json:
                 print(json.dumps(journey.to_dict(opened.clock)), flush=True)
             else:
@@ -136,6 +142,8 @@ def verify(
     graph: GraphOptions,
     ends: EndOptions,
     rules: RuleOptions,
+    travel: TravelOptions,
+    protect: list[str] | None = option("STOP", "For --ignore-direct: it cannot be closed."),
     timeline: Path | None = option("FILE", "A solve's JSON, or a vertex,start,end table."),
     write_property: str = option("NAME", "Else the timeline stored as NAME.", default="separator"),
     as_json: bool = AS_JSON,
@@ -149,6 +157,8 @@ def verify(
         verdict = tsep.verify(
             opened,
             **given(ends, rules),
+            **travel.arguments,
+            protect=protect or None,
             **graph.table_options,
             date_order=graph.reading.date_order,
             timeline=timeline,

@@ -13,6 +13,7 @@ from tsep_neo4j.cli.options.question import (
     EndOptions,
     RuleOptions,
     SolverOptions,
+    TravelOptions,
     given,
 )
 from tsep_neo4j.cli.progress import progress_bar
@@ -26,6 +27,7 @@ def sweep(
     graph: GraphOptions,
     ends: EndOptions,
     rules: RuleOptions,
+    travel: TravelOptions,
     constraints: ConstraintOptions,
     solving: SolverOptions,
     out: OutputOptions,
@@ -40,7 +42,8 @@ def sweep(
         note("--deadlines takes the place of -d, which is not used.")
     out.require_writable([*graph.inputs, constraints.costs], has_stops=False)
     with graph.open(constraints.costs) as opened:
-        asked = given(ends, rules, solving) | constraints.arguments(opened) | graph.table_options
+        asked = given(ends, rules, solving) | travel.arguments
+        asked |= constraints.arguments(opened) | graph.table_options
         deadline = asked.pop("deadline", "2x")
         asked |= {"deadlines": deadlines or deadline, "window": window, "every": every}
         with progress_bar("Points") as progress:
@@ -52,6 +55,7 @@ def sweep(
 def rank(
     graph: GraphOptions,
     rules: RuleOptions,
+    travel: TravelOptions,
     constraints: ConstraintOptions,
     solving: SolverOptions,
     out: OutputOptions,
@@ -71,7 +75,8 @@ def rank(
         store = opened if write and isinstance(opened, tsep.DatabaseGraph) else None
         if store is not None:
             store.require_writable(write_property, scores=True)
-        asked = given(rules, solving) | constraints.arguments(opened) | graph.table_options
+        asked = given(rules, solving) | travel.arguments
+        asked |= constraints.arguments(opened) | graph.table_options
         asked |= {"top": top, "jobs": jobs, "scheduler": scheduler, "fresh": fresh}
         folder = journal or local_server().home / "rankings"
         try:

@@ -17,6 +17,8 @@ from tsep_neo4j.model.errors import InputError
 if TYPE_CHECKING:
     from tsep_neo4j.api.graphs import Graph
 
+FILES = "A table of arcs, a GTFS feed, or several feeds of one city."
+
 
 @dataclass(frozen=True)
 class ServerOptions:
@@ -53,8 +55,8 @@ class FileOptions:
     max_line: str | None = option("N", "Most bytes in a line. Default: 1M.")
     max_frequency_arcs: str | None = option("N", "Most arcs from frequencies.txt. Default: 50M.")
 
-    def read(self, file: Path) -> "tsep.Network":
-        return tsep.read(file, **asdict(self))
+    def read(self, files: list[Path]) -> "tsep.Network":
+        return tsep.read(files, **asdict(self))
 
 
 @dataclass(frozen=True)
@@ -65,12 +67,14 @@ class OwnGraphOptions:
     id_property: str | None = option("NAME", "What tells vertices apart.")
     departure_property: str | None = option("NAME", "A time, or a list of them.")
     arrival_property: str | None = option("NAME", "Without it, an arc lasts one step.")
+    trip_property: str | None = option("NAME", "The vehicle on an arc. Default: trip.")
+    line_property: str | None = option("NAME", "Its line. Default: line.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class GraphOptions:
     panel = "Graph"
-    file: Path | None = Argument(None, metavar="FILE", help="A GTFS feed or a table; - is stdin.")
+    files: list[Path] | None = Argument(None, metavar="FILE...", help=f"{FILES} - is stdin.")
     network: str | None = option("NAME", "A network that tsep load stored.")
     own: OwnGraphOptions
     reading: FileOptions
@@ -78,7 +82,7 @@ class GraphOptions:
 
     @property
     def inputs(self) -> list[Path | None]:
-        return [self.file, self.server.env_file]
+        return [*(self.files or ()), self.server.env_file]
 
     @property
     def table_options(self) -> dict[str, Any]:
@@ -88,8 +92,8 @@ class GraphOptions:
     @contextmanager
     def open(self, *tables: Path | None) -> Iterator["Graph"]:
         """Open the graph. `tables` are the other files that the command reads."""
-        if self.file is not None and self.network is None and not given(self.own):
-            yield self.reading.read(self.file)
+        if self.files and self.network is None and not given(self.own):
+            yield self.reading.read(self.files)
         else:
             with self.in_database(*tables) as graph:
                 yield graph
@@ -97,7 +101,7 @@ class GraphOptions:
     @contextmanager
     def in_database(self, *tables: Path | None) -> Iterator["tsep.DatabaseGraph"]:
         own, reading = given(self.own), given(self.reading)
-        if self.file is not None or (self.network is not None) == bool(own):
+        if self.files or (self.network is not None) == bool(own):
             raise InputError("Give one graph: a FILE, --network NAME, or --label and its kin.")
         shared = reading.keys() & ("step", "time_unit", "undirected") if own else set()
         for_tables = {"encoding", "decimal", "date_order"} if any(tables) else set()

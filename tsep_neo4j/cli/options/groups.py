@@ -13,7 +13,7 @@ from typer.models import OptionInfo
 # The panels of `--help`, in order. An option outside any group is in the command's own.
 OWN_PANEL = "Options of this command"
 _PANELS = (
-    *("Question", "Constraints", OWN_PANEL, "Search", "Output"),
+    *("Question", "Riders", "Constraints", OWN_PANEL, "Search", "Output"),
     *("Graph", "Reading a file", "Your own Neo4j graph", "Neo4j"),
 )
 

@@ -35,7 +35,7 @@ def require_apart(output: Path | None, inputs: Iterable[Path | None]) -> None:
 
 def check_write(graph: GraphOptions, write: bool, property: str, default: str) -> None:
     """Check `--write` against the kind of graph, and `--write-property` against `--write`."""
-    if write and graph.file is not None:
+    if write and graph.files:
         raise InputError("--write needs the arcs in Neo4j. Use tsep load, or save with -o FILE.")
     if not write and property != default:
         note("Nothing will be stored: --write-property needs --write.")

@@ -35,7 +35,24 @@ class RuleOptions:
     since: str | None = option("TIME", "Keep arcs that depart then or later.", "--from")
     until: str | None = option("TIME", "Keep arcs that depart before then.")
     non_strict: bool = flag("Let arcs with equal timestamps chain.")
-    ignore_direct: bool = flag("Drop arcs from source to target.")
+    ignore_direct: bool = flag("Drop arcs from source to target, and direct walks.")
+
+
+@dataclass(frozen=True)
+class TravelOptions:
+    panel = "Riders"
+    realistic: bool = flag("Short for --walk 400m --change 2m --feed-rules.")
+    walk: str | None = option("DISTANCE", "Walk between stops this near. 0: nobody walks.")
+    walk_speed: float | None = option("SPEED", "Metres a second. Default: 1.2.")
+    change: str | None = option("TIME", "From leaving one vehicle to boarding another.")
+    feed_rules: bool | None = option(
+        " ", "Obey pickup_type, drop_off_type and transfers.txt.", "--feed-rules/--no-feed-rules"
+    )
+    max_footpaths: str | None = option("N", "Most pairs of stops to walk between. Default: 2M.")
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return given(self) | {"feed_rules": self.feed_rules}
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,13 @@ class Examination:
             relationships=_chosen("relationship type", names.relationships, types),
         )
         self._check_ids()
+        for name in filter(None, (names.trip, names.line)):
+            if not self.has_property(name):
+                self._require_arc_property(name)
+
+    def has_property(self, name: str) -> bool:
+        """Whether any arc has a property."""
+        return bool(self._run("examine/has_property", property=name)[0]["found"])
 
     def times(self, step: str | int | None, time_unit: str | None) -> tuple[Times, Clock | None]:
         names = self.names
@@ -108,11 +115,7 @@ class Examination:
                 f"{self.names.label} nodes. Check `label=` and `relationship=`."
             )
         if all(group["type"] == "NULL" for group in groups):
-            _require_known(
-                "relationship property",
-                name,
-                [key for (key,) in self._run("examine/arc_properties")],
-            )
+            self._require_arc_property(name)
         kinds = [re.sub("INTEGER|FLOAT", NUMBER, _plain(group["type"])) for group in groups]
         usual = next((kind for kind in kinds if kind not in _MISSING), None)
         for kind, (_, count, example) in zip(kinds, groups, strict=True):
@@ -123,6 +126,10 @@ class Examination:
                     count, f"have a {kind} for {name}, where most have a {usual}", example
                 )
         return kinds[0]
+
+    def _require_arc_property(self, name: str) -> None:
+        known = [key for (key,) in self._run("examine/arc_properties")]
+        _require_known("relationship property", name, known)
 
     def _clock(self, times: Times, time_unit: str | None) -> Clock | None:
         """Check the times themselves, and find the step that they fall on."""

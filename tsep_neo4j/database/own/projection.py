@@ -6,15 +6,17 @@ import re
 import uuid
 from collections import Counter
 from datetime import timedelta
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from neo4j.time import Date, DateTime, Time
 
 from tsep_neo4j.database.graph import DatabaseGraph, RunRecord
 from tsep_neo4j.database.own.examination import Examination
-from tsep_neo4j.database.own.translation import NUMBER, GraphNames
+from tsep_neo4j.database.own.translation import NUMBER, TRIP, GraphNames
 from tsep_neo4j.model.clock import EPOCH, HOUR, MINUTE
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.trips import TripData
 
 if TYPE_CHECKING:
     from tsep_neo4j.database.connection import Connection, Runner
@@ -50,9 +52,9 @@ class Projection(DatabaseGraph):
         self.time_scale, self._labels = self._times.time_scale, list(names.labels)
         self.name = f"(:{'|'.join(names.labels)})-[:{'|'.join(names.relationships)}]"
         self.revision = uuid.uuid4().hex
-        super().__init__(
-            connection, names.structure(lists=self._times.lists) | self._times.steps(names)
-        )
+        self._examination, lists = examination, self._times.lists
+        dialect = names.structure(lists=lists) | names.vehicles(lists=lists)
+        super().__init__(connection, dialect | self._times.steps(names))
         ids = Counter(row["id"] for row in self._vertex_rows)
         if repeated := [vertex for vertex, count in ids.most_common() if count > 1]:
             raise InputError(
@@ -63,6 +65,11 @@ class Projection(DatabaseGraph):
 
     def __repr__(self) -> str:
         return f"<Projection {self.name}>"
+
+    @cached_property
+    def trip_data(self) -> TripData:
+        trip = self._examination.names.trip or TRIP
+        return "trips" if self._examination.has_property(trip) else "none"
 
     def _run_record(self) -> dict[str, Any]:
         return {"labels": self._labels}

@@ -8,6 +8,8 @@ from tsep_neo4j.database.cypher import quoted
 from tsep_neo4j.model.clock import Origin, TimeScale
 
 NUMBER = "NUMBER"
+# The properties that are read for trips and lines, unless others are named.
+TRIP, LINE = "trip", "line"
 # For each type of time: the Cypher that counts its seconds, and what they are counted from.
 TIME_TYPES: dict[str, tuple[str, Origin | None]] = {
     NUMBER: ("{0}", None),
@@ -28,6 +30,8 @@ class GraphNames:
     departure: str
     arrival: str | None
     undirected: bool
+    trip: str | None = None
+    line: str | None = None
 
     @property
     def label(self) -> str:
@@ -49,6 +53,27 @@ class GraphNames:
             "lat": "toFloatOrNull(coalesce(v.lat, v.latitude))",
             "lon": "toFloatOrNull(coalesce(v.lon, v.longitude))",
             "aliases": "null",
+        }
+
+    def vehicles(self, *, lists: bool) -> dict[str, str]:
+        """Return the Cypher for the placeholders of hops.
+
+        Beside a list of times, a list of trips or lines has one for each time. Beside one time, it
+        has the vehicles that share the arc.
+        """
+        trip, line = f"arc.{quoted(self.trip or TRIP)}", f"arc.{quoted(self.line or LINE)}"
+        several = f"{trip} IS :: LIST<ANY> NOT NULL AND {trip} <> []"
+        hops = f"CASE WHEN {several} THEN range(0, size({trip}) - 1) ELSE [0] END"
+        one = (
+            "coalesce(toStringOrNull(CASE WHEN {0} IS :: LIST<ANY> THEN {0}[hop] ELSE {0} END), '')"
+        )
+        return {
+            "each_hop": f"UNWIND {'[stamp]' if lists else hops} AS hop",
+            "trip": one.format(trip),
+            "line": one.format(line),
+            "position": "0",
+            "boards": "true",
+            "alights": "true",
         }
 
 

@@ -10,15 +10,14 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
-from itertools import count, pairwise
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from tsep_neo4j.database import cypher
 from tsep_neo4j.database.connection import Connection, Runner
-from tsep_neo4j.database.store import record
-from tsep_neo4j.model.arrays import Ints, starts_of_runs
+from tsep_neo4j.database.store import record, rows
 from tsep_neo4j.model.errors import DatabaseError, InputError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.vertices import Place, Vertices
@@ -36,7 +35,12 @@ def load(
     if not isinstance(name, str) or not name.strip():
         raise InputError("The network's name is empty. Give one with `name=`.")
     stored_as = record.NetworkRecord(
-        name, uuid.uuid4().hex, network.summary, network.clock, network.time_scale
+        name,
+        uuid.uuid4().hex,
+        network.summary,
+        network.clock,
+        network.time_scale,
+        network.trip_data,
     )
     with _exclusive(connection):
         # A write transaction goes to the leader. Another member of a cluster may lag behind.
@@ -49,7 +53,10 @@ def load(
         _purge(connection)
         staging = _Staging(connection, stored_as)
         try:
-            staging.add_arcs(network, staging.add_vertices(network.vertices))
+            keys = staging.add_vertices(network.vertices)
+            staging.add_arcs(network, keys)
+            staging.add_links("stage_transfers", rows.transfers(network, keys))
+            staging.add_links("stage_through", rows.through(network, keys))
             staging.publish()
         except DatabaseError:
             # If this fails too, the next load or drop clears up.
@@ -100,34 +107,33 @@ class _Staging:
             cypher.text("store/begin_load"), revision=stored_as.revision, network=stored_as.name
         )
 
-    def add_vertices(self, vertices: Vertices) -> list[dict[str, str]]:
+    def add_vertices(self, vertices: Vertices) -> rows.Keys:
         """Return the new vertices' ids and keys, in the order of their numbers."""
         revision = self._stored_as.revision
         places = ((vertex, vertices.places.get(vertex, Place())) for vertex in vertices.ids)
-        rows = [{"id": v, **p.shown(), "aliases": list(p.aliases) or None} for v, p in places]
-        for first in range(0, len(rows), BATCH):
-            self._run("stage_vertices", vertices=rows[first : first + BATCH], revision=revision)
+        nodes = [{"id": v, **p.shown(), "aliases": list(p.aliases) or None} for v, p in places]
+        for first in range(0, len(nodes), BATCH):
+            self._run("stage_vertices", vertices=nodes[first : first + BATCH], revision=revision)
         staged = self._connection.write(cypher.text("store/staged_keys"), revision=revision)
-        if len(staged) < len(rows):
+        if len(staged) < len(nodes):
             raise _abandoned()
         keys = {row["id"]: row.data() for row in staged}
         return [keys[vertex] for vertex in vertices.ids]
 
-    def add_arcs(self, network: Network, keys: list[dict[str, str]]) -> None:
+    def add_arcs(self, network: Network, keys: rows.Keys) -> None:
         by_pair = np.lexsort((network.target, network.source))
 
         def add(first: int) -> None:
             arcs = by_pair[first : first + BATCH]
-            batch = {"pairs": _pairs(network, arcs, keys), "revision": self._stored_as.revision}
-
-            def create(run: Runner) -> None:
-                if run(cypher.text("store/stage_arcs"), **batch)[0]["created"] != len(arcs):
-                    raise _abandoned()
-
-            self._once(create)
+            self._create("stage_arcs", len(arcs), pairs=rows.pairs(network, arcs, keys))
 
         with ThreadPoolExecutor(_WRITERS) as writers:
             list(writers.map(add, range(0, len(by_pair), BATCH)))
+
+    def add_links(self, query: str, links: list[dict[str, Any]]) -> None:
+        for first in range(0, len(links), BATCH):
+            batch = links[first : first + BATCH]
+            self._create(query, len(batch), rows=batch)
 
     def publish(self) -> None:
         def swap(run: Runner) -> None:
@@ -135,6 +141,14 @@ class _Staging:
             run(cypher.text("store/publish"), record=self._stored_as.properties())
 
         self._once(swap)
+
+    def _create(self, query: str, expected: int, **batch: Any) -> None:
+        def create(run: Runner) -> None:
+            text, revision = cypher.text(f"store/{query}"), self._stored_as.revision
+            if run(text, **batch, revision=revision)[0]["created"] != expected:
+                raise _abandoned()
+
+        self._once(create)
 
     def _run(self, query: str, **parameters: Any) -> None:
         self._once(lambda run: run(cypher.text(f"store/{query}"), **parameters))
@@ -153,23 +167,8 @@ class _Staging:
         self._connection.transact(attempt)
 
 
-def _pairs(network: Network, arcs: Ints, keys: list[dict[str, str]]) -> list[dict[str, Any]]:
-    source, target = network.source[arcs], network.target[arcs]
-    departures, arrivals = network.departure[arcs].tolist(), network.arrival[arcs].tolist()
-    bounds = [*np.flatnonzero(starts_of_runs(source, target)).tolist(), len(arcs)]
-    return [
-        {
-            "source": keys[source[start]],
-            "target": keys[target[start]],
-            "departures": departures[start:stop],
-            "arrivals": arrivals[start:stop],
-        }
-        for start, stop in pairwise(bounds)
-    ]
-
-
 def _abandoned() -> DatabaseError:
-    return DatabaseError("This load lost its turn to another, and stored nothing. Runner it again.")
+    return DatabaseError("This load lost its turn to another, and stored nothing. Run it again.")
 
 
 def _retire(name: str, run: Runner) -> None:

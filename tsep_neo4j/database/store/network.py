@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from tsep_neo4j.database import cypher
 from tsep_neo4j.database.graph import DatabaseGraph, RunRecord
@@ -11,10 +12,10 @@ from tsep_neo4j.database.store import record
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network, Tally
 from tsep_neo4j.model.result import Result
-from tsep_neo4j.model.window import FOREVER
+from tsep_neo4j.model.trips import Through, Transfer, TripData
 
 if TYPE_CHECKING:
-    from tsep_neo4j.database.connection import Connection, Runner
+    from tsep_neo4j.database.connection import Connection, Rows, Runner
 
 
 class StoredNetwork(DatabaseGraph):
@@ -29,16 +30,36 @@ class StoredNetwork(DatabaseGraph):
     def __init__(self, connection: Connection, stored_as: record.NetworkRecord) -> None:
         super().__init__(connection, cypher.STORED)
         self.name, self.revision, self.clock = stored_as.name, stored_as.revision, stored_as.clock
-        self.time_scale = stored_as.time_scale
+        self.time_scale, self._trip_data = stored_as.time_scale, stored_as.trip_data
         if stored_as.summary is not None:
             self.summary = stored_as.summary
 
     def __repr__(self) -> str:
         return f"<StoredNetwork {self.name!r}>"
 
-    def pull(self, since: int = -FOREVER, until: int = FOREVER) -> Network:
+    @property
+    def trip_data(self) -> TripData:
+        return self._trip_data
+
+    def network_of(self, pairs: Rows) -> Network:
+        network = super().network_of(pairs)
+        if network.trips and self.trip_data == "feed":
+            network = replace(network, trips=replace(network.trips, **self._feed_rules))
         tally = Tally(*(getattr(self.summary, count) for count in Tally._fields))
-        return replace(super().pull(since, until), tally=tally)
+        return replace(network, tally=tally)
+
+    @property
+    def _may_have_vehicles(self) -> bool:
+        return self.trip_data not in ("none", "lost")
+
+    @cached_property
+    def _feed_rules(self) -> dict[str, Any]:
+        transfers, through = map(self._unchanged, ("search/transfers", "search/through"))
+        return {
+            "transfers": {(source, target): Transfer(*rule) for source, target, *rule in transfers},
+            "through": [Through(*link) for link in through],
+            "from_feed": True,
+        }
 
     def _is_run_here(self, record: RunRecord) -> bool:
         return bool(record["network"] == self.name)

@@ -9,6 +9,7 @@ from tsep_neo4j.database import cypher
 from tsep_neo4j.model.clock import Clock, TimeScale
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Summary
+from tsep_neo4j.model.trips import TripData
 
 if TYPE_CHECKING:
     from tsep_neo4j.database.connection import Runner
@@ -25,6 +26,7 @@ class NetworkRecord:
     summary: Summary | None
     clock: Clock | None
     time_scale: TimeScale
+    trip_data: TripData
 
     @classmethod
     def from_properties(cls, stored: dict[str, Any]) -> Self:
@@ -37,9 +39,8 @@ class NetworkRecord:
             else None
         )
         counted = Summary(**summary) if "repeated_rows" in stored else None
-        return cls(
-            stored["name"], stored.get("revision", ""), counted, clock, stored.get("time_scale")
-        )
+        scale, trip_data = stored.get("time_scale"), stored.get("trip_data", "lost")
+        return cls(stored["name"], stored.get("revision", ""), counted, clock, scale, trip_data)
 
     def properties(self) -> dict[str, Any]:
         clock: dict[str, Any] = asdict(self.clock) if self.clock else {"step": 1}
@@ -52,6 +53,7 @@ class NetworkRecord:
             "revision": self.revision,
             **(asdict(self.summary) if self.summary else {}),
             "time_scale": self.time_scale,
+            "trip_data": self.trip_data,
             **clock,
         }
 

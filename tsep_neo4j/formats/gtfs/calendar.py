@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 
@@ -52,13 +52,18 @@ class Calendar:
         running: Mask = self._running(day)[self._services.codes]
         return running
 
-    def choose(self, asked: str | date | None) -> date:
-        """Return the day that was asked for, or else the busiest ordinary weekday."""
+    def choose(self, asked: str | date | None, others: Sequence["Calendar"] = ()) -> date:
+        """Return the day that was asked for, or else the busiest ordinary weekday.
+
+        The `others`, which are feeds that are read with this one, must run on that day too.
+        """
         if asked is None:
-            day = date.fromordinal(self._busiest_ordinary_day())
+            day = date.fromordinal(self._busiest_ordinary_day(others))
+            trips = sum(each.trips_on(day.toordinal()).sum() for each in (self, *others))
+            which = "an ordinary day for all feeds" if others else "the feed's busiest ordinary day"
             logger.warning(
-                "Using %s, the feed's busiest ordinary day (%s trips). For another, give `date=`.",
-                *(f"{day:%A} {day}", f"{self.trips_on(day.toordinal()).sum():,}"),
+                "Using %s, %s (%s trips). For another, give `date=`.",
+                *(f"{day:%A} {day}", which, f"{trips:,}"),
             )
             return day
         try:
@@ -67,8 +72,9 @@ class Calendar:
             )
         except ValueError as error:
             raise InputError(f"The date {asked!r} {error}") from None
-        if not self._running(day.toordinal()).any():
-            raise InputError(f"{self._name} has no service on {day}. {self._range()}")
+        for each in (self, *others):
+            if not each._running(day.toordinal()).any():
+                raise InputError(f"{each._name} has no service on {day}. {each._advice()}")
         return day
 
     def _with_trips(self, table: Table) -> tuple[Table, Ints]:
@@ -84,6 +90,9 @@ class Calendar:
         running[self._excepted[today]] = self._added[today]
         return running
 
+    def _count(self, day: int) -> int:
+        return int(self._trips[self._running(day)].sum())
+
     def _bounds(self) -> tuple[Ints, Ints, Ints]:
         """The service, the first day and the last day of every entry that gives some service."""
         ever = self._weekdays.any(axis=0) & (self._first <= self._last)
@@ -96,6 +105,9 @@ class Calendar:
         )
         return services, first, last
 
+    def _advice(self) -> str:
+        return f"It has service {self._range()}; give a `date=` on which trips run."
+
     def _range(self) -> str:
         _, firsts, lasts = self._bounds()
         days = range(int(firsts.min()), int(lasts.max()) + 1)
@@ -105,9 +117,9 @@ class Calendar:
             )
             for way in (days, days[::-1])
         )
-        return f"It has service from {first} to {last}; give a `date=` on which trips run."
+        return f"from {first} to {last}"
 
-    def _busiest_ordinary_day(self) -> int:
+    def _busiest_ordinary_day(self, others: Sequence["Calendar"]) -> int:
         services, firsts, lasts = self._bounds()
         order = np.argsort(firsts)
         weight = np.cumsum(self._trips[services[order]])
@@ -119,11 +131,19 @@ class Calendar:
         }
         trips = {day: int(self._trips[mask].sum()) for day, mask in running.items() if mask.any()}
         if not trips:
-            raise InputError(f"{self._name} has no obvious service day. {self._range()}")
+            raise InputError(f"{self._name} has no obvious service day. {self._advice()}")
+        for other in others:
+            trips = {
+                day: count + more for day, count in trips.items() if (more := other._count(day))
+            }
+        if not trips:
+            ranges = "; ".join(f"{each._name} runs {each._range()}" for each in (self, *others))
+            raise InputError(f"No day was found on which all feeds run: {ranges}. Give `date=`.")
         weekdays = [day for day in trips if (day - 1) % 7 < 5] or list(trips)
         # A day is ordinary if no exception touches it, or, in a feed that lives on exceptions, if
         # another day is just like it.
-        most, exceptional = max(trips[day] for day in weekdays), set(self._dates.tolist())
+        most = max(trips[day] for day in weekdays)
+        exceptional = {day for each in (self, *others) for day in each._dates.tolist()}
         plain = [day for day in weekdays if day not in exceptional and 4 * trips[day] >= most]
         alike = Counter(running[day].tobytes() for day in weekdays)
         recurring = [day for day in weekdays if alike[running[day].tobytes()] > 1]

@@ -22,6 +22,7 @@ _USED = {
     for name in (
         "agency",
         "stops",
+        "routes",
         "trips",
         "stop_times",
         "calendar",

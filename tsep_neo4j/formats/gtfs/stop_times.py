@@ -17,18 +17,30 @@ from tsep_neo4j.model.clock import DAY
 
 logger = logging.getLogger(__name__)
 
+ONLY_RUN = -1
+
 _BLANK = -1
 _TIMES = ("arrival_time", "departure_time")
+_BOARDING = ("pickup_type", "drop_off_type")
 
 
 class Hops(NamedTuple):
-    """Rides, with trips and stops as numbers, and times in seconds."""
+    """Rides in the order of their trips, with trips and stops as numbers, and times in seconds.
+
+    `run` is when a trip that `frequencies.txt` repeats sets out, and otherwise `ONLY_RUN`.
+    """
 
     trip: Ints
     source: Ints
     target: Ints
     departure: Ints
     arrival: Ints
+    boards: Mask
+    alights: Mask
+    run: Ints
+
+    def where(self, kept: Mask | Ints) -> "Hops":
+        return Hops._make(column[kept] for column in self)
 
 
 def read_hops(feed: Feed, trips: Mapping[str, int], wanted: Mask, stops: Mapping[str, int]) -> Hops:
@@ -37,7 +49,7 @@ def read_hops(feed: Feed, trips: Mapping[str, int], wanted: Mask, stops: Mapping
     calls = feed.table(
         "stop_times.txt",
         ("trip_id", "stop_id", "stop_sequence", *_TIMES),
-        ("shape_dist_traveled", "start_pickup_drop_off_window"),
+        ("shape_dist_traveled", "start_pickup_drop_off_window", *_BOARDING),
         None if faults.strict else too_long,
     )
     calls, trip = _scheduled(*_of_trips(calls, trips, wanted, faults))
@@ -52,7 +64,11 @@ def read_hops(feed: Feed, trips: Mapping[str, int], wanted: Mask, stops: Mapping
     stop = faults.numbers(calls, trip, "stop_id", known_stop)
     arrival, departure = _times(calls, trip, faults)
     leg = np.flatnonzero(trip[1:] == trip[:-1])
-    hops = Hops(trip[leg], stop[leg], stop[leg + 1], departure[leg], arrival[leg + 1])
+    boards, alights = (~calls.optional(role).each(_is_one, bool) for role in _BOARDING)
+    hops = Hops(
+        *(trip[leg], stop[leg], stop[leg + 1], departure[leg], arrival[leg + 1]),
+        *(boards[leg], alights[leg + 1], np.full(len(leg), ONLY_RUN)),
+    )
     headways = feed.optional_table(
         "frequencies.txt", ("trip_id", "start_time", "end_time", "headway_secs"), ("exact_times",)
     )
@@ -60,7 +76,7 @@ def read_hops(feed: Feed, trips: Mapping[str, int], wanted: Mask, stops: Mapping
         hops = _expanded(hops, *_of_trips(headways, trips, wanted, faults), feed, faults)
     sound = ~faults.mask[hops.trip]
     faults.report(int(wanted.sum()), rides_left=bool(sound.any()))
-    return Hops(*(column[sound] for column in hops))
+    return hops.where(sound)
 
 
 def _of_trips(
@@ -208,7 +224,7 @@ def _expanded(hops: Hops, headways: Table, trip: Ints, feed: Feed, faults: Fault
     runs = -(-(end - start) // headway.clip(1))
     first, stop = (np.searchsorted(hops.trip, trip, side=side) for side in ("left", "right"))
     runs[(first == stop) | faults.mask[trip]] = 0
-    exact = headways.optional("exact_times").each(lambda text: text.removesuffix(".0") == "1", bool)
+    exact = headways.optional("exact_times").each(_is_one, bool)
     if invented := int(runs[~exact].sum()):
         logger.warning(
             "%s gives headways and no fixed departures (exact_times is not 1), so the times of %s "
@@ -220,14 +236,23 @@ def _expanded(hops: Hops, headways: Table, trip: Ints, feed: Feed, faults: Fault
     )
 
     row = np.repeat(np.arange(len(trip)), runs)
-    shift = (
-        start[row] + headway[row] * ranges(np.zeros_like(runs), runs) - hops.departure[first[row]]
+    sets_out, sizes = (
+        start[row] + headway[row] * ranges(np.zeros_like(runs), runs),
+        (stop - first)[row],
     )
     plain = np.flatnonzero(~np.isin(hops.trip, trip))
-    copied = np.concatenate([plain, ranges(first[row], stop[row])])
-    shifts = np.concatenate([np.zeros_like(plain), np.repeat(shift, (stop - first)[row])])
-    copies = Hops(*(column[copied] for column in hops))
-    return copies._replace(departure=copies.departure + shifts, arrival=copies.arrival + shifts)
+    copies = hops.where(np.concatenate([plain, ranges(first[row], stop[row])]))
+    shift = np.repeat(sets_out - hops.departure[first[row]], sizes)
+    shifts = np.concatenate([np.zeros_like(plain), shift])
+    return copies._replace(
+        departure=copies.departure + shifts,
+        arrival=copies.arrival + shifts,
+        run=np.concatenate([hops.run[plain], np.repeat(sets_out, sizes)]),
+    )
+
+
+def _is_one(text: str) -> bool:
+    return text.removesuffix(".0") == "1"
 
 
 def _whole(text: str) -> int:

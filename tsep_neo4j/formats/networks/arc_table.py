@@ -15,6 +15,7 @@ from tsep_neo4j.model.arrays import Ints
 from tsep_neo4j.model.clock import DAY, HOUR
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Arc
+from tsep_neo4j.model.trips import Trips
 
 logger = logging.getLogger(__name__)
 
@@ -50,7 +51,10 @@ def rides_of(table: Table, header: list[str] | None, options: ReadOptions) -> Ri
     ends = Column.of(np.concatenate([source.codes, target.codes + len(source.values)]), ids)
     _question_lookalikes(table.name, ends.values)
     tails, heads = np.split(ends.codes, 2)
-    return Rides(ends.values, tails, heads, times[0], times[1] if len(times) > 1 else None, clock)
+    arrival, trips = times[1] if len(times) > 1 else None, None
+    if table.columns.keys() & {"trip", "line"}:
+        trips = Trips.named(table.optional("trip"), table.optional("line"))
+    return Rides(ends.values, tails, heads, times[0], arrival, clock, trips=trips)
 
 
 def _past_midnight(table: Table, departure: Ints, arrival: Ints) -> Ints:

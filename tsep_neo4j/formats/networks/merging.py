@@ -15,13 +15,14 @@ from tsep_neo4j.formats.tables.numbers import number
 from tsep_neo4j.formats.tables.table import Table
 from tsep_neo4j.model.arrays import Floats, Ints
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.geography import metres_between, near_pairs
 from tsep_neo4j.model.names import folded
-from tsep_neo4j.model.vertices import Place, points_of
+from tsep_neo4j.model.vertices import Place, degrees_of
 
 logger = logging.getLogger(__name__)
 
 _LONG_WALK_METRES, _CHAIN_METRES = 800, 400
-_MOST_NEAR_PAIRS = 50_000_000
+_MOST_NEAR_PAIRS = 25_000_000
 
 
 def read_places(table: Table, key: str, name: str, lat: str, lon: str) -> dict[str, Place]:
@@ -69,7 +70,7 @@ def merged(
         for stop in np.flatnonzero(calls).tolist():
             if name := places[position[parents.get(ids[stop], ids[stop])]].name:
                 links.append((stop, first_named.setdefault(folded(name), stop)))
-    points = points_of(places)
+    points = degrees_of(places)
     located = np.flatnonzero((calls > 0) & ~np.isnan(points).any(axis=1))
     near = _near_pairs(points, located, options.metres)
     tails, heads = np.concatenate([np.array(links, dtype=int).reshape(-1, 2), near]).T
@@ -114,12 +115,10 @@ def _near_pairs(points: Floats, located: Ints, metres: float | None) -> Ints:
         raise InputError(
             "`merge_within=` needs coordinates, and these stops have none. Leave it out."
         )
-    from scipy.spatial import KDTree
-
-    tree = KDTree(points[located])
-    if tree.count_neighbors(tree, metres) > _MOST_NEAR_PAIRS:
+    near = near_pairs(points[located], metres, _MOST_NEAR_PAIRS)
+    if near is None:
         raise InputError(f"Within {metres:,.0f} m, most stops would be one. Lower `merge_within=`.")
-    return located[tree.query_pairs(metres, output_type="ndarray")]
+    return located[near[0]]
 
 
 def _warn_of_sprawl(
@@ -130,7 +129,7 @@ def _warn_of_sprawl(
     far[vertex] = np.arange(len(vertex))
     span = np.zeros(len(vertices))
     for _ in range(2):
-        distance = np.linalg.norm(points - points[far[vertex]], axis=1)
+        distance = metres_between(points, points[far[vertex]])
         order = np.argsort(distance)
         far[vertex[order]], span[vertex[order]] = order, distance[order]
     limit = _LONG_WALK_METRES if metres is None else max(_CHAIN_METRES, 3 * metres)

@@ -49,10 +49,11 @@ def frame_of_edges(graph: nx.Graph[Any]) -> pd.DataFrame:
             "The networkx graph has no edge with a time. Give each a time, or a departure and an "
             "arrival."
         )
-    rows = [(u, v, *(attributes.get(name) for name in times)) for u, v, attributes in edges]
+    columns = [*times, *(name for name in names if ARCS.extra(str(name)))]
+    rows = [(u, v, *(attributes.get(name) for name in columns)) for u, v, attributes in edges]
     labels = [f"{u} to {v}" for u, v, _ in edges]
     try:
-        return pd.DataFrame(rows, labels, ["from", "to", *times], dtype=object).explode(times)
+        return pd.DataFrame(rows, labels, ["from", "to", *columns], dtype=object).explode(times)
     except ValueError:
         raise InputError("An edge has lists of times that differ in length. Correct it.") from None
 

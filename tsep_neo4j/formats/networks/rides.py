@@ -9,6 +9,7 @@ from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.model.arrays import Ints
 from tsep_neo4j.model.clock import Clock, parse_step, ratio
 from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.trips import Trips
 from tsep_neo4j.model.vertices import Place
 
 
@@ -17,7 +18,7 @@ class Rides:
     """The rides that a reader found, as columns.
 
     `source` and `target` are positions in `ids`. With a clock, times are in seconds.
-    `arrival` is None where each ride has a single timestamp.
+    `arrival` is None where each ride has a single timestamp. `trips` has a hop for each ride.
     """
 
     ids: Sequence[str]
@@ -27,6 +28,7 @@ class Rides:
     arrival: Ints | None
     clock: Clock | None
     places: Mapping[str, Place] = field(default_factory=dict)
+    trips: Trips | None = None
 
     def network(self, options: ReadOptions) -> Network:
         natural = self.clock.step if self.clock else 1
@@ -42,20 +44,33 @@ class Rides:
             exact = self.departure if options.step is None else times[0]
             rank = np.unique(exact, return_inverse=True)[1] + 1
             times, clock, scale = (rank, rank + 1), None, "rank"
+        # Ranks keep no arrivals, and so nothing of which arc a vehicle takes next.
+        trips = None if options.rank_times else self.trips
         network = Network.from_columns(
-            self.ids, self.source, self.target, *times, places=self.places, clock=clock
+            self.ids, self.source, self.target, *times, places=self.places, clock=clock, trips=trips
         )
         return replace(_both_ways(network) if options.undirected else network, time_scale=scale)
 
 
 def _both_ways(network: Network) -> Network:
+    hops = network.hops
+    source, target, both = network.source[hops.arc], network.target[hops.arc], np.tile(hops.arc, 2)
+    # A trip that runs both ways at once has no order, and no end from which it could go on.
+    trips = replace(
+        hops.take(np.tile(np.arange(len(hops)), 2), both),
+        position=np.zeros_like(both),
+        boards=np.concatenate([hops.boards, hops.alights]),
+        alights=np.concatenate([hops.alights, hops.boards]),
+        through=(),
+    )
     mirrored = Network.from_columns(
         network.vertices.ids,
-        np.concatenate([network.source, network.target]),
-        np.concatenate([network.target, network.source]),
-        np.tile(network.departure, 2),
-        np.tile(network.arrival, 2),
+        np.concatenate([source, target]),
+        np.concatenate([target, source]),
+        network.departure[both],
+        network.arrival[both],
         places=network.vertices.places,
         clock=network.clock,
+        trips=None if network.trips is None else trips,
     )
     return replace(mirrored, tally=network.tally, copies=np.ones_like(mirrored.copies))

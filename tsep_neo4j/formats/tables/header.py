@@ -32,9 +32,10 @@ class Layout:
     extras: Mapping[str, str] = field(default_factory=dict)
 
     def role(self, name: str) -> str | None:
-        return next(
-            (role for role, names in self.names.items() if _plain(name) in names.split()), None
-        )
+        return _role(name, self.names)
+
+    def extra(self, name: str) -> str | None:
+        return _role(name, self.extras)
 
     def complete(self, roles: Iterable[str | None]) -> bool:
         return set(list(self.names)[: self.required]) <= set(roles)
@@ -50,7 +51,8 @@ class Layout:
     def roles(self, header: Sequence[str], wanted: Wanted, place: str) -> Roles | None:
         """Read a row as a header; None if it is not the one."""
         if wanted is not None:
-            return self._named(header, wanted)
+            named = self._named(header, wanted)
+            return named and self._with_extras(named, header)
         found = [self.role(name) for name in header]
         if not self.complete(found):
             return None
@@ -61,15 +63,27 @@ class Layout:
                     f"{place}: {' and '.join(rivals)} could each be the {role}. {self.hint}"
                 )
         roles = {role: position for position, role in enumerate(found) if role}
-        unused = [name.strip() for name, role in zip(header, found, strict=True) if not role]
-        if any(unused) and len(roles) < len(self.names):
+        roles = self._with_extras(roles, header)
+        unused = [name.strip() for place, name in enumerate(header) if place not in roles.values()]
+        if any(unused) and not self.names.keys() <= roles.keys():
             missing = next(role for role in self.names if role not in roles)
             logger.warning(
                 "%s: there is no %s, and these columns are not used: %s. %s",
                 *(place, missing, ", ".join(filter(None, unused)), self.hint),
             )
-        names = list(map(_plain, header))
-        return roles | {role: names.index(n) for role, n in self.extras.items() if n in names}
+        return roles
+
+    def _with_extras(self, roles: Roles, header: Sequence[str]) -> Roles:
+        """Add the extras that a header names. Of several for one role, the best name wins."""
+        free = {_plain(name): place for place, name in enumerate(header)}
+        free = {name: place for name, place in free.items() if place not in roles.values()}
+        extras = {
+            role: free[name]
+            for role, names in self.extras.items()
+            for name in reversed(names.split())
+            if name in free
+        }
+        return extras | roles
 
     def by_position(self, width: int, wanted: Wanted) -> Roles | None:
         """Assign the roles where there is no header to go by."""
@@ -79,7 +93,7 @@ class Layout:
         tokens = _tokens(wanted)
         if all(name.isdecimal() for name in tokens) or any("=" in name for name in tokens):
             return self._named([str(number + 1) for number in range(width)], wanted)
-        roles = [self.role(token) for token in tokens if token not in _SKIP]
+        roles = [self._asked(token) for token in tokens if token not in _SKIP]
         if (
             None in roles
             or not self.complete(roles)
@@ -87,14 +101,17 @@ class Layout:
             or len(tokens) > width
         ):
             return None
-        return {role: place for place, token in enumerate(tokens) if (role := self.role(token))}
+        return {role: place for place, token in enumerate(tokens) if (role := self._asked(token))}
+
+    def _asked(self, token: str) -> str | None:
+        return self.role(token) or self.extra(token)
 
     def _named(self, header: Sequence[str], wanted: Wanted) -> Roles | None:
         tokens = _tokens(wanted)
         if any("=" in token for token in tokens):
-            pairs = [(self.role(t.partition("=")[0]), t.partition("=")[2]) for t in tokens]
+            pairs = [(self._asked(t.partition("=")[0]), t.partition("=")[2]) for t in tokens]
         elif self.complete(map(self.role, tokens)):
-            pairs = [(self.role(token), token) for token in tokens if token not in _SKIP]
+            pairs = [(self._asked(token), token) for token in tokens if token not in _SKIP]
         else:
             pairs = list(zip([*self.names, None], tokens, strict=False))
         names = [name.strip().casefold() for name in header]
@@ -142,6 +159,10 @@ ARCS = Layout(
     },
     required=3,
     hint="Name the columns, like `columns='source=A,target=B,departure=C'` or `columns='t,u,v'`.",
+    extras={
+        "trip": "trip tripid tripi",
+        "line": "line linename lineid routeshortname route routename routeid routei",
+    },
 )
 
 
@@ -224,6 +245,10 @@ def even(
 def _trimmed(cells: list[str]) -> list[str]:
     filled = [position for position, cell in enumerate(cells) if cell.strip()]
     return cells[: filled[-1] + 1] if filled else []
+
+
+def _role(name: str, roles: Mapping[str, str]) -> str | None:
+    return next((role for role, names in roles.items() if _plain(name) in names.split()), None)
 
 
 def _plain(name: str) -> str:

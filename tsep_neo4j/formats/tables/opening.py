@@ -1,9 +1,11 @@
 """Opening a table in any of its forms: delimited text, a workbook, Parquet or a DataFrame."""
 
+import logging
 from dataclasses import replace
 from os import PathLike
 
 import pandas as pd
+from pandas.api.types import is_hashable
 
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.tables.header import Layout, frame_roles, table_of
@@ -13,6 +15,8 @@ from tsep_neo4j.formats.text.decoding import open_text
 from tsep_neo4j.formats.text.delimited import Delimited
 from tsep_neo4j.formats.text.source import ZIP, Source, as_path, open_source
 from tsep_neo4j.model.errors import InputError
+
+logger = logging.getLogger(__name__)
 
 Tabular = str | PathLike[str] | pd.DataFrame
 Headed = tuple[Table, list[str] | None]
@@ -55,7 +59,12 @@ def frame_table(
     frame: pd.DataFrame, layout: Layout, options: ReadOptions, name: str = "The DataFrame"
 ) -> Headed:
     header = [str(label) for label in frame.columns]
-    return Table.from_frame(name, frame, frame_roles(name, header, layout, options.columns)), header
+    roles = frame_roles(name, header, layout, options.columns)
+    for extra in roles.keys() & layout.extras:
+        if not is_hashable(tuple(frame.iloc[:, roles[extra]])):
+            logger.warning("%s has lists for its %s, so that column is not used.", name, extra)
+            del roles[extra]
+    return Table.from_frame(name, frame, roles), header
 
 
 def _parquet(source: Source, layout: Layout, options: ReadOptions) -> Headed:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsep_neo4j.model.arrays import Floats, Ints, Mask
 from tsep_neo4j.solver.branch_and_price.compiled import compiled
-from tsep_neo4j.solver.search_graph import WAIT, SearchGraph
+from tsep_neo4j.solver.search_graph import NO_RIDE, SearchGraph
 
 # The places in `Cover.counts`.
 ROWS, OPEN_ROWS, STEP, WORK = range(4)
@@ -129,12 +129,14 @@ def add_survivors(cover: Cover, graph: SearchGraph, weight: float) -> bool:
     The latest start goes first, and what it reaches in vain an earlier one need not search again.
     """
     sink = len(graph.first_edge) - 2
-    before, through, queue = np.full(sink, -2), np.full(sink, -1), np.full(sink, -1)
+    before, through = np.full(sink, -2), np.full(sink, -1)
+    # It grows both ways from the middle.
+    queue = np.empty(2 * sink + 1, dtype=np.int64)
     found_any = False
     for start in range(len(graph.due) - 1, -1, -1):
-        queue[0] = sink - len(graph.due) + start
-        before[queue[0]] = -1
-        taken, queued, found = 0, 1, False
+        queue[sink] = sink - len(graph.due) + start
+        before[queue[sink]] = -1
+        taken, queued, found = sink, sink + 1, False
         while taken < queued:
             node = queue[taken]
             taken += 1
@@ -159,8 +161,8 @@ def add_survivors(cover: Cover, graph: SearchGraph, weight: float) -> bool:
                     found = found_any = True
                 elif before[head] == -2:
                     before[head], through[head] = node, event
-                    # Waiting jumps the queue, so that a journey never returns to a vertex.
-                    if event == WAIT:
+                    # What is no ride jumps the queue, so that a journey has the fewest rides.
+                    if event == NO_RIDE:
                         taken -= 1
                         queue[taken] = head
                     else:

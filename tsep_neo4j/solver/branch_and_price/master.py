@@ -216,8 +216,13 @@ def best_intervals(events: Events, pricing: Pricing, to_beat: Floats, each: int)
 
 
 def _blocking(by_event: csc_array, intervals: Ints) -> csc_array:
-    """Say which rows each interval blocks. A row has at most one event at a vertex."""
+    """Count the events of each row that each interval closes.
+
+    That can be two, where a rider has to come back to a vertex. The pricing counts them so too.
+    """
     begin, end = by_event.indptr[intervals[:, 0]], by_event.indptr[intervals[:, 1] + 1]
     blocked = by_event.indices[ranges(begin, end)]
     parts = np.ones(len(blocked)), blocked, np.append(0, np.cumsum(end - begin))
-    return csc_array(parts, (by_event.shape[0], len(intervals)))
+    counts = csc_array(parts, (by_event.shape[0], len(intervals)))
+    counts.sum_duplicates()
+    return counts

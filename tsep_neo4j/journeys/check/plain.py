@@ -1,8 +1,4 @@
-"""The independent check: does any journey survive a timeline?
-
-This search shares no code with the solver's. It reads the arcs as they are, with no pruning and
-no floating point, and it is short enough to be checked by eye.
-"""
+"""The check in the paper's model."""
 
 from bisect import bisect_left
 from heapq import heappop, heappush

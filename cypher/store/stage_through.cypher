@@ -1,0 +1,7 @@
+// Create the links of the vehicles that go on as another trip.
+UNWIND $rows AS row
+MATCH (v:TsepHidden {revision: $revision, id: row.source.id}) WHERE elementId(v) = row.source.key
+MATCH (w:TsepHidden {revision: $revision, id: row.target.id}) WHERE elementId(w) = row.target.key
+CREATE (v)-[link:CONTINUES]->(w)
+SET link = row.properties
+RETURN count(*) AS created

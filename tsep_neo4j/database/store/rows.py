@@ -1,0 +1,75 @@
+"""A network's relationships, as the rows that a load sends."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from tsep_neo4j.model.arrays import Ints, ranges, starts_of_runs
+from tsep_neo4j.model.network import Network
+
+# Each staged vertex's id and element id, in the order of the vertices' numbers.
+Keys = list[dict[str, str]]
+Row = dict[str, Any]
+
+
+def pairs(network: Network, arcs: Ints, keys: Keys) -> list[Row]:
+    """Return a row for each run of arcs between one pair of vertices."""
+    source, target = network.source[arcs], network.target[arcs]
+    columns = {
+        "departures": network.departure[arcs].tolist(),
+        "arrivals": network.arrival[arcs].tolist(),
+        **_vehicles(network, arcs),
+    }
+    bounds = [*np.flatnonzero(starts_of_runs(source, target)).tolist(), len(arcs)]
+    return [
+        {"source": keys[source[start]], "target": keys[target[start]]}
+        | {name: column[start:stop] for name, column in columns.items()}
+        for start, stop in pairwise(bounds)
+    ]
+
+
+def transfers(network: Network, keys: Keys) -> list[Row]:
+    rules = network.trips.transfers.items() if network.trips else ()
+    return [_link(network, keys, source=v, target=w, **rule._asdict()) for (v, w), rule in rules]
+
+
+def through(network: Network, keys: Keys) -> list[Row]:
+    links = network.trips.through if network.trips else ()
+    return [_link(network, keys, **link._asdict()) for link in links]
+
+
+def _vehicles(network: Network, arcs: Ints) -> dict[str, list[Any]]:
+    """Return, for each arc, lists with a value for each of its hops."""
+    trips = network.trips
+    if trips is None:
+        return {}
+    first, stop = network.first_hop[arcs], network.first_hop[arcs + 1]
+    hops, ends = ranges(first, stop), np.cumsum(stop - first).tolist()
+
+    def by_arc(values: list[Any]) -> list[list[Any]]:
+        return [values[start:end] for start, end in pairwise([0, *ends])]
+
+    # A list cannot hold a null, so a name that is not known, whose number is -1, is blank.
+    columns: dict[str, list[Any]] = {
+        name: by_arc(list(map([*ids, ""].__getitem__, column[hops].tolist())))
+        for name, ids, column in (
+            ("trips", trips.trip_ids, trips.trip),
+            ("lines", trips.line_ids, trips.line),
+        )
+    }
+    if trips.from_feed:
+        columns["positions"] = by_arc(trips.position[hops].tolist())
+    for name, allowed in (("boards", trips.boards[hops]), ("alights", trips.alights[hops])):
+        if not allowed.all():
+            columns[name] = [None if all(each) else each for each in by_arc(allowed.tolist())]
+    return columns
+
+
+def _link(network: Network, keys: Keys, source: str, target: str, **properties: Any) -> Row:
+    number = network.vertices.number
+    return {
+        "source": keys[number[source]],
+        "target": keys[number[target]],
+        "properties": properties,
+    }

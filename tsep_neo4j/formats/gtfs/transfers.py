@@ -1,0 +1,137 @@
+"""Reading `transfers.txt`, and turning its rows about stops into rules about vertices."""
+
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterable, Mapping
+from enum import IntEnum
+from itertools import product
+from typing import NamedTuple
+
+from tsep_neo4j.formats.gtfs.feed import Feed
+from tsep_neo4j.formats.tables.numbers import number
+from tsep_neo4j.formats.tables.table import Table, shown
+from tsep_neo4j.model.clock import MAX_TIME
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.trips import Transfer
+
+logger = logging.getLogger(__name__)
+
+_COLUMNS = (
+    *("from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time"),
+    *("from_trip_id", "to_trip_id", "from_route_id", "to_route_id"),
+)
+
+
+class Kind(IntEnum):
+    """The values of `transfer_type`."""
+
+    RECOMMENDED, TIMED, MINIMUM_TIME, FORBIDDEN, IN_SEAT, NOT_IN_SEAT = range(6)
+
+
+_KINDS = {"": Kind.RECOMMENDED} | {str(kind.value): kind for kind in Kind}
+
+
+class TransferRow(NamedTuple):
+    """A row of `transfers.txt`. A `narrow` one holds only for some routes or trips."""
+
+    source: str
+    target: str
+    kind: Kind
+    seconds: int
+    from_trip: str
+    to_trip: str
+    narrow: bool
+
+
+def read_transfers(feed: Feed, stops: Container[str]) -> list[TransferRow]:
+    """Read the rows that can be used, and warn of the others."""
+    is_needed = feed.options.merge == "transfers"
+    try:
+        table = feed.optional_table("transfers.txt", (), _COLUMNS)
+    except InputError as error:
+        if is_needed:
+            raise
+        logger.warning("The feed's transfers were left out, since %s", error)
+        return []
+    if table is None and is_needed:
+        logger.warning("%s has no transfers.txt, so only its stations were merged.", feed.name)
+    return _rows(table, stops) if table else []
+
+
+def _rows(table: Table, stops: Container[str]) -> list[TransferRow]:
+    rows, faults = [], defaultdict(list)
+    columns = (table.optional(role).tolist() for role in _COLUMNS)
+    for source, target, written, time, *vehicles in zip(*columns, strict=True):
+        kind, seconds = _KINDS.get(written.removesuffix(".0")), _seconds(time)
+        if kind is None:
+            faults["transfers of no known transfer_type were left out"].append(written)
+            continue
+        if kind <= Kind.FORBIDDEN:
+            if not source or not target:
+                continue
+            if unknown := [stop for stop in (source, target) if stop not in stops]:
+                faults["transfers at stops that are not in stops.txt were left out"] += unknown
+                continue
+        if seconds is None and kind == Kind.MINIMUM_TIME:
+            faults["transfers with no readable min_transfer_time take no time"].append(time)
+        from_trip, to_trip, *_ = vehicles
+        rows.append(
+            TransferRow(source, target, kind, seconds or 0, from_trip, to_trip, any(vehicles))
+        )
+    for fault, cells in faults.items():
+        logger.warning("%s: %s (%d, first %s).", table.name, fault, len(cells), shown(cells[0]))
+    return rows
+
+
+def _seconds(text: str) -> int | None:
+    try:
+        seconds = number(text or "0", ".")
+    except ValueError:
+        return None
+    return int(seconds) if 0 <= seconds <= MAX_TIME else None
+
+
+def joined_on_foot(rows: Iterable[TransferRow]) -> list[tuple[str, str]]:
+    """Return the pairs of stops between which the feed has riders change."""
+    return [(row.source, row.target) for row in rows if row.kind < Kind.FORBIDDEN]
+
+
+def between_vertices(
+    rows: Iterable[TransferRow], vertex_of: Mapping[str, str], parents: Mapping[str, str]
+) -> dict[tuple[str, str], Transfer]:
+    """Give each pair of vertices the most permissive of the rules between their stops.
+
+    `vertex_of` has the stops that are served. A row for a station holds for its stops, unless
+    another names them. A narrow row adds a way to change, and never takes one away.
+    """
+    members = defaultdict(list, {stop: [stop] for stop in vertex_of})
+    for stop in vertex_of.keys() & parents.keys():
+        members[parents[stop]].append(stop)
+    by_stops = defaultdict(list)
+    for row in rows:
+        if row.kind <= Kind.FORBIDDEN:
+            for pair in product(members[row.source], members[row.target]):
+                by_stops[pair].append(row)
+
+    holding: dict[tuple[str, str], list[TransferRow]] = defaultdict(list)
+    ruled = Counter[tuple[str, str]]()
+    for (one, other), about in by_stops.items():
+        named = {row: (row.source == one) + (row.target == other) for row in about}
+        closest = max((named[row] for row in about if not row.narrow), default=None)
+        pair = vertex_of[one], vertex_of[other]
+        holding[pair] += [row for row in about if row.narrow or named[row] == closest]
+        ruled[pair] += closest is not None
+
+    stops_in = Counter(vertex_of.values())
+    rules = {
+        pair: _permissive(about, replaces=ruled[pair] == stops_in[pair[0]] * stops_in[pair[1]])
+        for pair, about in sorted(holding.items())
+    }
+    return {pair: rule for pair, rule in rules.items() if rule != Transfer(None, False, False)}
+
+
+def _permissive(rows: list[TransferRow], *, replaces: bool) -> Transfer:
+    seconds = [0 for row in rows if row.kind == Kind.TIMED]
+    seconds += [row.seconds for row in rows if row.kind == Kind.MINIMUM_TIME]
+    general = any(row.kind == Kind.RECOMMENDED for row in rows)
+    return Transfer(min(seconds, default=None), general, replaces)

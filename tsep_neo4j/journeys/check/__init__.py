@@ -1,0 +1,18 @@
+"""The independent check: does any journey survive a timeline?
+
+These searches share no code with the solver's. They read the arcs as they are, with no pruning, and
+are short enough to be checked by eye.
+"""
+
+from tsep_neo4j.journeys.check import plain, riders
+from tsep_neo4j.model.journey import Journey
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.timeline import Closures
+
+
+def surviving_journey(network: Network, query: Query, closures: Closures) -> Journey | None:
+    """Return a journey within the deadline that the closures do not block, if there is one."""
+    model = plain if query.travel.is_plain else riders
+    journey: Journey | None = model.surviving_journey(network, query, closures)
+    return journey

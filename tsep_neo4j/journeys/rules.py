@@ -1,0 +1,200 @@
+"""The rules of travel: the one place that says which arc can follow which.
+
+Only the final check, in `check/`, states them again, so that it shares no mistake with this.
+
+A journey never passes a point at which it could have begun or ended, since the part from there or
+up to there is a journey too: no slower, and with no other departure to close.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from tsep_neo4j.journeys.expansion import Edges, Expansion
+from tsep_neo4j.journeys.links import Links, interchanges
+from tsep_neo4j.model.arrays import Ints, ranges, starts_of_runs
+from tsep_neo4j.model.journey import Journey, Leg
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.window import FOREVER
+
+
+def allowed(network: Network, query: Query, arcs: Ints) -> Ints:
+    """Keep those of some arcs that a journey may use."""
+    tail, head, departure = network.source[arcs], network.target[arcs], network.departure[arcs]
+    usable = (departure >= query.since) & (departure < query.until)
+    if query.travel.is_plain:
+        is_source, is_target = map(network.vertices.mask, (query.sources, query.targets))
+        usable &= ~is_source[head] & ~is_target[tail]
+        if query.ignore_direct:
+            usable &= ~(is_source[tail] & is_target[head])
+    return arcs[usable]
+
+
+def shortcuts(network: Network, query: Query) -> Links:
+    """Return every way from one vertex to another that is no ride, with its least time."""
+    links = interchanges(network, query)
+    return Links.joined(links.footpaths, links.feed_changes, links.through)
+
+
+def direct_walk(network: Network, query: Query) -> Journey | None:
+    """Return the quickest journey with no ride at all, if that meets the deadline."""
+    if not query.travel.walk or query.ignore_direct:
+        return None
+    vertices, walks = network.vertices, interchanges(network, query).footpaths
+    is_source, is_target = map(vertices.mask, (query.sources, query.targets))
+    walks = walks.where(is_source[walks.tail] & is_target[walks.head])
+    if not len(walks.steps) or walks.steps.min() > query.deadline:
+        return None
+    tail, head, steps = (int(column[walks.steps.argmin()]) for column in walks)
+    # It can set out at any time, so the first of the window stands for all.
+    start = max(query.since, network.summary.first_departure or 0)
+    return Journey((), (Leg("walk", vertices.ids[tail], vertices.ids[head], start, start + steps),))
+
+
+def expand(network: Network, query: Query, arcs: Ints) -> Expansion:
+    """Expand some allowed arcs, which are in the network's order."""
+    if query.travel.is_plain:
+        return _by_departures(network, query, arcs)
+    expansion = _by_vehicles(network, query, arcs)
+    if query.ignore_direct and len(expansion.starts):
+        return _with_a_closable_ride(expansion)
+    return expansion
+
+
+def _by_departures(network: Network, query: Query, arcs: Ints) -> Expansion:
+    """The paper's model: a ride leads to the first departure that it catches."""
+    tail, head = network.source[arcs], network.target[arcs]
+    departure, arrival = network.departure[arcs], network.arrival[arcs]
+    is_first = network.vertices.mask(query.sources)[tail]
+    is_last = network.vertices.mask(query.targets)[head]
+
+    is_new = starts_of_runs(tail, departure) & ~is_first
+    vertex, time, start_times = tail[is_new], departure[is_new], np.unique(departure[is_first])
+    leaves = np.cumsum(is_new) - 1
+    leaves[is_first] = len(time) + np.searchsorted(start_times, departure[is_first])
+    caught = _next_departures(vertex, time, head, arrival - query.overlap)
+    # With no target, a journey may end anywhere, and so no ride is in vain.
+    is_last |= (caught < 0) & (not query.targets)
+
+    times = np.concatenate([time, start_times])
+    elapsed = np.where(is_last, arrival, times[caught]) - departure
+    rides = Edges(leaves, np.where(is_last, len(times), caught), elapsed, arcs)
+    rides = rides.where(is_last | (caught >= 0))
+    return Expansion.of(network, query, vertex, times, rides, _waits(vertex, time))
+
+
+def _by_vehicles(network: Network, query: Query, arcs: Ints) -> Expansion:
+    """Riders' rules. An earlier arrival is not always better, since staying aboard is free.
+
+    So a rider is in one of three kinds of node: waiting at a vertex for a departure, aboard a hop
+    as it departs, or just set down at a vertex.
+    """
+    links, trips = interchanges(network, query), network.hops
+    hops = ranges(network.first_hop[arcs], network.first_hop[arcs + 1])
+    arc = trips.arc[hops]
+    tail, head, departure = network.source[arc], network.target[arc], network.departure[arc]
+    ready = network.arrival[arc] - query.overlap
+    is_free = not query.travel.feed_rules
+    boards, alights = trips.boards[hops] | is_free, trips.alights[hops] | is_free
+    is_source, is_target = map(network.vertices.mask, (query.sources, query.targets))
+    could_begin, could_end = boards & is_source[tail], alights & is_target[head]
+
+    on, off = np.flatnonzero(boards & ~could_begin), np.flatnonzero(alights)
+    wait_vertex, wait_time, waits_at = _distinct(tail[on], departure[on])
+    down_vertex, down_time, down_at = _distinct(head[off], ready[off])
+    first_walk = links.walks_from(is_source)[tail]
+    first = np.flatnonzero(boards & (first_walk < FOREVER) & ~is_target[tail])
+    start_times, start_at = np.unique((departure - first_walk)[first], return_inverse=True)
+    aboard = len(wait_time) + np.arange(len(hops))
+    down = len(wait_time) + len(hops) + np.arange(len(down_time))
+    vertex = np.concatenate([wait_vertex, tail, down_vertex])
+    time = np.concatenate([wait_time, departure, down_time, start_times])
+
+    staying, stays = links.stays.leaving(hops)
+    place = np.full(len(trips), -1)
+    place[hops] = np.arange(len(hops))
+    onward = place[stays.head]
+    riding_on = Edges(
+        aboard[staying], aboard[onward], departure[onward] - departure[staying], arc[staying]
+    ).where((onward >= 0) & ~could_end[staying] & ~could_begin[onward])
+
+    general = links.general_changes
+    general = general.where(~is_source[general.tail] & ~is_target[general.head])
+    changing, changes = Links.joined(general, links.feed_changes).leaving(down_vertex)
+    caught = _next_departures(
+        wait_vertex, wait_time, changes.head, down_time[changing] + changes.steps
+    )
+    changing_to = Edges.free(down[changing], caught, time[caught] - down_time[changing])
+
+    last_walk = links.walks_from(is_target)[down_vertex]
+    arriving = Edges.free(down, np.full(len(down), len(time)), last_walk + query.overlap)
+    return Expansion.of(
+        network,
+        query,
+        vertex,
+        time,
+        Edges.free(len(vertex) + start_at, aboard[first], first_walk[first]),
+        Edges.free(waits_at, aboard[on], np.zeros_like(on)),
+        _waits(wait_vertex, wait_time),
+        riding_on,
+        Edges(aboard[off], down[down_at], (ready - departure)[off], arc[off]),
+        changing_to.where((caught >= 0) & ~is_target[changes.tail]),
+        arriving.where((last_walk < FOREVER) & ~is_source[down_vertex]),
+    )
+
+
+def _with_a_closable_ride(expansion: Expansion) -> Expansion:
+    """Leave out the journeys with no ride that can be closed.
+
+    Each node that a rider can reach without one gets a copy. The starts lead to the copies, and
+    only a closable ride leads from a copy back to the rest, and so to the finish.
+    """
+    edges, inner, size = expansion.edges, len(expansion.vertex), expansion.finish + 1
+    free = edges.where(~expansion.closable)
+    graph = csr_array((np.ones(len(free.tail)), (free.tail, free.head)), (size, size))
+    reached = np.isfinite(dijkstra(graph, indices=expansion.starts, min_only=True))
+    copied = np.flatnonzero(reached[:inner])
+    original = np.append(np.arange(inner), np.arange(inner, size) + len(copied))
+    copy = original.copy()
+    copy[copied] = inner + np.arange(len(copied))
+
+    later = edges._replace(tail=original[edges.tail], head=original[edges.head])
+    heads = np.where(expansion.closable, later.head, copy[edges.head])
+    earlier = edges._replace(tail=copy[edges.tail], head=heads)
+    return Expansion.of(
+        expansion.network,
+        expansion.query,
+        np.append(expansion.vertex, expansion.vertex[copied]),
+        np.insert(expansion.time, inner, expansion.time[copied]),
+        later.where(edges.tail < inner),
+        earlier.where(reached[edges.tail] & (edges.head != expansion.finish)),
+    )
+
+
+def _waits(vertex: Ints, time: Ints) -> Edges:
+    """Join each of the first nodes, which are sorted, to the next at its vertex."""
+    waits = np.flatnonzero(vertex[1:] == vertex[:-1])
+    return Edges.free(waits, waits + 1, np.diff(time)[waits])
+
+
+def _distinct(vertex: Ints, time: Ints) -> tuple[Ints, Ints, Ints]:
+    """Return the distinct pairs of vertex and time in order, and the place of each pair given."""
+    order = np.lexsort((time, vertex))
+    is_new = starts_of_runs(vertex[order], time[order])
+    place = np.empty(len(order), dtype=np.int64)
+    place[order] = np.cumsum(is_new) - 1
+    return vertex[order][is_new], time[order][is_new], place
+
+
+def _next_departures(vertex: Ints, time: Ints, at: Ints, ready: Ints) -> Ints:
+    """Find, for each vertex in `at`, its first node no earlier than `ready`; -1 if it has none.
+
+    The nodes, given by `vertex` and `time`, are sorted by vertex and then by time.
+    """
+    times = np.unique(time)
+    # Ranks stand in for the times so that vertex and time fit one integer key.
+    stride = np.int64(len(times) + 1)
+    keys = vertex * stride + np.searchsorted(times, time)
+    found = np.searchsorted(keys, at * stride + np.searchsorted(times, ready))
+    return np.where(np.append(vertex, -1)[found] == at, found, -1)
