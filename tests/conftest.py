@@ -20,6 +20,7 @@ from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import tsep_neo4j as tsep
+from benchmarks.support import compile_search
 from tsep_neo4j.cli import main
 from tsep_neo4j.database.local.java import fetch_jars, find_java
 from tsep_neo4j.database.local.server import RELEASES, VERSION, LocalServer
@@ -246,6 +247,12 @@ def file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def compiled_search():
+    """Compile first, so that no test meets the notice that comes with it."""
+    compile_search()
 
 
 @pytest.fixture

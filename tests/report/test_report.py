@@ -92,6 +92,17 @@ def test_every_kind_of_answer_makes_a_page(cli, file, visit, tmp_path, command, 
     assert (page.inner_text(".status"), drawn(page)) == (status, charts)
 
 
+@pytest.mark.parametrize("realistic", [False, True])
+def test_a_report_tells_the_journey_on_foot(visit, tmp_path, realistic):
+    result = tsep.solve(city(), "S01", "S06", 25, realistic=realistic, solver="highs")
+    tsep.save(city(), result, tmp_path / "r.html")
+    page = visit(tmp_path / "r.html")
+    assert "line 1 to Town Hall, walk 3 min to Library" in page.text_content("body > main")
+    assert page.locator(".way-round").count() == (not realistic)
+    assert ("Riders walk up to 400 m" in page.inner_text("header")) == realistic
+    assert drawn(page) == ["timeline", "map", "journeys", "travel_times"]
+
+
 @pytest.mark.slow
 def test_a_whole_day_in_new_york_stays_under_5_mb(data, visit, tmp_path):
     network = tsep.read(data / "gtfs" / "nyc_subway.zip", date="2018-06-26", merge="transfers")

@@ -4,6 +4,7 @@ The shuttle shares no stop with the other lines, so only a rider who walks can t
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -74,16 +75,17 @@ def city() -> Network:
         for stops in (line.stops, line.stops[::-1])
         for start in line.minutes
     ]
-    run, *arcs = np.transpose(
+    run, position, *arcs = np.transpose(
         [
-            (run, number[here], number[there], departure, arrival)
+            (run, position, number[here], number[there], departure, arrival)
             for run, (_, stops, minute) in enumerate(runs)
-            for here, there, departure, arrival in _trip(stops, minute)
+            for position, (here, there, departure, arrival) in enumerate(_trip(stops, minute))
         ]
     )
     clock = Clock()
     names = [f"{line} from {stops[0]} at {clock.format(minute)}" for line, stops, minute in runs]
     trips = Trips.named((run, names), (run, [line for line, _, _ in runs]))
+    trips = replace(trips, position=position, from_feed=True)
     return Network.from_columns(list(places), *arcs, places=places, clock=clock, trips=trips)
 
 

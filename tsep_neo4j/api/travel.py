@@ -99,7 +99,9 @@ class TravelQuestion:
                 "every stop. To let riders stay aboard, give each arc a trip."
             )
         if self.feed_rules and data not in ("feed", "lost"):
-            logger.warning("These arcs are from no GTFS feed, so `feed_rules=True` has no effect.")
+            logger.warning(
+                "These arcs are from no GTFS feed, so they have no feed's rules to obey."
+            )
 
 
 def _require_places(graph: Graph, option: str) -> None:

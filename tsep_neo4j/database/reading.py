@@ -105,7 +105,7 @@ class GraphReader(ABC):
         return self.pull(query.since, query.until, trips=not query.travel.is_plain)
 
     def pull_vehicles(self, arcs: Iterable[Arc]) -> Network | None:
-        """Read a network that holds some arcs with their trips and lines; None if they have none."""
+        """Read a network that holds some arcs with their trips and lines, if they have any."""
         if not self._may_have_vehicles:
             return None
         times: dict[str, list[int]] = {}

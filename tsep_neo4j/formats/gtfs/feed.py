@@ -74,8 +74,8 @@ class Feed:
             for _, header in islice(rows, _ROWS_ABOVE_THE_HEADER):
                 names = _names(header)
                 lacking = [column for column in required if column not in names]
-                if not lacking:
-                    roles = {column: names.index(column) for column in wanted if column in names}
+                roles = {column: names.index(column) for column in wanted if column in names}
+                if roles and not lacking:
                     body = even(rows, header, source.name, too_long=too_long)
                     return Table.from_records(source.name, body, roles)
                 missing = min(missing or lacking, lacking, key=len)
