@@ -7,7 +7,6 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import count, islice
-from operator import itemgetter
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -77,11 +76,10 @@ class Table:
         records = iter(records)
         while batch := list(islice(records, _BATCH)):
             numbers, rows = zip(*batch, strict=True)
-            places.extend(numbers)
+            places.fromlist(list(numbers))
+            cells = list(zip(*rows, strict=False))
             for role, position in roles.items():
-                codes[role].extend(
-                    map(numbering[role].__getitem__, map(itemgetter(position), rows))
-                )
+                codes[role].fromlist(list(map(numbering[role].__getitem__, cells[position])))
         columns = {r: Column.of(np.asarray(codes[r]), map(str.strip, numbering[r])) for r in roles}
         return cls(name, columns, np.asarray(places), unit)
 

@@ -224,5 +224,7 @@ def _blocking(by_event: csc_array, intervals: Ints) -> csc_array:
     blocked = by_event.indices[ranges(begin, end)]
     parts = np.ones(len(blocked)), blocked, np.append(0, np.cumsum(end - begin))
     counts = csc_array(parts, (by_event.shape[0], len(intervals)))
-    counts.sum_duplicates()
-    return counts
+    merged = counts.copy()
+    merged.sum_duplicates()
+    # Merging also sorts, and a solver's pivots, and so a seed's timeline, depend on the order.
+    return merged if merged.nnz < counts.nnz else counts
