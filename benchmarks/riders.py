@@ -16,6 +16,7 @@ import tsep_neo4j as tsep
 from benchmarks import support
 from benchmarks.support import Measurement, print_header, print_row
 from tsep_neo4j.api.explaining import with_way_round
+from tsep_neo4j.api.supply import Whole
 from tsep_neo4j.journeys.links import Interchanges
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.travel import USUAL_WALK, Travel
@@ -143,7 +144,7 @@ def way_round(data: Path, queries: dict[str, list[dict[str, Any]]]) -> None:
 
 
 def _seconds_to_look(network: tsep.Network, result: tsep.Result) -> float:
-    return support.timings(lambda: with_way_round(result, network, lambda _: network), 1)[0]
+    return support.timings(lambda: with_way_round(result, Whole(network, result.query)), 1)[0]
 
 
 def main() -> None:

@@ -57,15 +57,20 @@ def instances(data: Path, folder: str) -> list[Instance]:
 
 
 @contextmanager
-def temporary_database() -> Iterator[tsep.Database]:
+def temporary_server() -> Iterator[LocalServer]:
     with tempfile.TemporaryDirectory() as home:
         server = LocalServer(Path(home))
         try:
             server.start()
-            with tsep.connect(server.uri, user="neo4j", password=server.password) as database:
-                yield database
+            yield server
         finally:
             server.stop()
+
+
+@contextmanager
+def temporary_database() -> Iterator[tsep.Database]:
+    with temporary_server() as server, tsep.connect(server.uri, password=server.password) as db:
+        yield db
 
 
 @dataclass(frozen=True)

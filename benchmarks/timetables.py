@@ -50,36 +50,11 @@ def in_memory(instances: list[Instance]) -> None:
     )
 
 
-def through_neo4j(instances: list[Instance]) -> None:
-    """Compare the time until there is a lower bound: by then the search has left the database."""
-
-    def seconds_to_a_bound(graph: tsep.Network | tsep.StoredNetwork, instance: Instance) -> float:
-        def stop_at_a_bound(progress: tsep.Progress) -> None:
-            if progress.lower_bound and not reached:
-                reached.append(progress.seconds)
-                raise KeyboardInterrupt
-
-        reached: list[float] = []
-        tsep.solve(graph, **instance.arguments, solver="highs", progress=stop_at_a_bound)
-        return reached[0]
-
-    print_header("Query", "In memory (s)", "Through Neo4j (s)", "Added (s)")
-    with support.temporary_database() as database:
-        networks = {file: tsep.read(file) for file in {instance.file for instance in instances}}
-        for file, network in networks.items():
-            database.load(network, file.name)
-        for instance in instances:
-            graphs = networks[instance.file], database.network(instance.file.name)
-            memory, stored = (seconds_to_a_bound(graph, instance) for graph in graphs)
-            print_row(instance.name, *(f"{s:.2f}" for s in (memory, stored, stored - memory)))
-
-
 def main() -> None:
     parser = support.arguments(__doc__)
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--only", default="", help="run the queries whose names hold this")
     parser.add_argument("--other-pairs", type=int, metavar="N", help="draw N new queries a city")
-    parser.add_argument("--neo4j", action="store_true", help="measure what the database adds")
     options = parser.parse_args()
     instances = support.instances(options.data, "timetables")
     if options.other_pairs:
@@ -90,7 +65,7 @@ def main() -> None:
         if options.only in instance.name
     ]
     support.compile_search()
-    (through_neo4j if options.neo4j else in_memory)(limited)
+    in_memory(limited)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,8 @@ from hypothesis import HealthCheck, settings
 import tsep_neo4j as tsep
 from benchmarks.support import compile_search
 from tsep_neo4j.cli import main
-from tsep_neo4j.database.local.java import fetch_jars, find_java
+from tsep_neo4j.database.local.jars import fetch_jars
+from tsep_neo4j.database.local.java import find_java
 from tsep_neo4j.database.local.server import RELEASES, VERSION, LocalServer
 
 pytest.register_assert_rewrite("tests.support", "tests.riders.towns")
@@ -219,6 +220,18 @@ def db(server, cypher, monkeypatch):
     cypher("MATCH (n) DETACH DELETE n")
     with tsep.connect() as database:
         yield database
+
+
+@pytest.fixture
+def as_large(monkeypatch):
+    """Treat even a tiny graph in Neo4j as one that is too large to read or examine whole."""
+    monkeypatch.setattr("tsep_neo4j.database.reading.FEW_VERTICES", 0)
+
+
+@pytest.fixture(params=["small", "large"])
+def any_size(request):
+    if request.param == "large":
+        request.getfixturevalue("as_large")
 
 
 @pytest.fixture

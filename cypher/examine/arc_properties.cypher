@@ -1,5 +1,4 @@
 // The properties that the arcs have.
-MATCH {{vertex}}
-MATCH {{arc}}
+{{every_arc}}
 UNWIND keys(arc) AS key
 RETURN DISTINCT key ORDER BY key

@@ -1,7 +1,4 @@
-// Whether any arc has a property.
-RETURN EXISTS {
-  MATCH {{vertex}}
-  MATCH {{arc}}
-  WITH arc WHERE arc[$property] IS NOT NULL
-  RETURN arc
-} AS found
+// A row if any arc has a property.
+{{every_arc}}
+WITH arc WHERE arc[$property] IS NOT NULL
+RETURN true AS found LIMIT 1

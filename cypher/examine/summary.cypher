@@ -7,9 +7,11 @@ CALL (v) {
 }
 WITH loop, copies, CASE WHEN NOT loop THEN departure END AS departure,
      CASE WHEN NOT loop THEN arrival END AS arrival
-RETURN count(departure) AS arcs, sum(copies) AS rows,
+WITH count(departure) AS arcs, sum(copies) AS rows,
        sum(CASE WHEN loop THEN 0 ELSE copies - 1 END) AS repeated_rows,
        sum(CASE WHEN loop THEN copies ELSE 0 END) AS self_loops,
        sum(toInteger(arrival = departure)) AS zero_duration_arcs,
        sum(toInteger(arrival = departure + 1)) AS one_step_arcs,
        min(departure) AS first_departure, max(arrival) AS last_arrival
+WITH *, COUNT { MATCH {{vertex}} } AS vertices
+RETURN *

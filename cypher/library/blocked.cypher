@@ -5,6 +5,7 @@ MATCH (v:Vertex {network: network})
 WITH v, v[property + '_start'] AS start, v[property + '_end'] AS end
 WHERE start IS NOT NULL
 MATCH (v)-[arc:ARC]->(w)
-WHERE start <= arc.departure <= end
-RETURN v.id AS source, w.id AS target, arc.departure AS departure, arc.arrival AS arrival
+WITH v, w, start, end, arc.departure AS departure, arc.arrival AS arrival
+WHERE start <= departure <= end
+RETURN v.id AS source, w.id AS target, departure, arrival
 ORDER BY departure, source, target, arrival

@@ -4,11 +4,14 @@ WITH 'tsep-demo' AS network,
      null AS since,
      null AS until,
      20 AS rows
-MATCH (v:Vertex {network: network})-[arc:ARC]->()
-WHERE coalesce(arc.departure >= since, true) AND coalesce(arc.departure < until, true)
-WITH rows, v, count(arc) AS departures
+MATCH (v:Vertex {network: network})
+MATCH (v)-[arc:ARC]->(w)
+WITH since, until, rows, v, arc.departure AS departure
+WHERE coalesce(departure >= since, true) AND coalesce(departure < until, true)
+WITH rows, v, count(*) AS departures
 ORDER BY departures DESC, v.id
 // LIMIT takes no variable, so the list is sliced.
 WITH rows, collect({v: v, departures: departures}) AS ranked
 UNWIND ranked[..rows] AS row
-RETURN row.v.id AS vertex, row.v.name AS name, row.departures AS departures
+WITH row.v AS v, row.departures AS departures
+RETURN v.id AS vertex, v.name AS name, departures

@@ -3,8 +3,10 @@ WITH 'tsep-demo' AS network,
      'S01' AS vertex,
      null AS since,
      null AS until
-MATCH (v:Vertex {network: network})-[arc:ARC]->(w)
-WHERE v.id IN [] + vertex
-  AND coalesce(arc.departure >= since, true) AND coalesce(arc.departure < until, true)
-RETURN arc.departure AS departure, w.id AS target, w.name AS name, arc.arrival AS arrival
+MATCH (v:Vertex {network: network}) WHERE v.id IN [] + vertex
+MATCH (v)-[arc:ARC]->(w)
+WITH since, until, w, arc.departure AS departure, arc.arrival AS arrival
+WHERE coalesce(departure >= since, true) AND coalesce(departure < until, true)
+WITH departure, arrival, w AS v
+RETURN departure, v.id AS target, v.name AS name, arrival
 ORDER BY departure, target, arrival

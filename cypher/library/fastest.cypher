@@ -8,48 +8,73 @@ WITH 'tsep-demo' AS network,
      false AS non_strict,
      false AS ignore_direct
 WITH *, null AS deadline, null AS property
-// Begin shared/trips
 // A search from the sources to the targets, which leaves in `done` the trips that arrive in time.
 // It has no bound on the hops: a simple path has fewer arcs than the network has vertices.
-WITH *, COUNT { (:Vertex {network: network}) } AS rounds, toInteger(non_strict) AS overlap,
-     COLLECT { MATCH (s:Vertex {network: network}) WHERE s.id IN [] + source RETURN s } AS sources,
-     COLLECT { MATCH (z:Vertex {network: network}) WHERE z.id IN [] + target RETURN z } AS targets
+// This frees the names source and target, which a condition on the arcs may use.
+WITH deadline, property, since, until, ignore_direct, toInteger(non_strict) AS overlap,
+     COUNT { MATCH (v:Vertex {network: network}) } AS rounds,
+     COLLECT { MATCH (v:Vertex {network: network}) WHERE v.id IN [] + source RETURN v } AS sources,
+     COLLECT { MATCH (v:Vertex {network: network}) WHERE v.id IN [] + target RETURN v } AS targets
+// Each stop keeps, earliest first, the trips that no other beats by starting later and being there
+// as early. A source has one for each departure.
 WITH *, COLLECT {
-  UNWIND sources AS s
-  MATCH (s)-[arc:ARC]->(w)
-  WHERE coalesce(arc.departure >= since, true) AND coalesce(arc.departure < until, true)
-    AND NOT w IN sources AND NOT (ignore_direct AND w IN targets)
-  RETURN {v: w, start: arc.departure, at: arc.arrival, stops: [s.id, w.id], new: true}
+  UNWIND sources AS v
+  MATCH (v)-[arc:ARC]->(w)
+  WITH DISTINCT v, arc.departure AS start ORDER BY start
+  WHERE coalesce(start >= since, true)
+  WITH v, collect({here: v, start: start, at: start + overlap, stops: [v.id], round: 0}) AS trips
+  RETURN {here: v, trips: trips, newest: trips, round: 0}
 } AS first
-// A round has three turns: sort the trips; drop each that its neighbour beats, by starting later
-// and being there as early; take the new ones one arc further.
-WITH *, reduce(trips = first, turn IN range(0, 3 * rounds) | CASE
-  WHEN none(trip IN trips WHERE trip.new) THEN trips
-  WHEN turn % 3 = 0 THEN COLLECT {
-    UNWIND trips AS one
-    RETURN one ORDER BY one.v, one.start DESC, one.at, one.new
-  }
-  WHEN turn % 3 = 1 THEN [j IN range(0, size(trips) - 1)
-    WHERE j = 0 OR trips[j - 1].v <> trips[j].v OR trips[j - 1].at > trips[j].at | trips[j]]
-  ELSE [trip IN trips | trip {.*, new: false}] + COLLECT {
+// A round takes the newest trips one arc further, and reads the arcs of each stop only once.
+WITH *, reduce(stops = first, round IN range(1, rounds) | CASE
+  WHEN none(stop IN stops WHERE stop.round = round - 1) THEN stops
+  ELSE COLLECT {
     // With no deadline, only a trip as fast as the fastest so far is of use.
-    WITH coalesce(deadline, reduce(least = null,
-           time IN [there IN trips WHERE there.v IN targets | there.at - there.start] |
-           CASE WHEN least < time THEN least ELSE time END)) AS longest
-    UNWIND range(0, size(trips) - 1) AS i
-    WITH longest, trips[i] AS trip, trips[i].v AS here,
-         CASE WHEN i > 0 AND trips[i - 1].v = trips[i].v THEN trips[i - 1].at END AS overtaken
-    WHERE trip.new AND NOT here IN targets
-    MATCH (here)-[arc:ARC]->(w)
-    WHERE arc.departure >= trip.at - overlap AND coalesce(arc.departure < overtaken - overlap, true)
-      AND coalesce(arc.departure < until, true) AND NOT w IN sources
-      AND coalesce(arc.arrival - trip.start <= longest, true)
-      AND (property IS NULL OR NOT coalesce(
-        here[property + '_start'] <= arc.departure <= here[property + '_end'], false))
-    RETURN {v: w, start: trip.start, at: arc.arrival, stops: trip.stops + w.id, new: true}
-  } END) AS trips
-WITH [trip IN trips WHERE trip.v IN targets AND coalesce(trip.at - trip.start <= deadline, true)] AS done
-// End shared/trips
+    WITH coalesce(deadline, COLLECT {
+      UNWIND [there IN stops WHERE there.here IN targets] AS reached
+      UNWIND reached.trips AS arrived
+      RETURN arrived.at - arrived.start AS time ORDER BY time LIMIT 1
+    }[0]) AS longest
+    WITH COLLECT {
+      UNWIND [fresh IN stops WHERE fresh.round = round - 1 AND fresh.newest <> []] AS stop
+      WITH stop.here AS v, stop.trips AS trips, [t IN stop.trips | t.at - overlap] AS ready,
+           stop.newest[0].at - overlap AS earliest, stop.newest[-1].start + longest AS latest,
+           [n IN range(30, 0, -1) WHERE 2 ^ n < size(stop.trips) | toInteger(2 ^ n)] AS jumps
+      WHERE NOT v IN targets
+      WITH *, CASE WHEN property IS NOT NULL AND NOT v IN sources THEN [v[property + '_start'], v[property + '_end']] END AS closed
+      MATCH (v)-[arc:ARC]->(w)
+      WITH *, arc.departure AS departure
+      WHERE departure >= earliest AND coalesce(departure <= latest, true)
+        AND coalesce(departure < until, true) AND NOT coalesce(closed[0] <= departure <= closed[1], false)
+      // A binary search finds the last trip that is there in time.
+      WITH v, w, arc.arrival AS arrival, trips[reduce(i = 0, jump IN jumps |
+             CASE WHEN ready[i + jump] <= departure THEN i + jump ELSE i END)] AS trip
+      WHERE trip.round = round - 1 AND coalesce(arrival - trip.start <= longest, true)
+        AND NOT w IN sources AND NOT (ignore_direct AND v IN sources AND w IN targets)
+      RETURN {here: w, start: trip.start, at: arrival, stops: trip.stops + w.id, round: round}
+    } AS arrivals
+    // Cypher cannot group inside a reduce, so the trips are sorted and then cut apart.
+    WITH arrivals, COLLECT { UNWIND arrivals AS one RETURN DISTINCT one.here } AS touched
+    WITH touched, COLLECT {
+      UNWIND [arrivals] + [old IN stops WHERE old.here IN touched | old.trips] AS some
+      UNWIND some AS one
+      RETURN one ORDER BY one.here, one.at, one.start DESC, one.round
+    } AS sorted
+    WITH *, [j IN range(0, size(sorted))
+             WHERE j IN [0, size(sorted)] OR sorted[j - 1].here <> sorted[j].here] AS cuts
+    UNWIND [old IN stops WHERE NOT old.here IN touched] + COLLECT {
+      UNWIND range(1, size(cuts) - 1) AS k
+      WITH [trip IN reduce(kept = [], next IN sorted[cuts[k - 1]..cuts[k]] |
+              CASE WHEN next.start <= kept[-1].start THEN kept ELSE kept + next END) | trip] AS trips
+      RETURN {here: trips[0].here, trips: trips, newest: [t IN trips WHERE t.round = round], round: round}
+    } AS stop
+    RETURN stop
+  } END) AS stops
+WITH COLLECT {
+  UNWIND [stop IN stops WHERE stop.here IN targets] AS reached
+  UNWIND reached.trips AS trip
+  RETURN trip
+} AS done
 UNWIND done AS trip
 RETURN trip.start AS departure, trip.at AS arrival, trip.at - trip.start AS travel_time,
        trip.stops AS stops

@@ -8,22 +8,52 @@ WITH 'tsep-demo' AS network,
      8 AS hops,
      null AS since,
      null AS until
-WITH *, [] + source AS sources, [] + target AS targets
-MATCH (s:Vertex {network: network})-[first:ARC]->(next)
-WHERE s.id IN sources AND NOT next.id IN sources
-  AND coalesce(first.departure >= since, true) AND coalesce(first.departure < until, true)
-  AND first.arrival - first.departure <= deadline AND hops >= 1
+// This frees the names source and target, which a condition on the arcs may use.
+WITH network, deadline, hops, since, until, [] + source AS sources, [] + target AS targets
+// First, the least riding time and the fewest arcs from each vertex to a target, to rule out detours.
 WITH *, reduce(
-  paths = [{v: next, at: first.arrival, stops: [s.id, next.id], times: [first.departure]}],
-  hop IN range(2, hops) | [path IN paths WHERE path.stops[-1] IN targets] + COLLECT {
+  known = COLLECT { MATCH (v:Vertex {network: network}) WHERE v.id IN targets RETURN {here: v, rest: 0, away: 0, round: 0} },
+  round IN range(1, hops - 1) | COLLECT {
+    WITH COLLECT {
+      UNWIND known + COLLECT {
+        UNWIND [fresh IN known WHERE fresh.round = round - 1] AS stop
+        WITH stop.here AS w, stop.rest AS onward
+        MATCH (v)-[arc:ARC]->(w)
+        WITH DISTINCT v, onward + arc.arrival - arc.departure AS rest WHERE rest <= deadline
+        RETURN {here: v, rest: rest, round: round,
+                away: coalesce([old IN known WHERE old.here = v][0].away, round)}
+      } AS one
+      RETURN one ORDER BY one.here, one.rest, one.round
+    } AS sorted
+    UNWIND [j IN range(0, size(sorted) - 1) WHERE j = 0 OR sorted[j - 1].here <> sorted[j].here] AS j
+    RETURN sorted[j]
+  }) AS near
+// Then the arcs among those vertices, read once. Each names its head by its place here.
+WITH *, [stop IN near | stop.here] AS nodes
+WITH sources, targets, deadline, hops, COLLECT {
+  UNWIND nodes + COLLECT { MATCH (v:Vertex {network: network}) WHERE v.id IN sources AND NOT v IN nodes RETURN v } AS tail
+  RETURN {id: COLLECT { WITH tail AS v RETURN v.id }[0], arcs: COLLECT {
+    WITH tail AS v
+    MATCH (v)-[arc:ARC]->(w)
+    WITH w, arc.departure AS leaves, arc.arrival AS arrives
+    WHERE w IN nodes AND NOT w.id IN sources
+      AND coalesce(leaves >= since, true) AND coalesce(leaves < until, true)
+    WITH *, [i IN range(0, size(nodes) - 1) WHERE nodes[i] = w][0] AS head
+    RETURN {leaves: leaves, at: arrives, head: head, id: w.id,
+            soonest: arrives + near[head].rest, away: near[head].away}
+  }}
+} AS table
+UNWIND [stop IN table WHERE stop.id IN sources AND hops >= 1] AS origin
+UNWIND [ride IN origin.arcs WHERE ride.soonest - ride.leaves <= deadline] AS first
+WITH first.leaves AS departure, targets, reduce(
+  paths = [{head: first.head, at: first.at, stops: [origin.id, first.id], times: [first.leaves]}],
+  round IN range(2, hops) | [path IN paths WHERE path.stops[-1] IN targets] + COLLECT {
     UNWIND [open IN paths WHERE NOT open.stops[-1] IN targets] AS path
-    WITH path, path.v AS here
-    MATCH (here)-[arc:ARC]->(w)
-    WHERE arc.departure >= path.at AND arc.arrival - first.departure <= deadline
-      AND coalesce(arc.departure < until, true) AND NOT w.id IN path.stops + sources
-    RETURN {v: w, at: arc.arrival, stops: path.stops + w.id, times: path.times + arc.departure}
+    WITH path, path.at AS at, first.leaves + deadline AS due
+    UNWIND [one IN table[path.head].arcs WHERE one.soonest <= due AND one.leaves >= at] AS ride
+    WITH path, ride WHERE round + ride.away <= hops AND NOT ride.id IN path.stops
+    RETURN {head: ride.head, at: ride.at, stops: path.stops + ride.id, times: path.times + ride.leaves}
   }) AS paths
-UNWIND [path IN paths WHERE path.v.id IN targets] AS path
-RETURN first.departure AS departure, path.at AS arrival, path.stops AS stops,
-       path.times AS departures
+UNWIND [path IN paths WHERE path.stops[-1] IN targets] AS path
+RETURN departure, path.at AS arrival, path.stops AS stops, path.times AS departures
 ORDER BY departure, arrival, stops, departures

@@ -5,23 +5,28 @@ WITH 'tsep-demo' AS network,
      'S01' AS source,
      null AS since,
      450 AS time
-MATCH (s:Vertex {network: network}) WHERE s.id IN [] + source
-WITH network, since, time, collect(s) AS sources
-// A round has three turns: take the new arrivals one arc further; sort; keep each vertex's first.
-WITH *, COUNT { (:Vertex {network: network}) } AS rounds
-WITH sources, reduce(stops = [s IN sources | {v: s, at: since, new: true}],
-                     turn IN range(0, 3 * rounds - 1) | CASE
-  WHEN none(stop IN stops WHERE stop.new) THEN stops
-  WHEN turn % 3 = 0 THEN [stop IN stops | stop {.*, new: false}] + COLLECT {
-    UNWIND [fresh IN stops WHERE fresh.new] AS stop
-    WITH stop, stop.v AS here
-    MATCH (here)-[arc:ARC]->(w)
-    WHERE NOT w IN sources AND coalesce(arc.departure >= stop.at, true) AND arc.arrival <= time
-    RETURN {v: w, at: arc.arrival, new: true}
-  }
-  WHEN turn % 3 = 1 THEN COLLECT { UNWIND stops AS one RETURN one ORDER BY one.v, one.at, one.new }
-  ELSE [j IN range(0, size(stops) - 1) WHERE j = 0 OR stops[j - 1].v <> stops[j].v | stops[j]]
-  END) AS stops
-UNWIND [stop IN stops WHERE NOT stop.v IN sources] AS stop
-RETURN stop.v.id AS vertex, stop.v.name AS name, stop.at AS arrival
+WITH since, time, COUNT { MATCH (v:Vertex {network: network}) } AS rounds,
+     COLLECT { MATCH (v:Vertex {network: network}) WHERE v.id IN [] + source RETURN v } AS sources
+// A round takes the newest arrivals one arc further, and keeps the first at each vertex.
+WITH sources, reduce(stops = [s IN sources | {here: s, at: since, round: 0}],
+                     round IN range(1, rounds) | CASE
+  WHEN none(stop IN stops WHERE stop.round = round - 1) THEN stops
+  ELSE COLLECT {
+    WITH COLLECT {
+      UNWIND stops + COLLECT {
+        UNWIND [fresh IN stops WHERE fresh.round = round - 1] AS stop
+        WITH stop.here AS v, stop.at AS at
+        MATCH (v)-[arc:ARC]->(w)
+        WITH w, at, arc.departure AS departure, arc.arrival AS arrival
+        WHERE NOT w IN sources AND coalesce(departure >= at, true) AND arrival <= time
+        RETURN {here: w, at: arrival, round: round}
+      } AS one
+      RETURN one ORDER BY one.here, one.at, one.round
+    } AS sorted
+    UNWIND [j IN range(0, size(sorted) - 1) WHERE j = 0 OR sorted[j - 1].here <> sorted[j].here] AS j
+    RETURN sorted[j]
+  } END) AS stops
+UNWIND [stop IN stops WHERE NOT stop.here IN sources] AS stop
+WITH stop.here AS v, stop.at AS arrival
+RETURN v.id AS vertex, v.name AS name, arrival
 ORDER BY arrival, vertex

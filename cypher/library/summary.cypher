@@ -1,6 +1,8 @@
 // The size and the time span of a network.
 WITH 'tsep-demo' AS network
 MATCH (v:Vertex {network: network})
-OPTIONAL MATCH (v)-[arc:ARC]->()
-RETURN count(DISTINCT v) AS vertices, count(arc) AS arcs,
-       min(arc.departure) AS first_departure, max(arc.arrival) AS last_arrival
+CALL (v) {
+  MATCH (v)-[arc:ARC]->(w)
+  RETURN count(*) AS arcs, min(arc.departure) AS first, max(arc.arrival) AS last
+}
+RETURN count(v) AS vertices, sum(arcs) AS arcs, min(first) AS first_departure, max(last) AS last_arrival

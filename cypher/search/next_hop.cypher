@@ -1,22 +1,22 @@
-// Extend the journeys under way by one arc, in time order and within the deadline.
+// One hop of the search for a corridor: the arcs that riders can take on from some vertices in time.
 //
-// Each stop of $frontier lists its travellers as [start, from, until]: one who left the source at
-// start takes the arcs that depart in [from, until), unless the stop is closed then. Of the arcs
-// to one neighbour only the first to arrive matters, except into the target or with $everyArc.
-UNWIND $frontier AS stop
-MATCH (v) WHERE elementId(v) = stop.key
-CALL (v, stop) {
-  WITH v, stop.travellers AS travellers, stop.closed AS closed,
-       stop.travellers[0][1] AS earliest, stop.travellers[-1][2] AS latest
+// Forwards, these are the arcs that leave, and their time is the departure. Backwards, they are those
+// that arrive, and their time is minus the arrival. Each of $stops has the key of a vertex, the range
+// of times `wanted` there, and the part of that range which an earlier hop `had`.
+UNWIND $stops AS stop
+MATCH ({{here}}) WHERE elementId({{here}}) = stop.key
+CALL ({{here}}, stop) {
+  WITH {{here}}, stop.wanted[0] AS first, stop.wanted[1] AS last,
+       stop.had[0] AS had_first, stop.had[1] AS had_last
   MATCH {{arc}}
-  WITH travellers, closed, earliest, latest, w, {{departure}} AS departure, {{arrival}} AS arrival
-  WHERE earliest <= departure < latest
-    AND (closed IS NULL OR NOT closed[0] <= departure <= closed[1])
-  WITH w, departure, arrival, [t IN travellers WHERE t[1] <= departure < t[2]][0][0] AS start
-  WHERE arrival - start <= $deadline
-  WITH w, start, min([arrival, departure]) AS first,
-       CASE WHEN $everyArc OR elementId(w) IN $targets THEN [departure, arrival] END AS apart
-  RETURN w, collect(start) AS starts,
-         collect(first[1]) AS departures, collect(first[0]) AS arrivals
+  WITH *, {{time}} AS time
+  WHERE first <= time <= last AND NOT had_first <= time <= had_last
+  WITH *, {{departure}} AS departure
+  WHERE $since <= departure < $until
+  {{each_hop}}
+  RETURN {{there}}, collect(departure) AS departures, collect({{arrival}}) AS arrivals,
+         collect({{trip}}) AS trips, collect({{line}}) AS lines, collect({{position}}) AS positions,
+         collect({{boards}}) AS boards, collect({{alights}}) AS alights
 }
-RETURN {{v_id}} AS source, {{w_id}} AS target, starts, departures, arrivals
+RETURN {{v_id}} AS source, elementId(v) AS source_key, {{w_id}} AS target, elementId(w) AS target_key,
+       departures, arrivals, trips, lines, positions, boards, alights

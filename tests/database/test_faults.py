@@ -141,13 +141,15 @@ def test_a_commit_whose_answer_is_lost_is_applied_once(db, server, operation, wo
 @pytest.mark.parametrize(
     ("words", "ask", "answer"),
     [
-        (b"$frontier", lambda graph: len(list(tsep.paths(graph, "s", "z", 4))), 3),
-        (b"$frontier", lambda graph: tsep.solve(graph, "s", "z", 4, search="cypher").length, 2),
-        (b"collect(departure)", lambda graph: tsep.solve(graph, "s", "z", 4).length, 2),
-        (b"$goals", lambda graph: tsep.verify(graph, "s", "z", 4, {}).separates, False),
+        (b"stop.wanted", lambda graph: len(list(tsep.paths(graph, "s", "z", 4))), 3),
+        (b"AS faulty", lambda graph: tsep.solve(graph, "s", "z", 4).length, 2),
+        (b"stop.times", lambda graph: graph.pull().summary.arcs, 7),
+        (b"stop.times", lambda graph: tsep.verify(graph, "s", "z", 4, {}).separates, False),
     ],
 )
-def test_a_stream_that_is_cut_is_retried_or_reported(db, server, monkeypatch, words, ask, answer):
+def test_a_stream_that_is_cut_is_retried_or_reported(
+    db, as_large, server, monkeypatch, words, ask, answer
+):
     db.load(stamped(FORK), "fork")
     with cutting(server.uri, after=words) as (uri, cuts), tsep.connect(uri) as database:
         assert (ask(database.network("fork")), len(cuts)) == (answer, 1)

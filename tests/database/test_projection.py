@@ -47,19 +47,23 @@ TIMES = {
     ),
     "western datetime": ("datetime('2024-03-04T07:00:00.5-05:00') + duration({seconds: t})", {}, 1),
     "local time": ("localtime('07:00') + duration({minutes: t})", {}, 60),
+    "time past 24 in text": ("'25:' + (t + 13) + ':00'", {}, 60),
 }
+TIMES |= {
+    f"{kind} in text": (f"toString({TIMES[kind][0]})", *TIMES[kind][1:])
+    for kind in ("date", "local datetime", "zoned datetime", "western datetime", "local time")
+}
+TIMES["text with a space"] = (f"replace({TIMES['local datetime in text'][0]}, 'T', ' ')", {}, 60)
 
 
 @pytest.mark.parametrize("kind", TIMES)
-def test_each_type_of_time_is_solved_and_written_in_its_own_type(db, cypher, own, kind):
+def test_each_type_of_time_is_solved_and_written_in_its_own_type(db, cypher, own, any_size, kind):
     time, options, step = TIMES[kind]
     own(time)
     for arrival in ("arrives", None) if "step" not in options else ("arrives",):
         graph = db.project(**NAMES, arrival_property=arrival, **options)
-        assert tsep.info(graph)["step"] == step
-        for search in ("auto", "cypher"):
-            result = tsep.solve(graph, 1, 3, 5, search=search)
-            assert (result.status, result.length) == ("optimal", 4)
+        result = tsep.solve(graph, 1, 3, 5)
+        assert (result.status, result.length, result.to_dict()["step"]) == ("optimal", 4, step)
         assert graph.write(result).vertices == 1
         assert graph.timeline() == result.timeline
         assert tsep.verify(graph, 1, 3, 5)
@@ -72,7 +76,7 @@ def test_each_type_of_time_is_solved_and_written_in_its_own_type(db, cypher, own
 
 @examples(40)
 @given(cases())
-def test_lists_on_several_types_equal_brute_force(db, cypher, case):
+def test_lists_on_several_types_equal_brute_force(db, cypher, any_size, case):
     cypher("MATCH (n) DETACH DELETE n")
     cypher(
         """UNWIND $arcs + [['s', 's', 0, 1], ['z', 'z', 0, 1]] AS arc
@@ -83,10 +87,9 @@ def test_lists_on_several_types_equal_brute_force(db, cypher, case):
         arcs=[list(arc) for arc in case.arcs],
     )
     graph = db.project(**NAMES | {"relationship": ["BUS", "TRAM"]}, arrival_property="arrives")
+    assert_least(case, result := tsep.solve(graph, **case.arguments))
     assert graph.summary == case.network.summary
     assert arcs_of(graph.pull()) == arcs_of(case.network)
-    for search in ("auto", "cypher"):
-        assert_least(case, result := tsep.solve(graph, **case.arguments, search=search))
     assert sorted(path.arcs for path in tsep.paths(graph, **case.arguments)) == sorted(case.paths())
     if result.verified:
         graph.write(result)
@@ -128,7 +131,7 @@ def test_reading_changes_nothing_and_writing_only_its_own(
 @pytest.mark.parametrize(
     "name", ["a b", "a`b", "x`]->() DETACH DELETE v //", "a\nb", "v.id", "{0}"]
 )
-def test_names_and_ids_are_only_data(db, cypher, name):
+def test_names_and_ids_are_only_data(db, cypher, as_large, name):
     nasty = "'}) DETACH DELETE v //"
     cypher(
         """CREATE (s:$($name)), (a:$($name)), (z:$($name))
@@ -167,7 +170,11 @@ DAMAGE = {
     "not a number": ("SET r.leaves = 0.0 / 0.0", "1 of .* 1 to 2"),
     "huge": ("SET r.arrives = 9223372036854775807", "1 of .* too large"),
     "backwards": ("SET r.arrives = -9", "1 of .* arrive before"),
-    "text": ("WITH u MATCH ()-[r]->() SET r.leaves = '7:00', r.arrives = '8:00'", "is a STRING"),
+    "text": ("WITH u MATCH ()-[r]->() SET r.leaves = 'early', r.arrives = 'late'", "is a STRING"),
+    "no such day": (
+        "WITH u MATCH ()-[r]->() SET r.leaves = '2024-02-30', r.arrives = '2024-03-01'",
+        "A time cannot be read",
+    ),
     "unlike ends": (
         "WITH u MATCH ()-[r]->() SET r.arrives = date()",
         "NUMBER but arrives is a DATE",
@@ -189,11 +196,36 @@ def test_a_faulty_graph_is_refused_with_a_count_and_an_example(db, cypher, own, 
         db.project(**NAMES, arrival_property="arrives")
 
 
-def test_relationships_to_other_labels_are_reported(db, cypher, own, caplog):
+@pytest.mark.parametrize("defect", [name for name in DAMAGE if "WITH u" not in DAMAGE[name][0]])
+def test_in_a_large_graph_a_fault_stops_only_what_reads_it(db, cypher, as_large, defect):
+    cypher(
+        """UNWIND $parts AS codes
+           CREATE (:Stop {code: codes[0]})-[:RIDE {leaves: 1, arrives: 2}]->(:Stop {code: codes[1]})
+                  -[:RIDE {leaves: 2, arrives: 3}]->(:Stop {code: codes[2]})""",
+        parts=[["a", "b", "c"], [0, 1, 2]],
+    )
+    # The fault comes after the opening, as if the sample had missed it.
+    graph = db.project(**NAMES, arrival_property="arrives")
+    cypher(f"MATCH (u {{code: 1}})-[r]->() {DAMAGE[defect][0]}")
+    assert tsep.solve(graph, "a", "c").length == 1
+    for read in (lambda: tsep.solve(graph, 0, 2), lambda: tsep.info(graph)):
+        with pytest.raises(tsep.InputError, match=DAMAGE[defect][1].partition(".*")[0][:24]):
+            read()
+
+
+def test_the_step_is_that_of_the_whole_graph(db, cypher, own, as_large, monkeypatch):
+    monkeypatch.setattr("tsep_neo4j.database.own.examination.SAMPLE", 1)
+    own(TIMES["local time"][0])
+    cypher("CREATE (:Stop {code: 8})-[:RIDE {leaves: localtime('09:00:30')}]->(:Stop {code: 9})")
+    result = tsep.solve(db.project(**NAMES), 1, 3, "5m")
+    assert (result.clock.step, result.length) == (1, 181)
+
+
+def test_relationships_to_other_labels_are_reported(db, cypher, own, any_size, caplog):
     own()
     cypher(
         "MATCH (u {code: 1}), (z {code: 3}) CREATE (u)-[:RIDE {leaves: 0}]->(:Depot)-[:RIDE]->(z)"
     )
     graph = db.project(**NAMES)
+    assert tsep.solve(graph, 1, 3, 5).length == 4
     assert "not arcs (2," in caplog.text
-    assert tsep.solve(graph, 1, 3, 5, search="cypher").length == 4

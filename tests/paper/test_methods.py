@@ -60,7 +60,7 @@ def test_greedy_stretches_the_vertex_of_highest_degree(cli, file):
 
 
 @pytest.mark.parametrize("method", ["paper", "greedy"])
-def test_on_a_database_the_first_journeys_come_from_cypher(db, method):
+def test_on_a_database_the_journeys_come_from_cypher(db, method):
     result = tsep.solve(db.load(stamped(FORK), "fork"), "s", "z", 4, method=method)
     assert (result.length, result.journeys["cypher"] > 0) == (2, True)
 

@@ -21,28 +21,26 @@ def without_protect(outing):
     return {key: value for key, value in outing.arguments.items() if key != "protect"}
 
 
-@examples(60)
+@examples(40)
 @given(outings())
-def test_a_stored_feed_equals_brute_force(db, outing):
+def test_a_stored_feed_equals_brute_force(db, any_size, outing):
     network = outing.town.read()
     graph = db.load(network, "town", replace=True)
-    for search in ("auto", "cypher"):
-        result = tsep.solve(graph, **outing.arguments, costs=outing.costs, search=search)
-        assert_least(outing, result)
+    assert_least(outing, result := tsep.solve(graph, **outing.arguments, costs=outing.costs))
     if result.status != "inseparable":
         graph.write(result)
         assert tsep.verify(graph).query == replace(result.query, costs=None)
-        assert tsep.verify(graph).separates
+        assert tsep.verify(db.network("town")).separates
     in_database, in_memory = (
         [journey.to_dict() for journey in tsep.paths(each, **without_protect(outing))]
-        for each in (graph, network)
+        for each in (db.network("town"), network)
     )
     assert in_database == in_memory
 
 
 @examples(40)
 @given(outings_with_closures())
-def test_closures_on_a_stored_feed(db, example):
+def test_closures_on_a_stored_feed(db, as_large, example):
     outing, closed = example
     graph = db.load(outing.town.read(), "town", replace=True)
     verdict = tsep.verify(graph, **outing.arguments, timeline=closed)
@@ -55,23 +53,22 @@ def test_closures_on_a_stored_feed(db, example):
 
 @examples(40)
 @given(outings())
-def test_the_way_round_on_a_stored_feed(db, outing):
+def test_the_way_round_on_a_stored_feed(db, any_size, outing):
     outing = replace(outing, walk=None, change=0, feed_rules=False)
     graph, walking = db.load(outing.town.read(), "town", replace=True), replace(outing, walk=400)
-    for search in ("auto", "cypher"):
-        result = tsep.solve(graph, **outing.arguments, search=search)
-        closed = {vertex: (each.start, each.end) for vertex, each in result.timeline.items()}
-        if result.walk_around is not None:
-            assert_real(walking, result.walk_around, closed)
-        elif result.status != "inseparable":
-            assert walking.on_foot() > outing.deadline
-            assert not walking.survivors(closed)
+    result = tsep.solve(graph, **outing.arguments)
+    closed = {vertex: (each.start, each.end) for vertex, each in result.timeline.items()}
+    if result.walk_around is not None:
+        assert_real(walking, result.walk_around, closed)
+    elif result.status != "inseparable":
+        assert walking.on_foot() > outing.deadline
+        assert not walking.survivors(closed)
 
 
 @pytest.mark.parametrize("as_lists", [False, True])
 @examples(40)
 @given(outing=outings(bare=True))
-def test_an_own_graph_equals_brute_force(db, cypher, as_lists, outing):
+def test_an_own_graph_equals_brute_force(db, cypher, as_large, as_lists, outing):
     town = outing.town
     cypher("MATCH (n) DETACH DELETE n")
     cypher(
@@ -99,10 +96,7 @@ def test_an_own_graph_equals_brute_force(db, cypher, as_lists, outing):
         trip_property="bus",
         time_unit="m",
     )
-    for search in ("auto", "cypher"):
-        assert_least(
-            outing, tsep.solve(graph, **outing.arguments, costs=outing.costs, search=search)
-        )
+    assert_least(outing, tsep.solve(graph, **outing.arguments, costs=outing.costs))
 
 
 def test_trips_and_the_feeds_rules_can_be_queried(db, cypher, town):

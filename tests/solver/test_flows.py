@@ -23,7 +23,10 @@ from tsep_neo4j.solver.events import Events
     )
 )
 def test_the_bound_equals_trying_every_interval(drawn):
-    events = Events.of(drawn, Query((), (), costs=Costs({"b": 2})))
+    stops, times = zip(*sorted(drawn), strict=True)
+    ids, vertex = np.unique(stops, return_inverse=True)
+    query = Query((), (), costs=Costs({"b": 2}))
+    events = Events.priced(ids.tolist(), vertex, np.array(times), query)
     flows, states = zip(*(drawn[event] for event in sorted(drawn)), strict=True)
     fixings = Fixings(*(tuple(np.flatnonzero(np.array(states) == s)) for s in ("open", "closed")))
 

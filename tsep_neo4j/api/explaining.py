@@ -1,13 +1,14 @@
 """Making an answer's journeys fit to be shown, and looking for a way round it on foot."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TypeVar
 
-from tsep_neo4j.api.graphs import Graph
+from tsep_neo4j.api.graphs import Graph, vertices_for
+from tsep_neo4j.api.supply import Supply
 from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.journeys.links import TooManyFootpathsError
+from tsep_neo4j.journeys.footpaths import TooManyFootpathsError
 from tsep_neo4j.journeys.reasons import on_foot, survivor
 from tsep_neo4j.journeys.telling import told
 from tsep_neo4j.model.journey import Arc, Journey
@@ -18,36 +19,33 @@ from tsep_neo4j.model.result import Result, Verdict
 logger = logging.getLogger(__name__)
 
 Answer = TypeVar("Answer", Result, Verdict)
-Searched = TypeVar("Searched", bound=Graph)
 
 
-def with_vehicles(graph: Graph, searched: Searched, arcs: Iterable[Arc]) -> Network | Searched:
+def with_vehicles(graph: Graph, searched: Network, arcs: Iterable[Arc]) -> Network:
     """Return what knows the trips on some arcs. `searched` is the graph, or a copy of a part."""
-    has_them = isinstance(searched, Network) and searched.trips is not None
-    if isinstance(graph, DatabaseGraph) and not has_them:
+    if isinstance(graph, DatabaseGraph) and searched.trips is None:
         return graph.pull_vehicles(arcs) or searched
     return searched
 
 
-def tell(graph: Graph, searched: Graph, query: Query, journeys: list[Journey]) -> list[Journey]:
+def tell(graph: Graph, searched: Network, query: Query, journeys: list[Journey]) -> list[Journey]:
     """Give journeys their legs."""
     network = with_vehicles(graph, searched, (arc for each in journeys for arc in each.arcs))
-    if isinstance(network, DatabaseGraph):
-        return journeys
     return [told(network, query, journey) for journey in journeys]
 
 
-def with_way_round(answer: Answer, graph: Graph, read: Callable[[Query], Network]) -> Answer:
-    """Look for a journey that survives by walking. `read` gives the arcs that a query needs."""
-    if not graph.vertices.located or graph.clock is None:
+def with_way_round(answer: Answer, arcs: Supply) -> Answer:
+    """Look for a journey that survives by walking."""
+    if not answer.vertices.located or answer.clock is None:
         return answer
     if answer.journey is not None:
         return replace(answer, tried_walking=True)
     query = on_foot(answer.query)
     try:
-        journey = survivor(network := read(query), query, answer.closed)
+        network = arcs.with_survivors(query, answer.closed)
+        journey = survivor(network, query, answer.closed)
     except TooManyFootpathsError as error:
         logger.warning("No way round on foot was sought. %s", error)
         return answer
-    found = journey and tell(graph, network, query, [journey])[0]
-    return replace(answer, tried_walking=True, walk_around=found)
+    found = journey and tell(arcs.graph, network, query, [journey])[0]
+    return replace(answer, vertices=vertices_for(arcs.graph), tried_walking=True, walk_around=found)

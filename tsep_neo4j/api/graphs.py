@@ -1,5 +1,6 @@
 """The kinds of graph that the operations take, and describing or exporting one."""
 
+from collections.abc import Collection
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ from tsep_neo4j.formats.text.source import as_path
 from tsep_neo4j.formats.writer import require_apart, write_arcs
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.vertices import Vertices
 
 Graph = Network | DatabaseGraph
 GraphLike: TypeAlias = "Graph | Readable"
@@ -31,7 +33,14 @@ def in_memory(graph: Graph, query: Query | None = None) -> Network:
     """Return a network with at least the arcs that depart in a query's window."""
     if isinstance(graph, Network):
         return graph
-    return graph.pull(trips=False) if query is None else graph.pull_for(query)
+    if query is None:
+        return graph.pull(trips=False)
+    return graph.pull(query.since, query.until, trips=not query.travel.is_plain)
+
+
+def vertices_for(graph: Graph, stops: Collection[str] = ()) -> Vertices:
+    """Return the vertices at hand, among them all that some ids or names may mean."""
+    return graph.vertices if isinstance(graph, Network) else graph.vertices_for(stops)
 
 
 def info(graph: GraphLike) -> dict[str, Any]:

@@ -2,18 +2,18 @@
 
 import logging
 import sys
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 
 from tsep_neo4j.api.arguments import require_count
 from tsep_neo4j.api.explaining import with_vehicles
-from tsep_neo4j.api.graphs import Graph, GraphLike, in_memory
+from tsep_neo4j.api.graphs import Graph, GraphLike
 from tsep_neo4j.api.question import Question
+from tsep_neo4j.api.supply import supply
 from tsep_neo4j.api.travel import PAPERS_MODEL_ONLY, DistanceLike
-from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.database.search import CypherSearch
 from tsep_neo4j.journeys import counting
-from tsep_neo4j.journeys.corridor import fastest, prune
+from tsep_neo4j.journeys.corridor import prune
 from tsep_neo4j.journeys.paths import simple_paths
 from tsep_neo4j.journeys.telling import told
 from tsep_neo4j.model import wording
@@ -21,7 +21,6 @@ from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import DurationLike, Query
-from tsep_neo4j.model.service import Service
 from tsep_neo4j.model.travel import MOST_FOOTPATHS, WALK_SPEED
 from tsep_neo4j.model.vertices import Stops
 from tsep_neo4j.model.window import MomentLike
@@ -69,23 +68,9 @@ def paths(
         require_count("limit", limit, 0, sys.maxsize)
     graph = question.open(graph)
     query = question.query(graph)
-    # The fastest journey may leave at any time, and reading all arcs beats searching all in Cypher.
-    query = query.in_steps(lambda: fastest(in_memory(graph, query), query))
-    parts: Iterable[Network]
-    if isinstance(graph, DatabaseGraph) and query.travel.is_plain:
-        search = CypherSearch(graph, query)
-        parts, service = search.reachable_parts(), search.service()
-    else:
-        network = in_memory(graph, query)
-        parts, service = [network], Service.of(network, query)
-    _warn_of_lack(service, graph, query)
-    return islice(chain.from_iterable(_told_paths(graph, part, query) for part in parts), limit)
-
-
-def _told_paths(graph: Graph, part: Network, query: Query) -> Iterator[Journey]:
-    corridor = prune(part, query)
-    network = with_vehicles(graph, part, map(part.arc, corridor.arcs))
-    return (told(network, query, journey) for journey in simple_paths(corridor))
+    corridor = prune(*_with_journeys(graph, query))
+    network = with_vehicles(graph, corridor.network, map(corridor.network.arc, corridor.arcs))
+    return islice((told(network, corridor.query, path) for path in simple_paths(corridor)), limit)
 
 
 def count_walks(
@@ -125,12 +110,15 @@ def count_walks(
     query = question.query(graph)
     if not query.travel.is_plain:
         raise InputError(f"Counting {PAPERS_MODEL_ONLY}")
-    network = in_memory(graph, query)
-    _warn_of_lack(Service.of(network, query), graph, query)
-    return counting.count_walks(network, query.in_steps(lambda: fastest(network, query)))
+    return counting.count_walks(*_with_journeys(graph, query))
 
 
-def _warn_of_lack(service: Service, graph: Graph, query: Query) -> None:
-    if lack := service.lack(graph, query):
+def _with_journeys(graph: Graph, query: Query) -> tuple[Network, Query]:
+    """Return a network with every journey within the deadline, and the query in steps."""
+    arcs = supply(graph, query)
+    query = query.in_steps(partial(arcs.fastest, query))
+    network = arcs.with_journeys(query)
+    if lack := arcs.service(query).lack(graph, network.vertices, query):
         window = wording.window(query.since, query.until, graph.clock)
         logger.warning("There is no journey%s. %s", window and f" {window}", lack)
+    return network, query

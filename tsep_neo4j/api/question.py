@@ -8,7 +8,7 @@ from typing import Any, Self, TypeAlias
 
 import pandas as pd
 
-from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory
+from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory, vertices_for
 from tsep_neo4j.api.travel import TravelQuestion
 from tsep_neo4j.formats.questions.costs import read_costs
 from tsep_neo4j.formats.read_options import ReadOptions
@@ -16,7 +16,7 @@ from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.model.costs import Costs, parse_cost
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
-from tsep_neo4j.model.vertices import Stops, Vertices
+from tsep_neo4j.model.vertices import Stops, Vertices, texts_of
 from tsep_neo4j.model.window import FOREVER, MomentLike, parse_window
 from tsep_neo4j.paper.endpoints import busiest_pairs
 
@@ -62,6 +62,8 @@ class Question(TravelQuestion):
 
     def rules(self, graph: Graph) -> Query:
         """Return the query without its ends."""
+        protect, costs = texts_of(self.protect), self._cost_rows()
+        vertices = vertices_for(graph, [*protect, *(str(stop) for stop, _ in costs or ())])
         window = parse_window(graph, self.since, self.until, self.saved_window)
         if self.non_strict and (others := graph.summary.arcs - graph.summary.one_step_arcs):
             raise InputError(
@@ -75,17 +77,19 @@ class Question(TravelQuestion):
             until=window[1],
             non_strict=bool(self.non_strict),
             ignore_direct=bool(self.ignore_direct),
-            protected=frozenset(graph.vertices.find_all(self.protect)),
-            costs=self._costs(graph.vertices),
-            travel=self.travel(graph),
+            protected=frozenset(vertices.find_all(protect)),
+            costs=None if costs is None else _costs(costs, vertices),
+            travel=self.travel(graph, vertices),
         )
         return query.within(parse_deadline(self.deadline, graph.clock))
 
     def query(self, graph: Graph) -> Query:
         """Return the whole query. An end that is left out is chosen by the paper's rule."""
-        rules, vertices, ends = self.rules(graph), graph.vertices, (self.source, self.target)
         if self.source is not None and self.target is not None:
-            return rules.between(vertices, self.source, self.target)
+            sources, targets = texts_of(self.source), texts_of(self.target)
+            vertices = vertices_for(graph, sources + targets)
+            return self.rules(graph).between(vertices, sources, targets)
+        vertices, rules, ends = graph.vertices, self.rules(graph), (self.source, self.target)
         given = (None if end is None else vertices.find_all(end) for end in ends)
         pair = next(busiest_pairs(in_memory(graph, rules), rules, *given), None)
         if pair is None:
@@ -100,19 +104,18 @@ class Question(TravelQuestion):
         )
         return rules.between(vertices, *pair)
 
-    def _costs(self, vertices: Vertices) -> Costs | None:
+    def _cost_rows(self) -> list[tuple[Any, Any]] | None:
         given = self.costs
-        if given is None:
-            return None
-        rows = (
-            given.items()
-            if isinstance(given, Mapping | pd.Series)
-            else read_costs(given, self.reading)
-        )
-        parsed: dict[str, Fraction] = {}
-        for stop, cost in rows:
-            for vertex in vertices.find_all(str(stop), loosely=False):
-                exact = parse_cost(cost, vertices.label(vertex))
-                if parsed.setdefault(vertex, exact) != exact:
-                    raise InputError(f"{vertices.label(vertex)} has two costs. Give it one.")
-        return Costs(parsed)
+        if isinstance(given, Mapping | pd.Series):
+            return list(given.items())
+        return None if given is None else list(read_costs(given, self.reading))
+
+
+def _costs(rows: list[tuple[Any, Any]], vertices: Vertices) -> Costs:
+    parsed: dict[str, Fraction] = {}
+    for stop, cost in rows:
+        for vertex in vertices.find_all(str(stop), loosely=False):
+            exact = parse_cost(cost, vertices.label(vertex))
+            if parsed.setdefault(vertex, exact) != exact:
+                raise InputError(f"{vertices.label(vertex)} has two costs. Give it one.")
+    return Costs(parsed)

@@ -1,16 +1,15 @@
 """Finding a least timeline."""
 
 from collections.abc import Callable
-from functools import partial
 
 from tsep_neo4j.api.arguments import require_choice
 from tsep_neo4j.api.explaining import with_way_round
-from tsep_neo4j.api.graphs import GraphLike, in_memory
+from tsep_neo4j.api.graphs import Graph, GraphLike
 from tsep_neo4j.api.question import CostsLike, Question
 from tsep_neo4j.api.solving import Settings, Solve
+from tsep_neo4j.api.supply import HopByHop, Supply, Whole, supply
 from tsep_neo4j.api.travel import DistanceLike
 from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.database.nearby import within_deadline
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.query import DurationLike
 from tsep_neo4j.model.result import Progress, Result
@@ -76,7 +75,7 @@ def solve(
         encoding: With `decimal`, as for `read`. They apply to every file that is given by its path.
         time_limit: Seconds after which the best timeline so far is returned, as on Ctrl-C.
         solver: `"gurobi"`, `"highs"`, or `"auto"` for Gurobi as far as its licence goes.
-        search: `"cypher"` finds every journey in the database, and never reads the whole graph.
+        search: `"cypher"` never reads a whole graph from Neo4j, as `"auto"` does a small one.
         method: `"exact"`, or one of the paper's: its program (`"paper"`) or `"greedy"`.
         seed: A run that ends by proof gives the same timeline for the same seed.
         progress: Called several times a second with the length and the bound so far.
@@ -104,19 +103,26 @@ def solve(
             "`method='exact'`."
         )
     graph = question.open(graph)
-    work = Solve(graph, settings, progress)
-    if search == "auto":
-        query = question.query(graph)
-        network = in_memory(graph, query)
-        result = work.in_memory(network, query)
-        return (
-            with_way_round(result, graph, lambda _: network) if question.names_no_walk else result
-        )
+    work = Solve(settings, progress)
+    query = question.query(graph)
+    if search == "cypher":
+        arcs: Supply = HopByHop(_with_hops(graph), query)
+    else:
+        # The paper's methods count and weigh every vertex.
+        arcs = supply(graph, query) if method == "exact" else Whole(graph, query)
+    result = work.run(arcs, query)
+    # Whoever has run out of time in the reading does not want it to begin again.
+    return with_way_round(result, arcs) if question.names_no_walk and work.has_read else result
+
+
+def _with_hops(graph: Graph) -> DatabaseGraph:
     if not isinstance(graph, DatabaseGraph):
         raise InputError(
             "`search='cypher'` needs the arcs in Neo4j. Store them with `Database.load`."
         )
-    result = work.in_database(graph, question.query(graph))
-    if question.names_no_walk:
-        return with_way_round(result, graph, partial(within_deadline, graph))
-    return result
+    if not graph.has_hops:
+        raise InputError(
+            "`search='cypher'` never reads the whole graph, and `arcs_query=` can only run whole. "
+            "Leave out the first."
+        )
+    return graph

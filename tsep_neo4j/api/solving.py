@@ -1,49 +1,42 @@
 """One solve, from a query to a checked result."""
 
-from collections.abc import Callable, Iterator, Mapping
+import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from functools import cache, partial
-from itertools import islice
+from functools import partial
 from numbers import Real
 from typing import Any
 
 from tsep_neo4j.api.arguments import reporter, require_choice, require_count
 from tsep_neo4j.api.explaining import tell
-from tsep_neo4j.api.graphs import Graph
+from tsep_neo4j.api.graphs import vertices_for
+from tsep_neo4j.api.supply import HopByHop, Supply
 from tsep_neo4j.api.travel import PAPERS_MODEL_ONLY
-from tsep_neo4j.api.verify import surviving_journey
 from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.database.nearby import Nearby
-from tsep_neo4j.database.search import CypherSearch
-from tsep_neo4j.journeys.check import riders
-from tsep_neo4j.journeys.corridor import Corridor, fastest, prune
+from tsep_neo4j.journeys import check
+from tsep_neo4j.journeys.corridor import Corridor, prune
 from tsep_neo4j.journeys.reasons import reasons, unblockable_journey
 from tsep_neo4j.model.errors import InputError, SolverError
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
-from tsep_neo4j.model.result import Progress, Result, Status
-from tsep_neo4j.model.service import Service
-from tsep_neo4j.model.timeline import Timeline
-from tsep_neo4j.model.window import FOREVER
+from tsep_neo4j.model.result import ArcCounts, Progress, Result, Status
+from tsep_neo4j.model.timeline import Closures, Timeline
 from tsep_neo4j.paper.greedy import GreedySearch
 from tsep_neo4j.paper.ilp import PaperSearch
 from tsep_neo4j.solver.adapters.choice import SOLVERS, Search, Solvers
 from tsep_neo4j.solver.adapters.seats import SEATS
-from tsep_neo4j.solver.anytime import Budget, Standing, supervise
-from tsep_neo4j.solver.compressed.rounds import RoundSearch
+from tsep_neo4j.solver.anytime import Budget, Standing, Stopped, supervise
 from tsep_neo4j.solver.exact import ExactSearch
 
-# How many departures Cypher searches, and how many journeys it hands over, before the search
-# moves into memory. More would cost seconds on a whole day, and save milliseconds.
-_CYPHER_STARTS = 4
-_CYPHER_JOURNEYS = 16
+logger = logging.getLogger(__name__)
+
 # The time kept, beside that of the check, for finding the reasons of the last timeline.
 _SECONDS_AN_ARC = 2e-6
 # The time allowed for dropping intervals that block nothing alone. An optimum has none.
 _TRIM_SECONDS = 0.3
-_METHODS: dict[str, Callable[[Corridor, Iterator[Journey], Budget], Search]] = {
+_METHODS: dict[str, Callable[[Corridor, Budget], Search]] = {
     "exact": ExactSearch,
     "paper": PaperSearch,
     "greedy": GreedySearch,
@@ -75,76 +68,50 @@ class Settings:
 class Solve:
     """One solve, from a query to a checked result. Its time limit starts when it is created.
 
-    Afterwards, `standing` has its timeline, its bound and its journeys, for a sweep's next point.
+    Afterwards, `standing` has its timeline, its bound and its journeys, for a sweep's next point,
+    and `has_read` says whether it got through the reading.
     """
 
     def __init__(
-        self, graph: Graph, settings: Settings, progress: Callable[[Progress], None] | None = None
+        self, settings: Settings, progress: Callable[[Progress], None] | None = None
     ) -> None:
-        self._graph, self._settings, self._progress = graph, settings, reporter(progress)
+        self._settings, self._progress = settings, reporter(progress)
         self._budget = Budget(settings.time_limit, one_core=settings.one_core)
         self.standing: Standing | None = None
+        self.has_read = True
 
-    def in_memory(
-        self,
-        network: Network,
-        query: Query,
-        shorter: Standing | None = None,
-    ) -> Result:
-        """Solve on `network`, which is the graph or a copy of it."""
+    def run(self, arcs: Supply, query: Query, shorter: Standing | None = None) -> Result:
         if self._settings.method == "paper" and not query.travel.is_plain:
             raise InputError(f"`method='paper'` {PAPERS_MODEL_ONLY}")
-        query = query.in_steps(lambda: fastest(network, query))
-        corridor, budget = prune(network, query), self._budget
+        budget = self._budget
+        try:
+            query = query.in_steps(partial(arcs.fastest, query, budget.check))
+            network = arcs.with_journeys(query, budget.check)
+        except (Stopped, KeyboardInterrupt) as stop:
+            if not isinstance(arcs, HopByHop):
+                raise
+            budget.interrupted, self.has_read = isinstance(stop, KeyboardInterrupt), False
+            return self._without_a_corridor(arcs, query)
+        if isinstance(arcs, HopByHop):
+            # The check will read about as much again.
+            budget.reserve(budget.elapsed)
+
+        corridor = prune(network, query)
         if corridor.fastest is None:
-            result = self._checked(
-                network, Standing(query, Timeline()), {}, fastest(network, query)
-            )
-            return replace(result, cause=Service.of(network, query).lack(self._graph, query))
+            return self._already_separated(arcs, corridor)
         if journey := unblockable_journey(corridor):
-            return self._inseparable(network, query, journey, corridor.fastest)
-        search = _METHODS[self._settings.method](corridor, self._first_journeys(corridor), budget)
+            result = self._inseparable(arcs, network, query, journey)
+            return replace(result, fastest=corridor.fastest, cypher_arcs=_counts(arcs, corridor))
+        search = _METHODS[self._settings.method](corridor, budget)
         if shorter is not None and isinstance(search, ExactSearch):
             search.build_on(shorter)
         # Checking the first timeline also tells how much time to keep for checking the last.
         began = budget.elapsed
-        _require_separation(network, query, search.standing.timeline)
+        _require_separation(partial(check.surviving_journey, network), search.standing)
         budget.reserve(budget.elapsed - began + _SECONDS_AN_ARC * len(corridor.arcs))
-        return self.explained(corridor, self._optimise(search))
+        return self.explained(arcs, corridor, self._optimise(search))
 
-    def in_database(self, graph: DatabaseGraph, query: Query) -> Result:
-        """Solve with every journey found by Cypher."""
-        if not query.travel.is_plain:
-            return self._on_nearby_arcs(graph, query)
-        least_time = cache(CypherSearch(graph, query.within(FOREVER)).fastest)
-        is_multiple, query = query.multiple is not None, query.in_steps(least_time)
-        if journey := CypherSearch(graph, query).unblockable_journey():
-            return self._inseparable(graph, query, journey, None)
-        search = RoundSearch(CypherSearch(graph, query, self._budget.check), query, self._budget)
-        best = self._optimise(search)
-        needed = is_multiple or not best.timeline
-        result = self._checked(
-            graph, best, search.reasons(best.timeline), least_time() if needed else None
-        )
-        if result.timeline:
-            return result
-        return replace(result, cause=CypherSearch(graph, query).service().lack(graph, query))
-
-    def _on_nearby_arcs(self, graph: DatabaseGraph, query: Query) -> Result:
-        """Let Cypher fetch what riders can reach, hop by hop, and solve on that."""
-        nearby = Nearby(graph, query)
-        nearby.read_deadline_and_fastest()
-        result = self.in_memory(nearby.network, query)
-        # The check saw only these arcs, so it must also find that no rider gets beyond them.
-        if result.verified and (
-            unread := riders.reached(nearby.network, result.query, result.closed) - nearby.read
-        ):
-            raise _fault(f"riders reach {min(unread)}, whose departures were not read")
-        if result.status is Status.ALREADY_SEPARATED:
-            result = replace(result, cause=CypherSearch(graph, query).service().lack(graph, query))
-        return replace(result, seconds=self._budget.elapsed)
-
-    def explained(self, corridor: Corridor, best: Standing) -> Result:
+    def explained(self, arcs: Supply, corridor: Corridor, best: Standing) -> Result:
         """Check a timeline and give each interval its reason, dropping any that has none."""
         why = reasons(corridor, best.timeline)
         trimming = Budget(_TRIM_SECONDS if self._settings.method == "exact" else 0)
@@ -152,13 +119,41 @@ class Solve:
             # One at a time, since two intervals may each be idle only because of the other.
             kept = Timeline({v: span for v, span in best.timeline.items() if v != idle[0]})
             best, why = replace(best, timeline=kept), reasons(corridor, kept)
-        return self._checked(corridor.network, best, why, corridor.fastest)
+        closed = [vertex for vertex in best.timeline if vertex in why]
+        told = tell(arcs.graph, corridor.network, best.query, [why[vertex] for vertex in closed])
+        return replace(
+            self._checked(arcs, best),
+            reasons=dict(zip(closed, told, strict=True)),
+            fastest=corridor.fastest,
+            cypher_arcs=_counts(arcs, corridor),
+        )
 
-    def _first_journeys(self, corridor: Corridor) -> Iterator[Journey]:
-        if isinstance(self._graph, DatabaseGraph) and corridor.query.travel.is_plain:
-            starts = corridor.starts[:: -(-len(corridor.starts) // _CYPHER_STARTS)].tolist()
-            search = CypherSearch(self._graph, corridor.query, self._budget.check)
-            yield from islice(search.surviving(Timeline(), starts), _CYPHER_JOURNEYS)
+    def _already_separated(self, arcs: Supply, corridor: Corridor) -> Result:
+        query, fastest = corridor.query, None
+        try:
+            fastest = arcs.fastest(query, self._budget.check)
+        except Stopped:
+            logger.warning("The time ran out before the fastest journey was found.")
+        cause = arcs.service(query).lack(arcs.graph, corridor.network.vertices, query)
+        result = self._checked(arcs, Standing(query, Timeline()))
+        return replace(result, fastest=fastest, cause=cause, cypher_arcs=_counts(arcs, corridor))
+
+    def _without_a_corridor(self, arcs: HopByHop, query: Query) -> Result:
+        """Give the timeline that takes least reading. A multiple stands for any deadline here."""
+        logger.warning(
+            "The reading was cut short, so the timeline closes the first stops on the way."
+        )
+        timeline, is_multiple = arcs.check.closing_first_rides(query), query.multiple is not None
+        query = query.within(query.deadline)
+        if journey := arcs.surviving_journey(query, timeline.items()):
+            if is_multiple:
+                raise InputError(
+                    "A journey has no stop to close, and the reading ended before the deadline "
+                    "was known. Raise `time_limit=`, or give `deadline=` as a length of time."
+                )
+            network = arcs.with_survivors(query, timeline.items())
+            return self._inseparable(arcs, network, query, journey)
+        return self._checked(arcs, Standing(query, timeline))
 
     def _optimise(self, search: Search) -> Standing:
         solvers = Solvers(self._settings.solver, self._settings.seed, search.standing)
@@ -167,44 +162,40 @@ class Solve:
         # A copy, since a solver that is slow to stop may still change the original.
         return replace(search.standing, journeys=search.standing.journeys.copy())
 
-    def _checked(
-        self, graph: Graph, best: Standing, why: Mapping[str, Journey], fastest: int | None
-    ) -> Result:
+    def _checked(self, arcs: Supply, best: Standing) -> Result:
         query, timeline = best.query, best.timeline
-        _require_separation(graph, query, timeline)
+        _require_separation(arcs.surviving_journey, best)
         if best.lower_bound > best.price:
             raise _fault(f"its length {best.price} is below the bound {best.lower_bound}")
-        self.standing = best
+        self.standing, journeys = best, {"cypher": 0, "memory": 0} | best.journeys
+        journeys["cypher" if arcs.traffic else "memory"] = journeys.pop("new", 0)
         status = Status.OPTIMAL if best.proved else Status.FEASIBLE
-        closed = [vertex for vertex in timeline if vertex in why]
-        told = tell(self._graph, graph, query, [why[vertex] for vertex in closed])
         return self._result(
+            arcs,
             query=query,
             status=status if timeline else Status.ALREADY_SEPARATED,
             timeline=timeline,
             lower_bound=query.amount(best.lower_bound),
-            reasons=dict(zip(closed, told, strict=True)),
             solver=best.solver if timeline else None,
-            journeys=dict(best.journeys),
-            fastest=fastest,
+            journeys=journeys,
         )
 
     def _inseparable(
-        self, graph: Graph, query: Query, journey: Journey, fastest: int | None
+        self, arcs: Supply, network: Network, query: Query, journey: Journey
     ) -> Result:
         return self._result(
+            arcs,
             query=query,
             status=Status.INSEPARABLE,
             timeline=Timeline(),
             lower_bound=None,
-            journey=tell(self._graph, graph, query, [journey])[0],
-            fastest=fastest,
+            journey=tell(arcs.graph, network, query, [journey])[0],
         )
 
-    def _result(self, **fields: Any) -> Result:
-        graph = self._graph
+    def _result(self, arcs: Supply, **fields: Any) -> Result:
+        graph = arcs.graph
         return Result(
-            vertices=graph.vertices,
+            vertices=vertices_for(graph),
             clock=graph.clock,
             time_scale=graph.time_scale,
             revision=graph.revision if isinstance(graph, DatabaseGraph) else None,
@@ -215,10 +206,16 @@ class Solve:
         )
 
 
-def _require_separation(graph: Graph, query: Query, timeline: Timeline) -> None:
-    if forbidden := query.unclosable.intersection(timeline):
+def _counts(arcs: Supply, corridor: Corridor) -> ArcCounts | None:
+    return ArcCounts(*arcs.traffic, len(corridor.arcs)) if arcs.traffic else None
+
+
+def _require_separation(
+    surviving_journey: Callable[[Query, Closures], Journey | None], best: Standing
+) -> None:
+    if forbidden := best.query.unclosable.intersection(best.timeline):
         raise _fault(f"it closes {min(forbidden)}")
-    if journey := surviving_journey(graph, query, timeline.items()):
+    if journey := surviving_journey(best.query, best.timeline.items()):
         raise _fault(f"the journey {' > '.join(journey.vertices)} survives it")
 
 

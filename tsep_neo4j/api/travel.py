@@ -14,6 +14,7 @@ from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.geography import parse_distance
 from tsep_neo4j.model.query import DurationLike
 from tsep_neo4j.model.travel import MOST_FOOTPATHS, USUAL_CHANGE, USUAL_WALK, WALK_SPEED, Travel
+from tsep_neo4j.model.vertices import Vertices
 from tsep_neo4j.model.window import NO_CLOCK, STEPS
 
 logger = logging.getLogger(__name__)
@@ -43,11 +44,13 @@ class TravelQuestion:
         """Whether nobody walks only because the caller did not say."""
         return self.walk is None and not self.realistic
 
-    def travel(self, graph: Graph) -> Travel:
+    def travel(self, graph: Graph, vertices: Vertices) -> Travel:
+        """Return the rules. `vertices` are those at hand, which may be few of a large graph's."""
         usual = Travel(USUAL_WALK, feed_rules=True) if self.realistic else Travel()
         metres = usual.walk if self.walk is None else parse_distance(self.walk, "walk")
         if metres:
-            _require_places(graph, "`realistic=True`" if self.walk is None else "`walk=`")
+            option = "`realistic=True`" if self.walk is None else "`walk=`"
+            _require_places(vertices if vertices.located else graph.vertices, graph.clock, option)
         travel = Travel(
             walk=metres if metres % 1 else int(metres),
             walk_speed=_speed(self.walk_speed),
@@ -104,14 +107,13 @@ class TravelQuestion:
             )
 
 
-def _require_places(graph: Graph, option: str) -> None:
-    vertices = graph.vertices
+def _require_places(vertices: Vertices, clock: Clock | None, option: str) -> None:
     if not vertices.located:
         raise InputError(
             f"{option} needs coordinates for walking, and these stops have none. Give stops with a "
             "lat and a lon, or `walk='0'`."
         )
-    if graph.clock is None:
+    if clock is None:
         raise InputError(
             f"{option} needs a clock to time the walks, and this network's times are plain steps. "
             "Read it with `time_unit=`, or give `walk='0'`."

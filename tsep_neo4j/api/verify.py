@@ -5,26 +5,23 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from tsep_neo4j.api.explaining import tell, with_way_round
-from tsep_neo4j.api.graphs import Graph, GraphLike, in_memory
+from tsep_neo4j.api.graphs import Graph, GraphLike, vertices_for
 from tsep_neo4j.api.question import Question
+from tsep_neo4j.api.supply import supply
 from tsep_neo4j.api.travel import DistanceLike
-from tsep_neo4j.database import check as database_check
 from tsep_neo4j.database.graph import DEFAULT_PROPERTY, DatabaseGraph
 from tsep_neo4j.formats.questions.closures import SavedTimeline, read_timeline
 from tsep_neo4j.formats.read_options import ReadOptions
-from tsep_neo4j.journeys import check
 from tsep_neo4j.journeys.corridor import fastest
 from tsep_neo4j.journeys.delays import departures
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.journey import Journey
-from tsep_neo4j.model.query import DurationLike, Query
+from tsep_neo4j.model.query import DurationLike
 from tsep_neo4j.model.result import Result, Verdict
 from tsep_neo4j.model.saved import saved_question
-from tsep_neo4j.model.service import Service
 from tsep_neo4j.model.timeline import Closures, Interval
 from tsep_neo4j.model.travel import MOST_FOOTPATHS, REALISTIC
 from tsep_neo4j.model.vertices import Stops
-from tsep_neo4j.model.window import MomentLike
+from tsep_neo4j.model.window import FOREVER, MomentLike
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,7 +58,7 @@ def verify(
 
     The closures are a result, a mapping from stops to `(start, end)`, a `vertex,start,end`
     DataFrame, or a file. A table may close a stop several times. Without any, the timeline stored
-    under `write_property` is taken. On a database, the paper's model is checked there.
+    under `write_property` is taken.
 
     A result, its JSON and a stored timeline know their question, and supply whatever part of it is
     not given. The other arguments are those of `solve` and `read`.
@@ -87,7 +84,8 @@ def verify(
     if realistic:
         saved = {name: value for name, value in saved.items() if name not in REALISTIC}
     # A stop that this graph lacks is on no journey, whether protected or not.
-    saved["protect"] = [stop for stop in saved["protect"] if stop in graph.vertices.number]
+    known = vertices_for(graph, saved["protect"]).number
+    saved["protect"] = [stop for stop in saved["protect"] if stop in known]
     question = Question.of(saved | asked)
     if question.source is None or question.target is None:
         raise InputError("These closures name no ends of journeys. Give `source=` and `target=`.")
@@ -95,36 +93,31 @@ def verify(
     closures = _joined(graph, given.closures)
     if ends := {*query.sources, *query.targets}.intersection(dict(closures)):
         raise InputError(
-            f"The timeline closes {graph.vertices.label(min(ends))}, but the source and the target "
-            "cannot be closed. Remove its interval."
+            f"The timeline closes {vertices_for(graph).label(min(ends))}, but the source and the "
+            "target cannot be closed. Remove its interval."
         )
-    network = in_memory(graph, query)
+    arcs = supply(graph, query)
+    # Delays are told whatever the deadline.
+    network = arcs.with_survivors(query.within(FOREVER), ())
     query = query.in_steps(lambda: fastest(network, query))
     effects = departures(network, query, closures)
-    cause = Service.of(network, query).lack(graph, query)
+    cause = arcs.service(query).lack(graph, network.vertices, query)
     if cause is None and all(departure.before > query.deadline for departure in effects):
         cause = "There is no such journey even with nothing closed."
-    journey = surviving_journey(graph if query.travel.is_plain else network, query, closures)
+    journey = arcs.surviving_journey(query, closures)
     verdict = Verdict(
         query=query,
         closures=closures,
         journey=journey and tell(graph, network, query, [journey])[0],
         departures=effects,
-        vertices=graph.vertices,
+        vertices=vertices_for(graph),
         clock=graph.clock,
         time_scale=graph.time_scale,
         cause=cause,
     )
     if verdict.separates and walk is None and not query.travel.walk:
-        return with_way_round(verdict, graph, lambda _: network)
+        return with_way_round(verdict, arcs)
     return verdict
-
-
-def surviving_journey(graph: Graph, query: Query, closures: Closures) -> Journey | None:
-    """Run the independent check where the arcs are. In a database, it knows the paper's model."""
-    if isinstance(graph, DatabaseGraph):
-        return database_check.surviving_journey(graph, query, closures)
-    return check.surviving_journey(graph, query, closures)
 
 
 def _given(
@@ -154,7 +147,8 @@ def _interval(stop: object, span: Any) -> Interval:
 
 def _joined(graph: Graph, given: Closures) -> Closures:
     """Find the stops, and join those of a stop's intervals that touch."""
-    found = {stop: graph.vertices.find_all(stop, loosely=False) for stop in dict(given)}
+    vertices = vertices_for(graph, dict(given))
+    found = {stop: vertices.find_all(stop, loosely=False) for stop in dict(given)}
     closures = ((vertex, span) for stop, span in given for vertex in found[stop])
     joined: list[tuple[str, Interval]] = []
     for vertex, span in sorted(closures, key=lambda closure: (closure[0], closure[1].start)):

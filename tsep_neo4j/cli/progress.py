@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING
 from rich.console import Console
 
 from tsep_neo4j.model import wording
+from tsep_neo4j.model.activity import ACTIVITY
 
 if TYPE_CHECKING:
     from tsep_neo4j import Progress
@@ -21,12 +23,27 @@ def live_progress() -> Iterator[Callable[[Progress], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    with Console(stderr=True).status("Searching for journeys") as status:
-        yield lambda now: status.update(
+    status = Console(stderr=True).status("")
+
+    def show(now: Progress) -> None:
+        status.update(
             f"{'Cost' if now.cost else 'Length'} {now.objective:,}, "
             f"bound {now.lower_bound:,}, gap {wording.share(now.gap)}, {now.seconds:.0f} s "
             "[dim](Ctrl-C keeps the best so far)"
         )
+        status.start()
+
+    def give_way(_: logging.LogRecord) -> bool:
+        """Leave the line to the reading, which comes before the search and after it."""
+        status.stop()
+        return True
+
+    ACTIVITY.addFilter(give_way)
+    try:
+        yield show
+    finally:
+        ACTIVITY.removeFilter(give_way)
+        status.stop()
 
 
 @contextmanager

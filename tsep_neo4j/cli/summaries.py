@@ -51,12 +51,15 @@ def result(result: Result, *, why: bool = False) -> list[RenderableType]:
     parts.append(intervals(result.timeline, vertices, clock))
     for vertex, journey in result.reasons.items() if why else ():
         parts += [f"Only {vertices.label(vertex)} blocks:", "  " + route(journey, vertices, clock)]
-    cypher, memory = result.journeys["cypher"], result.journeys["memory"]
-    origins = f"{count(cypher, 'journey')} from Cypher and {memory:,} from memory"
+    effort = f"{_SOLVERS[result.solver]}, {result.seconds:.2f} s; "
+    effort += f"{count(sum(result.journeys.values()), 'journey')} as rows."
+    if arcs := result.cypher_arcs:
+        effort += f" Cypher read {count(arcs.read, 'arc')} and kept {arcs.kept:,}"
+        effort += f", of which journeys use {arcs.on_journeys:,}."
     return [
         *parts,
         wording.proof(result),
-        plain(f"{_SOLVERS[result.solver]}, {result.seconds:.2f} s; {origins}.", "dim"),
+        plain(effort, "dim"),
         *_way_round(result),
     ]
 

@@ -13,8 +13,10 @@ from rich.table import Table
 from rich.text import Text
 
 from tsep_neo4j.cli.spelling import for_the_shell
+from tsep_neo4j.model.activity import ACTIVITY
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_CLEAR_LINE = "\r\x1b[K"
 # Output to a pipe is not folded, so that a line stays a line.
 _UNLIMITED_WIDTH = 10_000
 
@@ -47,7 +49,8 @@ def answer(as_json: bool, document: Any, *parts: RenderableType) -> None:
 
 
 def note(message: str) -> None:
-    print(inert(for_the_shell(message)), file=sys.stderr)
+    clear = _CLEAR_LINE if sys.stderr.isatty() else ""
+    print(clear + inert(for_the_shell(message)), file=sys.stderr)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
@@ -74,9 +77,10 @@ class NoteHandler(logging.Handler):
         self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        message = record.getMessage()
-        if message not in self._shown and (
-            record.levelno >= logging.WARNING or sys.stderr.isatty()
-        ):
+        message, on_terminal = record.getMessage(), sys.stderr.isatty()
+        if record.name == ACTIVITY.name:
+            if on_terminal:
+                print(f"{_CLEAR_LINE}{message}", end="", file=sys.stderr, flush=True)
+        elif message not in self._shown and (record.levelno >= logging.WARNING or on_terminal):
             self._shown.add(message)
             note(message)

@@ -1,67 +1,127 @@
-"""The independent check, run in the database: does any journey survive a timeline?
+"""The independent check on a graph in Neo4j, which it reads for itself.
 
-It shares no code and no query with the solver's search, and runs the other way: from the target
-back to the source.
+It takes nothing from the corridor. It reads every departure of a vertex or none, by a query of its
+own, and it ends only when the check in memory has needed no vertex that was not read.
 """
 
-from collections import defaultdict
-from typing import Any, NamedTuple
+from collections.abc import Callable
 
-from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.model.journey import Arc, Journey
+import numpy as np
+
+from tsep_neo4j.database.reading import ARC_COLUMNS, GraphReader
+from tsep_neo4j.database.shortcuts import Shortcuts
+from tsep_neo4j.journeys import check
+from tsep_neo4j.journeys.wave import Wave
+from tsep_neo4j.model.activity import ACTIVITY, activity
+from tsep_neo4j.model.arrays import Ints, Mask
+from tsep_neo4j.model.journey import Journey
+from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
-from tsep_neo4j.model.timeline import Closures
+from tsep_neo4j.model.timeline import Closures, Interval, Timeline
 from tsep_neo4j.model.window import FOREVER
 
 
-class _Route(NamedTuple):
-    """Open arcs from some vertex to the target."""
+class CheckReader:
+    """The departures in one query's window from the vertices that riders have reached."""
 
-    departure: int
-    finish: int
-    arcs: tuple[Arc, ...]
+    def __init__(self, graph: GraphReader, query: Query) -> None:
+        self._graph, self._query = graph, query
+        self._tables = [graph.table([])]
+        self._departures: dict[int, Ints] = {}
+        self._count = 0
 
-    def beats(self, other: "_Route") -> bool:
-        return self.departure >= other.departure and self.finish <= other.finish
+    def surviving_journey(self, query: Query, closures: Closures) -> Journey | None:
+        """Return a journey within the deadline that the closures do not block, if there is one."""
+        # The wave is only a guess at what the check will need, which spares it a run for each hop.
+        self._spread(query, self._open_under(closures))
+        shortcuts, vertices = Shortcuts(self._graph, query.travel), set(self._departures)
+        while True:
+            shortcuts.of(np.array(sorted(vertices), dtype=int))
+            network = self._graph.network_of(self._tables)
+            journey, reached = check.explore(network, query, closures)
+            needed = self._graph.numbers([network.vertices.ids[vertex] for vertex in reached])
+            if journey or vertices.issuperset(needed.tolist()):
+                return journey
+            self._departures_from(needed)
+            vertices.update(needed.tolist())
 
+    def reachable(self, query: Query, closures: Closures) -> Network:
+        """Return a network with all that riders reach in time, if some vertices are closed."""
+        self._spread(query, self._open_under(closures))
+        return self._graph.network_of(self._tables)
 
-def surviving_journey(graph: DatabaseGraph, query: Query, closures: Closures) -> Journey | None:
-    """Return a journey within the deadline that the closures do not block, if there is one."""
-    closed: dict[str, list[list[int]]] = {}
-    for vertex, interval in closures:
-        closed.setdefault(vertex, []).append([interval.start, interval.end])
-    best: dict[str, list[_Route]] = defaultdict(list)
-    newest: dict[str, list[_Route]] = {}
-    goals = [{"key": graph.keys[z], "since": query.since, "by": FOREVER} for z in query.targets]
-    while goals:
-        rows = graph.run(
-            "search/check_hop",
-            goals=goals,
-            closed=closed,
-            deadline=query.deadline,
-            until=query.until,
+    def closing_first_rides(self, query: Query) -> Timeline:
+        """Return a timeline that needs next to no reading: it closes the first closable vertices.
+
+        It blocks every journey that any timeline blocks, whatever the deadline.
+        """
+        free = self._graph.numbers(query.unclosable)
+        met = self._spread(query.within(FOREVER), lambda arcs: np.isin(arcs[:, 0], free))
+        times = {vertex: self._departures[vertex][:, 2] for vertex in met - set(free.tolist())}
+        ids = self._graph.directory.ids
+        return Timeline(
+            {
+                ids[v]: Interval(int(own.min()), int(own.max()))
+                for v, own in times.items()
+                if len(own)
+            }
         )
-        found: dict[str, set[_Route]] = defaultdict(set)
-        for source, target, rides in sorted(rows):
-            direct = source in query.sources and target in query.targets
-            if source in query.targets or (direct and query.ignore_direct):
-                continue
-            for departure, arrival, finish in sorted(rides):
-                rest = next((r.arcs for r in newest.get(target, ()) if r.finish == finish), ())
-                route = _Route(departure, finish, (Arc(source, target, departure, arrival), *rest))
-                if source in query.sources:
-                    return Journey(route.arcs)
-                if not any(known.beats(route) for known in best[source]):
-                    best[source] = [known for known in best[source] if not route.beats(known)]
-                    best[source].append(route)
-                    found[source].add(route)
-        newest = {vertex: sorted(new.intersection(best[vertex])) for vertex, new in found.items()}
-        goals = [_goal(graph.keys[vertex], routes, query) for vertex, routes in newest.items()]
-    graph.ensure_unchanged()
-    return None
+
+    def _open_under(self, closures: Closures) -> Callable[[Ints], Mask]:
+        closed = self._graph.numbers([vertex for vertex, _ in closures])
+        spans = [(interval.start, interval.end) for _, interval in closures]
+
+        def is_open(arcs: Ints) -> Mask:
+            tail, departure, shut = arcs[:, 0], arcs[:, 2], np.zeros(len(arcs), dtype=bool)
+            for place in np.flatnonzero(np.isin(closed, tail)):
+                first, last = spans[place]
+                shut |= (tail == closed[place]) & (first <= departure) & (departure <= last)
+            return ~shut
+
+        return is_open
+
+    def _spread(self, query: Query, is_open: Callable[[Ints], Mask]) -> set[int]:
+        ground = _OpenGround(self._departures_from, Shortcuts(self._graph, query.travel), is_open)
+        self._graph.numbers(query.targets)
+        with activity():
+            Wave(ground, self._graph.numbers(query.sources), query.overlap).spread(query.deadline)
+        return ground.met
+
+    def _departures_from(self, vertices: Ints) -> Ints:
+        unread = np.array([v for v in vertices.tolist() if v not in self._departures], dtype=int)
+        if len(unread):
+            query, trips = self._query, not self._query.travel.is_plain
+            hops = self._graph.departures(unread, query.since, query.until, trips=trips)
+            self._tables.append(hops)
+            arcs = hops[ARC_COLUMNS].to_numpy()
+            arcs, unread = arcs[np.argsort(arcs[:, 0])], np.sort(unread)
+            parts = np.split(arcs, np.searchsorted(arcs[:, 0], unread[1:]))
+            self._departures.update(zip(unread.tolist(), parts, strict=True))
+            self._count += len(hops)
+            ACTIVITY.info("Following riders through %s arcs", f"{self._count:,}")
+        return np.concatenate(
+            [np.empty((0, 4), int), *map(self._departures.__getitem__, vertices.tolist())]
+        )
 
 
-def _goal(key: str, routes: list[_Route], query: Query) -> dict[str, Any]:
-    pairs = [[route.departure + query.overlap, route.finish] for route in routes]
-    since = max(query.since, routes[0].finish - query.deadline)
-    return {"key": key, "pairs": pairs, "since": since, "by": pairs[-1][0]}
+class _OpenGround:
+    """Gives a wave all the open departures of each vertex that it has `met`."""
+
+    def __init__(
+        self,
+        departures_from: Callable[[Ints], Ints],
+        shortcuts: Shortcuts,
+        is_open: Callable[[Ints], Mask],
+    ) -> None:
+        self._departures_from, self._is_open, self.shortcuts = (
+            departures_from,
+            is_open,
+            shortcuts.of,
+        )
+        self.met: set[int] = set()
+
+    def arcs(self, vertices: Ints, first: Ints, last: Ints) -> Ints:
+        new = [vertex for vertex in vertices.tolist() if vertex not in self.met]
+        self.met.update(new)
+        arcs = self._departures_from(np.array(new, dtype=int))
+        return arcs[self._is_open(arcs)]

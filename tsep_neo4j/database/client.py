@@ -10,9 +10,13 @@ import pandas as pd
 
 from tsep_neo4j.database.address import address_of_py2neo, find_address
 from tsep_neo4j.database.connection import Connection
+from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.database.library import TIMEOUT_SECONDS, LibraryQuery
+from tsep_neo4j.database.own.examination import Examination
+from tsep_neo4j.database.own.names import GraphNames
 from tsep_neo4j.database.own.projection import Projection
-from tsep_neo4j.database.own.translation import GraphNames
+from tsep_neo4j.database.own.queried import QueriedGraph
+from tsep_neo4j.database.own.user_cypher import query_text
 from tsep_neo4j.database.store import load, record
 from tsep_neo4j.database.store.network import StoredNetwork
 from tsep_neo4j.model.errors import DatabaseError, InputError
@@ -90,36 +94,72 @@ class Database:
         self,
         *,
         label: str | Sequence[str],
-        relationship: str | Sequence[str],
-        id_property: str,
-        departure_property: str,
+        relationship: str | Sequence[str] | None = None,
+        id_property: str | None = None,
+        departure_property: str | None = None,
         arrival_property: str | None = None,
         step: str | int | None = None,
         time_unit: str | None = None,
         undirected: bool = False,
         trip_property: str | None = None,
         line_property: str | None = None,
+        location_property: str | None = None,
+        where: str | None = None,
+        arcs_query: str | PathLike[str] | None = None,
     ) -> Projection:
         """Use a graph of your own in place.
 
-        `step`, `time_unit` and `undirected` are as for `read`. Trips and lines are read from the
-        relationships' `trip` and `line`, unless other properties are named.
+        Args:
+            label: The label of the vertices, or several; likewise `relationship` for the arcs.
+            id_property: What tells vertices apart. Without it, their element ids do.
+            departure_property: A time, or a list of them; likewise `arrival_property`.
+            step: With `time_unit` and `undirected`, as for `read`.
+            trip_property: With `line_property`, if they are not `trip` and `line`.
+            location_property: A point, in place of `lat` and `lon`.
+            where: A Cypher condition on `arc`, `source` and `target`.
+            arcs_query: A query or its file, in place of `relationship` and its properties. It
+                returns `source`, `target`, `departure`, and perhaps `arrival`, `trip` and `line`.
 
         Raises:
-            InputError: A name does not exist, or an id or a time is missing or of a wrong type.
+            InputError: A name does not exist, an id or a time is missing or of a wrong type, or the
+                Cypher writes or fails. In a large graph, a faulty arc is found when it is read.
         """
-        labels, types = (
-            list(map(str, names)) if isinstance(names, list | tuple | set) else [str(names)]
-            for names in (label, relationship)
+        of_arcs = relationship, departure_property, arrival_property, trip_property, line_property
+        if arcs_query is not None and any(name is not None for name in of_arcs):
+            raise InputError(
+                "`arcs_query=` stands in for `relationship=` and its properties. Leave those out."
+            )
+        if arcs_query is None and (relationship is None or departure_property is None):
+            raise InputError(
+                "A graph of your own needs `relationship=` and `departure_property=`, or else "
+                "`arcs_query=`."
+            )
+        names = GraphNames(
+            labels=_listed(label),
+            relationships=[] if relationship is None else _listed(relationship),
+            id=id_property,
+            departure="departure" if departure_property is None else departure_property,
+            arrival=arrival_property,
+            undirected=undirected,
+            trip=trip_property,
+            line=line_property,
+            location=location_property,
+            where=where,
+            query=None if arcs_query is None else query_text(arcs_query),
         )
-        times, vehicles = (departure_property, arrival_property), (trip_property, line_property)
-        names = GraphNames(labels, types, id_property, *times, undirected, *vehicles)
-        return Projection(self._connection, names, step, time_unit)
+        kind = Projection if arcs_query is None else QueriedGraph
+        return kind(self._connection, Examination(self._connection, names, step, time_unit))
 
     def query(
-        self, name: str, /, network: str, *, timeout: float = TIMEOUT_SECONDS, **parameters: Any
+        self,
+        name: str,
+        /,
+        network: str | DatabaseGraph,
+        *,
+        timeout: float = TIMEOUT_SECONDS,
+        **parameters: Any,
     ) -> pd.DataFrame:
-        """Run a query of the library on a stored network; `tsep query` lists them.
+        """Run a query of the library on a stored network or a projection; `tsep query` lists them.
 
         Stops may be given by name, and times by the clock. On a network with a clock, each column
         of steps is followed by one of clock times.
@@ -130,9 +170,11 @@ class Database:
         """
         if not isinstance(timeout, int | float) or not 0 < timeout < 1e9:
             raise InputError(f"The timeout is {timeout}. Give a number of seconds above 0.")
-        query, graph = LibraryQuery.named(name), self.network(network)
-        values = query.bind(graph, parameters) | {"network": graph.name}
-        frame = self._connection.frame(query.with_parameters, values, timeout)
+        query = LibraryQuery.named(name)
+        graph = network if isinstance(network, DatabaseGraph) else self.network(network)
+        dialect, values = graph.for_the_library()
+        values |= query.bind(graph, parameters) | {"network": graph.name}
+        frame = self._connection.frame(query.in_dialect(dialect).with_parameters, values, timeout)
         graph.ensure_unchanged()
         if graph.clock is not None:
             for column in frame.columns.intersection(_TIME_COLUMNS):
@@ -140,6 +182,10 @@ class Database:
                 times = frame[column].map(written, na_action="ignore")
                 frame.insert(list(frame.columns).index(column) + 1, f"{column}_time", times)
         return frame
+
+
+def _listed(names: str | Sequence[str]) -> list[str]:
+    return list(map(str, names)) if isinstance(names, list | tuple | set) else [str(names)]
 
 
 def connect(

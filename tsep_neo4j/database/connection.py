@@ -23,8 +23,17 @@ Runner = Callable[..., Rows]
 _SCHEMES = {base + tls for base in ("bolt", "neo4j") for tls in ("", "+s", "+ssc")}
 # The queries use `CALL (v) {`.
 LEAST_VERSION = (5, 23)
+_QUERY_FAULT = re.compile(r"Neo\.ClientError\.(Procedure|Statement)\.(?!EntityNotFound)")
 _CONNECT_SECONDS = 10
 _RETRY_SECONDS = 10
+
+
+class RefusedQueryError(DatabaseError):
+    """The server found fault with a query itself. `reason` is its own first line."""
+
+    def __init__(self, message: str, reason: str) -> None:
+        super().__init__(message)
+        self.reason = reason
 
 
 class Connection:
@@ -68,6 +77,16 @@ class Connection:
     def read(self, query: str, /, **parameters: Any) -> Rows:
         with self._session() as session:
             return session.execute_read(lambda work: _runner(work)(query, **parameters))
+
+    def plan(self, query: str) -> tuple[list[str], bool]:
+        """Return a query's columns and whether it only reads, without running it."""
+
+        def explain(work: neo4j.ManagedTransaction) -> tuple[list[str], bool]:
+            result = work.run(f"EXPLAIN\n{query}")
+            return list(result.keys()), result.consume().query_type == "r"
+
+        with self._session() as session:
+            return session.execute_read(explain)
 
     def write(self, query: str, /, **parameters: Any) -> Rows:
         return self.transact(lambda run: run(query, **parameters))
@@ -119,6 +138,9 @@ class Connection:
         try:
             yield
         except (exceptions.Neo4jError, exceptions.DriverError) as error:
+            if isinstance(error, exceptions.Neo4jError) and _QUERY_FAULT.match(error.code or ""):
+                reason = (error.message or "").partition("\n")[0]
+                raise RefusedQueryError(self._explain(error), reason) from error
             raise DatabaseError(self._explain(error)) from error
 
     def _explain(self, error: Exception) -> str:

@@ -11,13 +11,17 @@ _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the folder inside the package; a checkout has it beside the package.
 FOLDER = _PACKAGE / "cypher" if (_PACKAGE / "cypher").is_dir() else _PACKAGE.parent / "cypher"
 
-_PLACEHOLDER = re.compile(r"\{\{(\w+)\}\}")
+_PLACEHOLDER = re.compile(r"\{\{([\w/]+)\}\}")
 # The placeholders, with what they mean on a stored network. `v` and `w` are the ends of `arc`.
 # `{{arc}}` must end its MATCH, since on a user's graph it brings a WHERE with it. After the clause
 # `{{each_hop}}`, there is a row for each vehicle on the arc, which the last five describe.
+# `{{sound}}` says whether an arc's times can be read.
 STORED = {
     "vertex": "(v:Vertex {network: $network})",
     "arc": "(v)-[arc:ARC]->(w)",
+    "sound": "true",
+    **{f"new_{end}": f"interval.{end}" for end in ("start", "end")},
+    "own_id": "v.id",
     "v_id": "v.id",
     "w_id": "w.id",
     **{name: f"v.{name}" for name in ("name", "lat", "lon", "aliases")},
@@ -27,6 +31,23 @@ STORED = {
     "position": "coalesce(arc.positions[hop], 0)",
     **{name: f"coalesce(arc.{name}[hop], true)" for name in ("boards", "alights")},
 }
+# These stand in for the placeholders of hops where the vehicles are not wanted.
+NO_VEHICLES = {"each_hop": ""} | dict.fromkeys(
+    ("trip", "line", "position", "boards", "alights"), "null"
+)
+
+
+# The library's queries name their network and their timeline by variables, so that they run with no
+# parameters.
+INTERVAL_ENDS = {end: f"v[property + '_{end}']" for end in ("start", "end")}
+LIBRARY = STORED | {"vertex": "(v:Vertex {network: network})"} | INTERVAL_ENDS
+
+
+def direction(dialect: Mapping[str, str], *, backward: bool) -> dict[str, str]:
+    """Return the placeholders of a query that follows arcs either way."""
+    if backward:
+        return {"here": "w", "there": "v", "time": f"-{dialect['arrival']}"}
+    return {"here": "v", "there": "w", "time": dialect["departure"]}
 
 
 @cache
@@ -36,8 +57,16 @@ def text(name: str) -> str:
 
 
 def filled(name: str, dialect: Mapping[str, str]) -> str:
-    """Return a query with each `{{placeholder}}` replaced by its Cypher for one graph."""
-    return _PLACEHOLDER.sub(lambda placeholder: dialect[placeholder[1]], text(name))
+    """Return a query with each `{{placeholder}}` replaced by its Cypher for one graph.
+
+    One that is a file's name, such as `{{shared/trips}}`, stands for that file.
+    """
+
+    def meaning(placeholder: re.Match[str]) -> str:
+        key = placeholder[1]
+        return filled(key, dialect).rstrip() if "/" in key else dialect[key]
+
+    return _PLACEHOLDER.sub(meaning, text(name))
 
 
 def quoted(name: str) -> str:

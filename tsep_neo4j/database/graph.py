@@ -6,12 +6,12 @@ import logging
 import uuid
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from tsep_neo4j.database import cypher
+from tsep_neo4j.database.check import CheckReader
 from tsep_neo4j.database.reading import GraphReader
-from tsep_neo4j.journeys.check import surviving_journey
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.timeline import Interval, Timeline
@@ -56,8 +56,6 @@ class DatabaseGraph(GraphReader):
         Timeline({'a': Interval(start=2, end=2)}) 1
     """
 
-    _write_query = "timeline/write"
-
     @abstractmethod
     def _step_of(self, stored: object) -> int | None:
         """Read an end of a stored interval; None if it is not of the arcs' type."""
@@ -73,6 +71,10 @@ class DatabaseGraph(GraphReader):
     def _run_record(self) -> dict[str, Any]:
         """Return what a run's record must say of this graph, beside its name."""
         return {}
+
+    def for_the_library(self) -> tuple[dict[str, str], dict[str, Any]]:
+        """Return the placeholders for the library's queries, and the parameters that they need."""
+        return cypher.LIBRARY, {}
 
     def timeline(self, property: str = DEFAULT_PROPERTY) -> Timeline:
         """Read back the timeline that is stored on the vertices.
@@ -124,10 +126,7 @@ class DatabaseGraph(GraphReader):
         self.ensure_unchanged()
         if result.revision != self.revision:
             self._require_separation(result)
-        intervals = [
-            self._identity(vertex) | {"start": span.start, "end": span.end}
-            for vertex, span in result.timeline.items()
-        ]
+        intervals = self._as_stored(result.timeline)
         record = {key: value for key, value in result.to_dict().items() if key in _RECORDED}
         record |= {"id": uuid.uuid4().hex, "network": self.name, "property": property}
         record |= self._run_record()
@@ -135,7 +134,7 @@ class DatabaseGraph(GraphReader):
         def replace_timeline(run: Runner) -> Written:
             self._lock(run, property)
             cleared = self._clear(run, property, scores=False)
-            written = self._write_all(run, self._write_query, property, intervals=intervals)
+            written = self._write_all(run, "timeline/write", property, intervals=intervals)
             run(cypher.text("timeline/record_run"), run=record)
             return Written(property_names(property), cleared, written, record["id"])
 
@@ -149,7 +148,7 @@ class DatabaseGraph(GraphReader):
         With no scores to write, the old ones stay.
         """
         try:
-            rows = [self._identity(v) | {"pairs": n, "steps": t} for v, (n, t) in scores.items()]
+            rows = self._identified({v: {"pairs": n, "steps": t} for v, (n, t) in scores.items()})
         except (AttributeError, TypeError, ValueError):
             raise InputError(
                 "These are not scores of this graph. Give a ranking's scores."
@@ -186,12 +185,16 @@ class DatabaseGraph(GraphReader):
 
         return self._connection.transact(remove)
 
-    def _identity(self, vertex: str) -> dict[str, Any]:
-        return {"id": vertex, "key": self.keys[vertex]}
+    def _as_stored(self, timeline: Timeline) -> list[dict[str, Any]]:
+        """Return each closed vertex with the values to write on it."""
+        return self._identified({v: {"start": i.start, "end": i.end} for v, i in timeline.items()})
+
+    def _identified(self, rows: Mapping[str, dict[str, Any]]) -> list[dict[str, Any]]:
+        keys = self.keys(self.numbers(rows))
+        return [{"id": v, "key": key, **rows[v]} for v, key in zip(rows, keys, strict=True)]
 
     def _lock(self, run: Runner, property: str) -> None:
-        first = self._identity(min(self.keys)) if self.keys else None
-        run(self._text("timeline/lock", property), network=self.name, vertex=first)
+        run(self._text("timeline/lock", property), network=self.name)
         self._require_current(run)
 
     def _foreign(self, run: Runner, property: str, scores: bool) -> InputError | None:
@@ -225,11 +228,16 @@ class DatabaseGraph(GraphReader):
     def _require_separation(self, result: Result) -> None:
         """Check a result that was found on another graph against the arcs of this one."""
         query = result.query
-        known = {*query.sources, *query.targets, *result.timeline} <= self.keys.keys()
+        named = {*query.sources, *query.targets, *result.timeline}
+        known = self.vertices_for(named | query.protected).number.keys()
         same_steps = (result.clock and result.clock.step) == (self.clock and self.clock.step)
         same_steps &= self.time_scale in (None, result.time_scale) or self.clock is not None
-        closures = result.timeline.items()
-        if not known or not same_steps or surviving_journey(self.pull_for(query), query, closures):
+        query, closures = (
+            replace(query, protected=query.protected.intersection(known)),
+            result.timeline.items(),
+        )
+        check = CheckReader(self, query)
+        if not named <= known or not same_steps or check.surviving_journey(query, closures):
             raise InputError(
                 f"The result is from other arcs, and does not separate {self.name}. "
                 "Solve this graph."
@@ -240,7 +248,7 @@ class DatabaseGraph(GraphReader):
 
     def _text(self, query: str, property: str) -> str:
         names = map(cypher.quoted, property_names(property, _SUFFIXES))
-        return cypher.filled(query, {**self._dialect, **dict(zip(_SUFFIXES, names, strict=True))})
+        return cypher.filled(query, {**self.dialect, **dict(zip(_SUFFIXES, names, strict=True))})
 
 
 def _runs(run: Runner, property: str) -> list[RunRecord]:

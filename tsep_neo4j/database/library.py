@@ -1,7 +1,8 @@
-"""The queries for exploring a stored network.
+"""The queries for exploring a graph.
 
 Each opens with a `WITH` of example values, so that it runs as it stands in Neo4j Browser. Here
-those values become parameters.
+those values become parameters. `cypher/library` has the texts for a stored network, which are made
+from `cypher/templates`.
 """
 
 import json
@@ -9,7 +10,7 @@ import logging
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from tsep_neo4j.database import cypher
@@ -18,7 +19,8 @@ from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.query import parse_deadline
 from tsep_neo4j.model.saved import saved_question
 from tsep_neo4j.model.travel import REALISTIC, Travel
-from tsep_neo4j.model.window import FOREVER, Described, parse_moment, parse_window
+from tsep_neo4j.model.vertices import texts_of
+from tsep_neo4j.model.window import FOREVER, parse_moment, parse_window
 
 logger = logging.getLogger(__name__)
 
@@ -35,13 +37,15 @@ _REQUIRED = (*_STOPS, "deadline", "time")
 
 @dataclass(frozen=True)
 class LibraryQuery:
+    """One query, with its `text` for one graph."""
+
     name: str
     text: str
 
     @classmethod
     def all(cls) -> list[Self]:
-        names = sorted(path.stem for path in (cypher.FOLDER / "library").glob("*.cypher"))
-        return [cls(name, cypher.text(f"library/{name}")) for name in names]
+        names = sorted(path.stem for path in (cypher.FOLDER / "templates").glob("*.cypher"))
+        return [cls(name, cypher.filled(f"templates/{name}", cypher.LIBRARY)) for name in names]
 
     @classmethod
     def named(cls, name: str) -> Self:
@@ -49,6 +53,9 @@ class LibraryQuery:
         if name not in list(queries):
             raise InputError(f"There is no query {name!r}. There are: {', '.join(queries)}.")
         return queries[name]
+
+    def in_dialect(self, dialect: Mapping[str, str]) -> Self:
+        return replace(self, text=cypher.filled(f"templates/{self.name}", dialect))
 
     @property
     def description(self) -> str:
@@ -133,9 +140,10 @@ def _saved(graph: DatabaseGraph, property: str) -> dict[str, Any]:
     return {name: saved[name] for name in saved.keys() - {*Travel().to_dict(), "protect"}}
 
 
-def _value(name: str, value: Any, graph: Described) -> str | int | list[str]:
+def _value(name: str, value: Any, graph: DatabaseGraph) -> str | int | list[str]:
     if name in _STOPS:
-        return list(graph.vertices.find_all(value))
+        stops = texts_of(value)
+        return list(graph.vertices_for(stops).find_all(stops))
     if name == "time":
         return math.floor(parse_moment(value, graph))
     if name in ("non_strict", "ignore_direct"):

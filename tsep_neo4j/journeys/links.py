@@ -6,18 +6,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from tsep_neo4j.journeys.footpaths import footpaths
 from tsep_neo4j.model.arrays import Ints, Mask, ranges, starts_of_runs
-from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.geography import metres_between, near_pairs, walking_steps
+from tsep_neo4j.model.geography import metres_between, walking_steps
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.travel import Travel
 from tsep_neo4j.model.trips import UNKNOWN
 from tsep_neo4j.model.window import FOREVER
-
-
-class TooManyFootpathsError(InputError):
-    """A walking distance joins more pairs of vertices than the limit allows."""
 
 
 class Links(NamedTuple):
@@ -63,18 +59,7 @@ class Interchanges:
     @cached_property
     def footpaths(self) -> Links:
         """The walks between vertices, both ways."""
-        travel = self._travel
-        if not travel.walk:
-            return Links.listed([])
-        near = near_pairs(self._vertices.degrees, travel.walk, travel.max_footpaths)
-        if near is None:
-            raise TooManyFootpathsError(
-                f"Walks of {travel.walk:,g} m make over {travel.max_footpaths:,} footpaths. "
-                "Lower `walk=`, or raise `max_footpaths=`."
-            )
-        (one, other), steps = near[0].T, walking_steps(near[1], travel.walk_speed, self._clock)
-        both = Links.joined(Links(one, other, steps), Links(other, one, steps))
-        return both.where(np.lexsort((both.head, both.tail)))
+        return Links(*footpaths(self._vertices.degrees, self._travel, self._clock).T.copy())
 
     @cached_property
     def general_changes(self) -> Links:

@@ -63,6 +63,14 @@ class Progress:
         return _gap(self.objective, self.lower_bound)
 
 
+class ArcCounts(NamedTuple):
+    """How many arcs Cypher `read`, how many it `kept` and sent, and how many lie `on_journeys`."""
+
+    read: int
+    kept: int
+    on_journeys: int
+
+
 class Departure(NamedTuple):
     """The least travel time from setting out at a time. `after` is None if no journey is left."""
 
@@ -168,10 +176,11 @@ class Result(_Answer):
     """The answer to a solve.
 
     `journey` is the journey that cannot be blocked if the status is `inseparable`. `fastest` is
-    the least travel time with nothing closed, where the solve had to find it. `journeys` counts
-    the journeys that became rows of the program, by where they were found. `revision` names the
-    load of the stored network that was solved. `reasons` has, for each closed vertex, a journey
-    that only its interval blocks. With costs, `lower_bound` bounds `cost` and not `length`.
+    the least travel time with nothing closed. `journeys` counts the journeys that became rows of
+    the program, by where their arcs came from, and `cypher_arcs` what was read of a graph in Neo4j.
+    `revision` names the load of the stored network that was solved. `reasons` has, for each closed
+    vertex, a journey that only its interval blocks. With costs, `lower_bound` bounds `cost` and not
+    `length`.
 
     Example:
         >>> result = tsep.solve([("s", "a", 1), ("a", "z", 2), ("a", "z", 4)], "s", "z", 4)
@@ -191,6 +200,7 @@ class Result(_Answer):
     journey: Journey | None = None
     journeys: dict[str, int] = field(default_factory=lambda: {"cypher": 0, "memory": 0})
     revision: str | None = field(default=None, repr=False)
+    cypher_arcs: ArcCounts | None = None
 
     def __repr__(self) -> str:
         bound = f" Lower bound {self.lower_bound}." if self.status is Status.FEASIBLE else ""
@@ -256,6 +266,7 @@ class Result(_Answer):
             "method": self.method,
             "solver": self.solver,
             "journeys": dict(self.journeys),
+            "cypher_arcs": self.cypher_arcs._asdict() if self.cypher_arcs else None,
             "seconds": round(self.seconds, 4),
         }
 

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 from tsep_neo4j.model import wording
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.vertices import Vertices
 from tsep_neo4j.model.window import FOREVER, Described
 
 
@@ -22,7 +23,7 @@ class Service(NamedTuple):
         arrives = network.vertices.mask(query.targets)[network.target[timely]]
         return cls(bool(timely.any()), bool(leaves.any()), bool(arrives.any()))
 
-    def lack(self, graph: Described, query: Query) -> str | None:
+    def lack(self, graph: Described, vertices: Vertices, query: Query) -> str | None:
         """Say in a sentence what is missing; None if the ends have service, or riders may walk."""
         then = "at any time" if (query.since, query.until) == (-FOREVER, FOREVER) else "then"
         if not self.runs:
@@ -33,7 +34,7 @@ class Service(NamedTuple):
         if query.travel.walk:
             return None
         if not self.leaves:
-            return f"Nothing departs from {wording.stops(query.sources, graph.vertices)} {then}."
+            return f"Nothing departs from {wording.stops(query.sources, vertices)} {then}."
         if not self.arrives:
-            return f"Nothing runs to {wording.stops(query.targets, graph.vertices)} {then}."
+            return f"Nothing runs to {wording.stops(query.targets, vertices)} {then}."
         return None

@@ -92,9 +92,7 @@ class Vertices:
         A name stands for all its stops if they are close together. `loosely` also lets a part of a
         name find it, in long or short forms.
         """
-        if isinstance(stops, str) or not isinstance(stops, Iterable):
-            stops = [stops]
-        found = (vertex for stop in stops for vertex in self._one_place(str(stop), loosely))
+        found = (vertex for stop in texts_of(stops) for vertex in self._one_place(stop, loosely))
         return tuple(dict.fromkeys(found))
 
     def _one_place(self, text: str, loosely: bool) -> list[str]:
@@ -169,6 +167,13 @@ class Vertices:
 
     def _listed(self, vertices: Sequence[str]) -> str:
         return ", ".join(map(self.label, vertices))
+
+
+def texts_of(stops: Stops) -> list[str]:
+    """Return the ids or names of one stop or of several."""
+    if isinstance(stops, str) or not isinstance(stops, Iterable):
+        return [str(stops)]
+    return list(map(str, stops))
 
 
 def degrees_of(places: Iterable[Place]) -> Floats:

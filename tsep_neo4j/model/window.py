@@ -10,7 +10,6 @@ from typing import Protocol
 from tsep_neo4j.model.clock import DAY, EPOCH, MAX_TIME, Clock, Origin, parse_time_of_day
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Summary
-from tsep_neo4j.model.vertices import Vertices
 
 logger = logging.getLogger(__name__)
 
@@ -29,8 +28,6 @@ _LIKE_A_CLOCK = re.compile(r"[1-9]|1\d|2[0-4]|0\d|0\d{3}|(?:[1-9]|1\d|2[0-4])(?:
 class Described(Protocol):
     """What a query has to know of a graph, wherever its arcs are."""
 
-    @property
-    def vertices(self) -> Vertices: ...
     @property
     def clock(self) -> Clock | None: ...
     @property
@@ -89,8 +86,8 @@ def parse_moment(
 def warn_if_taken_as_utc(text: str, origin: Origin, clock: Clock) -> None:
     if clock.origin == "utc" and origin != "utc" and not clock.offsets:
         logger.warning(
-            "The arcs have no one time zone, so %s is taken as UTC. For another, write the date "
-            "and the offset, like 2024-03-01T07:00+02:00.",
+            "No one time zone is known for the arcs, so %s is taken as UTC. For another, write "
+            "the date and the offset, like 2024-03-01T07:00+02:00.",
             text,
         )
 

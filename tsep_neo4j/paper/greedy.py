@@ -1,12 +1,10 @@
 """The authors' greedy baseline."""
 
-from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
 from tsep_neo4j.journeys.corridor import Corridor
-from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.solver import rows
 from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.anytime import Budget
@@ -21,11 +19,9 @@ class GreedySearch:
     The static cut is only what is returned if time runs out.
     """
 
-    def __init__(
-        self, corridor: Corridor, first_journeys: Iterable[Journey], budget: Budget
-    ) -> None:
+    def __init__(self, corridor: Corridor, budget: Budget) -> None:
         self._events, self._graph = events, graph = search_graph(corridor)
-        self._first_journeys, self._budget = first_journeys, budget
+        self._budget = budget
         network, size = corridor.network, len(corridor.network.vertices)
         links = np.unique(network.source.astype(np.int64) * size + network.target)
         degree = np.bincount(np.concatenate(np.divmod(links, size)), minlength=size)
@@ -36,8 +32,8 @@ class GreedySearch:
         events, standing, finder = self._events, self.standing, rows.JourneyFinder(self._graph)
         standing.solver = None
         closed, counted = np.zeros((2, len(events)), dtype=bool)
-        found, origin = rows.from_events((j.events for j in self._first_journeys), events), "cypher"
-        while origin == "cypher" or found.nnz:
+        while (found := finder.violated(closed.astype(np.float64), 1)).nnz:
+            self._budget.check()
             for begin, end in pairwise(found.indptr):
                 journey = found.indices[begin:end]
                 if not counted[journey].any():
@@ -46,7 +42,5 @@ class GreedySearch:
                 if not closed[journey].any():
                     closed[journey[self._degree[journey].argmax()]] = True
                     closed = events.hull(closed)
-                    standing.journeys[origin] += 1
-            self._budget.check()
-            found, origin = finder.violated(closed.astype(np.float64), 1), "memory"
+                    standing.journeys["new"] += 1
         standing.timeline = events.timeline(closed)

@@ -32,10 +32,8 @@ class PaperSearch:
     The static cut is only what is returned if time runs out. The solver is not told of it.
     """
 
-    def __init__(
-        self, corridor: Corridor, first_journeys: Iterable[Journey], budget: Budget
-    ) -> None:
-        self._corridor, self._first_journeys, self._budget = corridor, first_journeys, budget
+    def __init__(self, corridor: Corridor, budget: Budget) -> None:
+        self._corridor, self._budget = corridor, budget
         network, query = corridor.network, corridor.query
         times = network.departure[
             (network.departure >= query.since) & (network.departure < query.until)
@@ -84,11 +82,10 @@ class PaperSearch:
         def rows_of(journeys: Iterable[Journey]) -> csr_array:
             return rows.from_lists(map(row, journeys), width)
 
-        parts, listed, paths = [rows_of(self._first_journeys)], 0, simple_paths(self._corridor)
-        self.standing.journeys["cypher"] = parts[0].shape[0]
+        parts, listed, paths = [rows_of([])], 0, simple_paths(self._corridor)
         while (part := rows_of(islice(paths, _PATHS_BETWEEN_CHECKS))).shape[0]:
             parts.append(part)
-            self.standing.journeys["memory"] = listed = listed + part.shape[0]
+            self.standing.journeys["new"] = listed = listed + part.shape[0]
             if listed > MOST_PATHS:
                 raise InputError(
                     f"The paper's model is too large to build: it has a row for each of over "

@@ -5,10 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory, output_path
+from tsep_neo4j.api.graphs import GraphLike, as_graph, in_memory, output_path, vertices_for
+from tsep_neo4j.api.supply import supply
 from tsep_neo4j.formats import writer
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.result import Result
+from tsep_neo4j.model.window import FOREVER
 from tsep_neo4j.study.rank import Ranking
 from tsep_neo4j.study.sweep import Sweep
 
@@ -40,7 +42,9 @@ def make_report(graph: GraphLike, answer: Answer, command: str | None = None) ->
         return compose.of_sweep(answer, command)
     if isinstance(answer, Ranking):
         return compose.of_ranking(in_memory(as_graph(graph)), answer, command)
-    network = in_memory(as_graph(graph), answer.query)
+    opened, query = as_graph(graph), answer.query
+    vertices_for(opened, answer.timeline)
+    network = supply(opened, query).with_survivors(query.within(FOREVER), ())
     return compose.of_result(network, answer, command)
 
 

@@ -90,6 +90,7 @@ class Budget:
 class Standing:
     """The state of a search: its best timeline, its best proved bound, its solver and its rows.
 
+    `journeys` counts the rows that are "new" and those that are "reused".
     `binding` returns the journeys with flow in the last relaxation, which a next solve can reuse.
     """
 
@@ -97,7 +98,7 @@ class Standing:
     timeline: Timeline
     lower_bound: int = 0
     solver: str | None = None
-    journeys: Counter[str] = field(default_factory=lambda: Counter(cypher=0, memory=0))
+    journeys: Counter[str] = field(default_factory=Counter)
     binding: Callable[[], list[list[Event]]] = list
 
     @property

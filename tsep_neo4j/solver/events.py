@@ -37,14 +37,6 @@ class Events:
             )
         return cls(ids, np.array(rates, dtype=np.int64), vertex, time)
 
-    @classmethod
-    def of(cls, events: Iterable[Event], query: Query) -> Self:
-        distinct = sorted({event for event in events if event.vertex not in query.protected})
-        ids = list(dict.fromkeys(event.vertex for event in distinct))
-        position = {vertex: number for number, vertex in enumerate(ids)}
-        vertex = np.array([position[event.vertex] for event in distinct], dtype=np.int64)
-        return cls.priced(ids, vertex, np.array([e.time for e in distinct], dtype=np.int64), query)
-
     def __len__(self) -> int:
         return len(self.time)
 

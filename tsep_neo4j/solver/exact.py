@@ -1,14 +1,12 @@
-"""The search for a least timeline when the arcs are in memory."""
+"""The search for a least timeline."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from tsep_neo4j.journeys.corridor import Corridor
 from tsep_neo4j.model.arrays import Floats, Mask
-from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver import rows
 from tsep_neo4j.solver.adapters.choice import Solvers
@@ -32,13 +30,11 @@ def first_standing(query: Query, events: Events, graph: SearchGraph) -> Standing
 
 
 class ExactSearch:
-    """The exact method. Its first timeline is a static cut, and its first rows `first_journeys`."""
+    """The exact method. Its first timeline is a static cut."""
 
-    def __init__(
-        self, corridor: Corridor, first_journeys: Iterable[Journey], budget: Budget
-    ) -> None:
+    def __init__(self, corridor: Corridor, budget: Budget) -> None:
         self._events, self._graph = search_graph(corridor)
-        self._first_journeys, self._budget = first_journeys, budget
+        self._budget = budget
         self._finder = rows.JourneyFinder(self._graph)
         self._rows = rows.from_events([], self._events)
         self.standing = first_standing(corridor.query, self._events, self._graph)
@@ -50,8 +46,6 @@ class ExactSearch:
         self.standing.raise_bound(shorter.lower_bound)
 
     def run(self, solvers: Solvers) -> None:
-        events = (journey.events for journey in self._first_journeys)
-        self._keep(rows.from_events(events, self._events), "cypher")
         if len(self._events) <= FEW_EVENTS:
             if self.standing.price <= TRUSTED_PRICE:
                 solvers.run(self._solve_whole)
@@ -64,7 +58,7 @@ class ExactSearch:
             solve_as_team(self._events, self._graph, self._rows, solvers, self._budget)
         if not self.standing.proved:
             # The team has run out of branches, and rounding has left its bound just short.
-            self._keep(rows.from_events(self.standing.binding(), self._events), "memory")
+            self._keep(rows.from_events(self.standing.binding(), self._events), "new")
             self._solve_exactly(solvers)
 
     def _solve_whole(self, program: Program) -> None:
@@ -90,7 +84,7 @@ class ExactSearch:
     def _violated(self, closed: Floats) -> csr_array:
         violated = self._finder.violated(closed, 2 * len(self._graph.due))
         if violated.nnz:
-            self._keep(violated, "memory")
+            self._keep(violated, "new")
         return violated
 
     def _keep(self, found: csr_array, origin: str) -> None:

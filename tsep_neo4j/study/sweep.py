@@ -9,12 +9,13 @@ from functools import cache
 import pandas as pd
 
 from tsep_neo4j.api.arguments import reporter
-from tsep_neo4j.api.graphs import Graph, GraphLike, in_memory
+from tsep_neo4j.api.graphs import GraphLike
 from tsep_neo4j.api.question import CostsLike, Question
 from tsep_neo4j.api.solving import Settings, Solve
+from tsep_neo4j.api.supply import Supply, Whole, supply
 from tsep_neo4j.api.travel import DistanceLike
 from tsep_neo4j.formats.writer import typed_frame
-from tsep_neo4j.journeys.corridor import fastest, prune
+from tsep_neo4j.journeys.corridor import prune
 from tsep_neo4j.model.clock import Clock, as_text
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
@@ -110,25 +111,31 @@ def sweep(
     graph = question.open(graph)
     query = question.query(graph)
     limits = list(_deadlines(deadlines, graph.clock))
-    network = in_memory(graph, query)
-    least_time = cache(lambda: fastest(network, query))
+    # Windows are laid over the times of all the arcs.
+    arcs = supply(graph, query) if window is None else Whole(graph, query)
+    least_time = cache(lambda: arcs.fastest(query))
     steps = {query.within(limit).in_steps(least_time).deadline for limit in limits}
     queries = list(map(query.within, sorted(steps)))
     results = Sweep()
     if window is not None:
         if len(limits) > 1:
             raise InputError("A sliding window takes one deadline. Give it with `deadline=`.")
-        queries, results.by_time = _windows(network, queries[0], window, every), True
+        queries, results.by_time = (
+            _windows(arcs.with_journeys(query), queries[0], window, every),
+            True,
+        )
     elif every is not None:
         raise InputError("`every=` moves a window. Give its length with `window=`.")
 
+    # The points share one reading, which counts against no point's time.
+    arcs.with_journeys(queries[-1])
     solves: list[Solve] = []
     for point in queries:
         report(len(results), len(queries))
         shorter = solves[-1].standing if solves and not results.by_time else None
-        solves.append(Solve(graph, settings))
+        solves.append(Solve(settings))
         try:
-            results.append(solves[-1].in_memory(network, point, shorter))
+            results.append(solves[-1].run(arcs, point, shorter))
         except KeyboardInterrupt:
             if not results:
                 raise
@@ -140,22 +147,18 @@ def sweep(
             settings = replace(settings, solver="highs")
     results.complete = len(results) == len(queries)
     if not results.by_time:
-        _hand_down(graph, network, settings, results, solves)
+        _hand_down(arcs, settings, results, solves)
     return results
 
 
-def _hand_down(
-    graph: Graph, network: Network, settings: Settings, results: Sweep, solves: Sequence[Solve]
-) -> None:
+def _hand_down(arcs: Supply, settings: Settings, results: Sweep, solves: Sequence[Solve]) -> None:
     """Give a point the next longer deadline's timeline, where that is shorter than its own."""
     standings = [work.standing for work in solves]
     for point in reversed(range(len(results) - 1)):
         own, longer = standings[point], standings[point + 1]
         if own is not None and longer is not None and longer.price < own.price:
-            work = Solve(graph, settings)
-            better = work.explained(
-                prune(network, own.query), replace(own, timeline=longer.timeline)
-            )
+            work, corridor = Solve(settings), prune(arcs.with_journeys(own.query), own.query)
+            better = work.explained(arcs, corridor, replace(own, timeline=longer.timeline))
             results[point] = replace(better, seconds=results[point].seconds + better.seconds)
             standings[point] = work.standing
 

@@ -19,6 +19,7 @@ from typing import Any
 import psutil
 
 from tsep_neo4j.api.solving import Settings, Solve
+from tsep_neo4j.api.supply import Whole
 from tsep_neo4j.model.errors import DatabaseError, InputError, SolverError, TsepError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
@@ -81,7 +82,7 @@ def _solve_pair(key: str, pair: Pair) -> dict[str, Any]:
     job, _ = _jobs[key]
     try:
         query = replace(job.rules, **pair._asdict())
-        document = Solve(job.network, job.settings).in_memory(job.network, query).to_dict()
+        document = Solve(job.settings).run(Whole(job.network, query), query).to_dict()
     except TsepError as error:
         return failure(pair.sources, pair.targets, error)
     del document["reasons"]

@@ -30,7 +30,7 @@ def demo(server: ServerOptions, out: OutputOptions) -> None:
             out.deliver(network, result, result.to_dict(), parts)
             return
         stored = database.load(network, NETWORK, replace=True)
-        result = tsep.solve(stored, SOURCE, TARGET, DEADLINE, realistic=True)
+        result = tsep.solve(stored, SOURCE, TARGET, DEADLINE, realistic=True, search="cypher")
         written = stored.write(result)
         result = replace(result, timeline=stored.timeline())
     parts = [

@@ -7,9 +7,10 @@ from typing import Any
 
 from typer import Argument
 
-from tsep_neo4j.cli.options.graph import ServerOptions
+from tsep_neo4j.cli.options.graph import OwnGraphOptions, ServerOptions
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.options.output import AS_JSON, OUTPUT, require_apart
+from tsep_neo4j.cli.options.question import given
 from tsep_neo4j.cli.terminal import answer, plain, table
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.wording import count
@@ -19,8 +20,12 @@ logger = logging.getLogger(__name__)
 
 def query(
     server: ServerOptions,
+    own: OwnGraphOptions,
     name: str | None = Argument(None, metavar="NAME", help="Leave it out for a list."),
     network: str | None = option("NAME", "The stored network to ask."),
+    step: str | None = option("TIME", "Your own graph: the length of a step."),
+    time_unit: str | None = option("UNIT", "Your own graph: the unit of numeric times."),
+    undirected: bool = flag("Your own graph: follow arcs both ways."),
     parameters: list[str] | None = option("KEY=VALUE", "May be repeated.", "--parameter", "-p"),
     show: bool = flag("Print the Cypher instead of running it."),
     timeout: float = option("SECONDS", "Then the server gives up.", default=30),
@@ -28,7 +33,7 @@ def query(
     as_csv: bool = flag("Print CSV.", "--csv"),
     as_json: bool = AS_JSON,
 ) -> None:
-    """List, show or run the Cypher queries for exploring a network."""
+    """List, show or run the Cypher queries for exploring a graph."""
     from tsep_neo4j.database.library import LibraryQuery
     from tsep_neo4j.formats import writer
 
@@ -36,17 +41,28 @@ def query(
         _list_queries(as_json)
         return
     chosen = LibraryQuery.named(name)
-    text = chosen.text
-    if show:
-        print(json.dumps({"name": name, "cypher": text}, indent=2) if as_json else text.rstrip())
+    if show and not given(own):
+        _show(name, chosen.text, as_json)
         return
+    if (network is not None) == bool(given(own)):
+        raise InputError(
+            "Give one graph to ask: --network NAME, or --label and its kin. "
+            "Or see the Cypher with --show."
+        )
     if network is None:
-        raise InputError("Give the network to ask with --network, or see the Cypher with --show.")
+        own.require_complete()
+    elif step or time_unit or undirected:
+        raise InputError("--step, --time-unit and --undirected are for a graph of your own.")
     if output is not None:
-        require_apart(output, [server.env_file])
+        require_apart(output, [server.env_file, own.arcs_query])
         writer.output_format(output, writer.TABLE_FORMATS)
     with server.connect() as database:
-        frame = database.query(name, network, timeout=timeout, **_parsed(parameters or []))
+        times = {"step": step, "time_unit": time_unit, "undirected": undirected}
+        graph = own.project(database, **times) if network is None else database.network(network)
+        if show:
+            _show(name, chosen.in_dialect(graph.for_the_library()[0]).text, as_json)
+            return
+        frame = database.query(name, graph, timeout=timeout, **_parsed(parameters or []))
     header, records = list(frame.columns), writer.records(frame)
     rows = [list(map(writer.flat, record.values())) for record in records]
     if output is not None:
@@ -58,6 +74,10 @@ def query(
     else:
         rules = [plain(chosen.rules, "dim")] if chosen.rules else []
         answer(as_json, records, table(header, rows) if rows else "No rows.", *rules)
+
+
+def _show(name: str, text: str, as_json: bool) -> None:
+    print(json.dumps({"name": name, "cypher": text}, indent=2) if as_json else text.rstrip())
 
 
 def _list_queries(as_json: bool) -> None:

@@ -41,7 +41,7 @@ def solve(
     solving: SolverOptions,
     out: OutputOptions,
     search: Literal["auto", "cypher"] = option(
-        None, "cypher: find every journey in the database.", default="auto"
+        None, "cypher: read hop by hop even a small graph.", default="auto"
     ),
     method: Literal["exact", "paper", "greedy"] = option(
         None, "paper and greedy are the paper's baselines.", default="exact"
@@ -105,6 +105,8 @@ def paths(
     as_json: bool = flag("Print one JSON journey a line.", "--json"),
 ) -> None:
     """List the journeys within the deadline, as they are found."""
+    from tsep_neo4j.api.graphs import vertices_for
+
     asked = given(ends, rules) | travel.arguments
     if only_count:
         if limit is not None:
@@ -119,7 +121,7 @@ def paths(
             if as_json:
                 print(json.dumps(journey.to_dict(opened.clock)), flush=True)
             else:
-                print(inert(route(journey, opened.vertices, opened.clock)), flush=True)
+                print(inert(route(journey, vertices_for(opened), opened.clock)), flush=True)
             listed += 1
         if not as_json:
             more = "; there may be more" if listed == limit else ""

@@ -64,11 +64,23 @@ class OwnGraphOptions:
     panel = "Your own Neo4j graph"
     label: list[str] | None = option("NAME", "The label of the vertices; may be repeated.")
     relationship: list[str] | None = option("NAME", "The type of the arcs; may be repeated.")
-    id_property: str | None = option("NAME", "What tells vertices apart.")
+    id_property: str | None = option("NAME", "What tells vertices apart. Default: elementId.")
     departure_property: str | None = option("NAME", "A time, or a list of them.")
     arrival_property: str | None = option("NAME", "Without it, an arc lasts one step.")
     trip_property: str | None = option("NAME", "The vehicle on an arc. Default: trip.")
     line_property: str | None = option("NAME", "Its line. Default: line.")
+    location_property: str | None = option("NAME", "A point. Default: lat and lon.")
+    where: str | None = option("CYPHER", "A condition on arc, source and target.")
+    arcs_query: Path | None = option("FILE", "Cypher that returns the arcs, for --relationship.")
+
+    def project(self, database: "tsep.Database", **times: Any) -> "tsep.Projection":
+        return database.project(**given(self), **times)
+
+    def require_complete(self) -> None:
+        own = given(self)
+        needed = ("label",) if self.arcs_query else ("label", "relationship", "departure_property")
+        if missing := [flag_of(name) for name in needed if name not in own]:
+            raise InputError(f"A graph of your own also needs {' and '.join(missing)}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +94,7 @@ class GraphOptions:
 
     @property
     def inputs(self) -> list[Path | None]:
-        return [*(self.files or ()), self.server.env_file]
+        return [*(self.files or ()), self.server.env_file, self.own.arcs_query]
 
     @property
     def table_options(self) -> dict[str, Any]:
@@ -107,11 +119,10 @@ class GraphOptions:
         for_tables = {"encoding", "decimal", "date_order"} if any(tables) else set()
         if unused := sorted(reading.keys() - shared - for_tables):
             raise InputError(f"{flag_of(unused[0])} is for reading a file. Give it to tsep load.")
-        needed = ("label", "relationship", "id_property", "departure_property")
-        if own and (missing := [flag_of(name) for name in needed if name not in own]):
-            raise InputError(f"A graph of your own also needs {' and '.join(missing)}.")
+        if own:
+            self.own.require_complete()
         with self.server.connect() as database:
             if self.network is not None:
                 yield database.network(self.network)
             else:
-                yield database.project(**own, **{name: reading[name] for name in shared})
+                yield self.own.project(database, **{name: reading[name] for name in shared})

@@ -18,7 +18,8 @@ import psutil
 from filelock import FileLock
 from platformdirs import user_data_path
 
-from tsep_neo4j.database.local.java import fetch_jars, find_java
+from tsep_neo4j.database.local.jars import fetch_jars
+from tsep_neo4j.database.local.java import find_java
 from tsep_neo4j.model.errors import DatabaseError
 
 logger = logging.getLogger(__name__)

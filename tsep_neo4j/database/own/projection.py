@@ -4,29 +4,28 @@ from __future__ import annotations
 
 import re
 import uuid
-from collections import Counter
-from datetime import timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from neo4j.time import Date, DateTime, Time
-
+from tsep_neo4j.database import cypher
 from tsep_neo4j.database.graph import DatabaseGraph, RunRecord
 from tsep_neo4j.database.own.examination import Examination
-from tsep_neo4j.database.own.translation import NUMBER, TRIP, GraphNames
-from tsep_neo4j.model.clock import EPOCH, HOUR, MINUTE
+from tsep_neo4j.database.own.names import TRIP
+from tsep_neo4j.database.reading import VERTICES_IN_A_QUERY
+from tsep_neo4j.model.arrays import Ints
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.timeline import Timeline
 from tsep_neo4j.model.trips import TripData
 
 if TYPE_CHECKING:
-    from tsep_neo4j.database.connection import Connection, Runner
+    from tsep_neo4j.database.connection import Connection, Rows, Runner
 
 
 class Projection(DatabaseGraph):
     """Nodes of some labels as vertices, and relationships of some types as arcs.
 
-    Nothing is copied and no index is made. The graph is examined once, here, so project it again
-    after changing it.
+    Nothing is copied and no index is made. What has been read of the vertices is kept, so project
+    the graph again after changing it.
 
     Example:
         >>> with tsep.connect() as db:
@@ -37,31 +36,20 @@ class Projection(DatabaseGraph):
         1
     """
 
-    _write_query = "timeline/write_departures"
-
-    def __init__(
-        self,
-        connection: Connection,
-        names: GraphNames,
-        step: str | int | None,
-        time_unit: str | None,
-    ) -> None:
-        examination = Examination(connection, names)
-        names = examination.names
-        self._times, self.clock = examination.times(step, time_unit)
-        self.time_scale, self._labels = self._times.time_scale, list(names.labels)
-        self.name = f"(:{'|'.join(names.labels)})-[:{'|'.join(names.relationships)}]"
+    def __init__(self, connection: Connection, examination: Examination) -> None:
+        names, times = examination.names, examination.times
+        self._examination, self._times, self._labels = examination, times, list(names.labels)
+        self.clock, self.time_scale, self.size = (
+            examination.clock,
+            times.time_scale,
+            examination.size,
+        )
+        self.name = f"(:{'|'.join(names.labels)})-[:{'|'.join(names.relationships) or 'query'}]"
         self.revision = uuid.uuid4().hex
-        self._examination, lists = examination, self._times.lists
-        dialect = names.structure(lists=lists) | names.vehicles(lists=lists)
-        super().__init__(connection, dialect | self._times.steps(names))
-        ids = Counter(row["id"] for row in self._vertex_rows)
-        if repeated := [vertex for vertex, count in ids.most_common() if count > 1]:
-            raise InputError(
-                f"{len(repeated):,} of the values of {names.id} stand on several {names.label} "
-                f"nodes, such as {repeated[0]!r} on {ids[repeated[0]]}. Give an `id_property=` "
-                "that tells them apart."
-            )
+        self._examined: set[int] = set()
+        self._has_strays = False
+        arcs = names.arcs(times.each_time) | names.vehicles(lists=times.lists)
+        super().__init__(connection, names.vertices() | arcs | times.placeholders())
 
     def __repr__(self) -> str:
         return f"<Projection {self.name}>"
@@ -70,6 +58,42 @@ class Projection(DatabaseGraph):
     def trip_data(self) -> TripData:
         trip = self._examination.names.trip or TRIP
         return "trips" if self._examination.has_property(trip) else "none"
+
+    def examine(self, vertices: Ints | None = None) -> None:
+        if vertices is None:
+            self._examination.whole()
+        elif not self._examination.is_whole:
+            new = [vertex for vertex in vertices.tolist() if vertex not in self._examined]
+            for first in range(0, len(new), VERTICES_IN_A_QUERY):
+                keys = self.keys(new[first : first + VERTICES_IN_A_QUERY])
+                if self.run("examine/sound", keys=keys):
+                    self.refuse()
+            self._examined.update(new)
+
+    def warn_of_strays(self, vertices: Ints) -> None:
+        if not self._examination.is_whole and not self._has_strays:
+            self._has_strays = self._examination.warn_of_strays(self.keys(vertices))
+
+    def for_the_library(self) -> tuple[dict[str, str], dict[str, Any]]:
+        self.examine()
+        ends = {
+            name: f"CASE WHEN {time} IS NOT NULL THEN {self._times.in_steps(time)} END"
+            for name, time in cypher.INTERVAL_ENDS.items()
+        }
+        return {**self.dialect, **ends}, {}
+
+    def _read(self, text: str, /, **parameters: Any) -> Rows:
+        return self._examination.read(text, **parameters)
+
+    def _as_stored(self, timeline: Timeline) -> list[dict[str, Any]]:
+        # Read apart from the write, since the user's Cypher must never run in a write transaction.
+        rows = super()._as_stored(timeline)
+        steps = {row["key"]: [row["start"], row["end"]] for row in rows}
+        found = self.run("timeline/closed_departures", keys=list(steps), intervals=steps)
+        own = {row["key"]: row.data() for row in found}
+        if len(own) < len(rows):
+            raise InputError(f"{self.name} has changed since it was solved. Solve it again.")
+        return [row | own[row["key"]] for row in rows]
 
     def _run_record(self) -> dict[str, Any]:
         return {"labels": self._labels}
@@ -81,21 +105,8 @@ class Projection(DatabaseGraph):
         return [label for record in records for label in _labels_of(record)]
 
     def _step_of(self, stored: object) -> int | None:
-        count: float
-        match stored, self._times.type:
-            case (int() | float() as count, kind) if kind == NUMBER and abs(count) < 2**63:
-                pass
-            case (Date() as day, "DATE"):
-                count = (day.to_native() - EPOCH.date()) // timedelta(seconds=1)
-            case (DateTime(tzinfo=None) as moment, "LOCAL DATETIME"):
-                count = (moment.to_native() - EPOCH) // timedelta(seconds=1)
-            case (DateTime() as moment, "ZONED DATETIME") if moment.tzinfo is not None:
-                count = moment.to_native().timestamp()
-            case (Time(tzinfo=None) as time, "LOCAL TIME"):
-                count = time.hour * HOUR + time.minute * MINUTE + time.second
-            case _:
-                return None
-        return self._times.step_of(count)
+        count = self._times.count_of(stored)
+        return None if count is None else self._times.step_of(count)
 
     def _require_current(self, run: Runner) -> None:
         """Do nothing, since a user's graph has no revision to compare."""

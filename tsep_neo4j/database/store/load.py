@@ -87,8 +87,9 @@ def drop(connection: Connection, name: str) -> None:
 
 @contextmanager
 def _exclusive(connection: Connection) -> Iterator[None]:
-    for constraint in ("locks", "batches", "networks", "vertices"):
-        query = cypher.text(f"store/unique_{constraint}")
+    constraints = (f"unique_{kind}" for kind in ("locks", "batches", "networks", "vertices"))
+    for name in (*constraints, "index_latitudes"):
+        query = cypher.text(f"store/{name}")
         # IF NOT EXISTS fails when another client is creating it too; then the second try passes.
         with suppress(DatabaseError):
             connection.write(query)

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from operator import attrgetter
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
 
 from tsep_neo4j.database import cypher
 from tsep_neo4j.database.graph import DatabaseGraph, RunRecord
+from tsep_neo4j.database.reading import Size
 from tsep_neo4j.database.store import record
+from tsep_neo4j.model.arrays import Ints
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network, Tally
 from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.trips import Through, Transfer, TripData
 
 if TYPE_CHECKING:
-    from tsep_neo4j.database.connection import Connection, Rows, Runner
+    from tsep_neo4j.database.connection import Connection, Runner
 
 
 class StoredNetwork(DatabaseGraph):
@@ -33,6 +39,12 @@ class StoredNetwork(DatabaseGraph):
         self.time_scale, self._trip_data = stored_as.time_scale, stored_as.trip_data
         if stored_as.summary is not None:
             self.summary = stored_as.summary
+        self.size = Size(self.summary.vertices, self.summary.arcs)
+        # The feed's rules at the vertices for which they have been read.
+        self._ruled: set[int] = set()
+        self._links: set[tuple[int, int]] = set()
+        self._transfers: dict[tuple[str, str], Transfer] = {}
+        self._through: set[Through] = set()
 
     def __repr__(self) -> str:
         return f"<StoredNetwork {self.name!r}>"
@@ -41,25 +53,33 @@ class StoredNetwork(DatabaseGraph):
     def trip_data(self) -> TripData:
         return self._trip_data
 
-    def network_of(self, pairs: Rows) -> Network:
-        network = super().network_of(pairs)
+    def feed_links(self, vertices: Ints) -> Ints:
+        # Where all vertices are known, one query for all is quicker than one for each hop.
+        wanted = range(len(self.directory.ids)) if self.directory.is_complete else vertices.tolist()
+        new = [vertex for vertex in wanted if vertex not in self._ruled]
+        if self.trip_data == "feed" and new:
+            rows, meet = self.run("search/feed_rules", keys=self.keys(new)), self.directory.meet
+            for source, source_key, target, target_key, kind, rule in rows:
+                self._links.add((meet(source, source_key), meet(target, target_key)))
+                if kind == "TRANSFER":
+                    self._transfers[source, target] = Transfer(*map(rule.get, Transfer._fields))
+                else:
+                    self._through.add(Through(source, target, *map(rule.get, Through._fields[2:])))
+            self._ruled.update(new)
+        return np.array(list(self._links), dtype=int).reshape(-1, 2)
+
+    def network_of(self, tables: Sequence[pd.DataFrame]) -> Network:
+        network = super().network_of(tables)
         if network.trips and self.trip_data == "feed":
-            network = replace(network, trips=replace(network.trips, **self._feed_rules))
+            through = sorted(self._through, key=attrgetter("from_trip", "to_trip"))
+            rules = replace(network.trips, transfers=dict(self._transfers), through=through)
+            network = replace(network, trips=replace(rules, from_feed=True))
         tally = Tally(*(getattr(self.summary, count) for count in Tally._fields))
         return replace(network, tally=tally)
 
     @property
     def _may_have_vehicles(self) -> bool:
         return self.trip_data not in ("none", "lost")
-
-    @cached_property
-    def _feed_rules(self) -> dict[str, Any]:
-        transfers, through = map(self._unchanged, ("search/transfers", "search/through"))
-        return {
-            "transfers": {(source, target): Transfer(*rule) for source, target, *rule in transfers},
-            "through": [Through(*link) for link in through],
-            "from_feed": True,
-        }
 
     def _is_run_here(self, record: RunRecord) -> bool:
         return bool(record["network"] == self.name)

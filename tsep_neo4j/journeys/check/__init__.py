@@ -13,6 +13,11 @@ from tsep_neo4j.model.timeline import Closures
 
 def surviving_journey(network: Network, query: Query, closures: Closures) -> Journey | None:
     """Return a journey within the deadline that the closures do not block, if there is one."""
-    model = plain if query.travel.is_plain else riders
-    journey: Journey | None = model.surviving_journey(network, query, closures)
-    return journey
+    return explore(network, query, closures)[0]
+
+
+def explore(network: Network, query: Query, closures: Closures) -> tuple[Journey | None, set[int]]:
+    """Return a surviving journey or None, and every vertex whose departures the search needed."""
+    if query.travel.is_plain:
+        return plain.explore(network, query, closures)
+    return riders.explore(network, query, closures)

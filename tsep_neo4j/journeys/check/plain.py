@@ -9,8 +9,8 @@ from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.timeline import Closures, Interval
 
 
-def surviving_journey(network: Network, query: Query, closures: Closures) -> Journey | None:
-    """Return a journey within the deadline that the closures do not block, if there is one.
+def explore(network: Network, query: Query, closures: Closures) -> tuple[Journey | None, set[int]]:
+    """Return a surviving journey or None, and the vertices that riders reached in time.
 
     One earliest-arrival search runs for each departure from a source, the latest first. An arc
     that a later departure has caught in vain is of no use to an earlier one, which is due sooner.
@@ -25,6 +25,7 @@ def surviving_journey(network: Network, query: Query, closures: Closures) -> Jou
     first_arc = network.first_arc.tolist()
     unread_until = first_arc[1:]
     starts = [arc for source in sources for arc in range(first_arc[source], first_arc[source + 1])]
+    reached = set(sources)
 
     for start in sorted(starts, key=departures.__getitem__, reverse=True):
         if not query.since <= departures[start] < query.until:
@@ -41,7 +42,7 @@ def surviving_journey(network: Network, query: Query, closures: Closures) -> Jou
                 continue
             reached_by[vertex] = arc
             if vertex in targets:
-                return _trace(network, reached_by, vertex)
+                return _trace(network, reached_by, vertex), reached
             unread = unread_until[vertex]
             caught = bisect_left(departures, arrival - query.overlap, first_arc[vertex], unread)
             unread_until[vertex] = caught
@@ -51,7 +52,8 @@ def surviving_journey(network: Network, query: Query, closures: Closures) -> Jou
                     break
                 if not (intervals and any(departures[onward] in each for each in intervals)):
                     heappush(queue, (arrivals[onward], onward))
-    return None
+        reached.update(reached_by)
+    return None, reached
 
 
 def _trace(network: Network, reached_by: dict[int, int], vertex: int) -> Journey:

@@ -19,16 +19,10 @@ from tsep_neo4j.model.trips import UNKNOWN
 _State = tuple[int, bool]
 
 
-def surviving_journey(network: Network, query: Query, closures: Closures) -> Journey | None:
-    """Return a journey within the deadline that the closures do not block, if there is one."""
-    return _Check(network, query, closures).survivor()
-
-
-def reached(network: Network, query: Query, closures: Closures) -> set[str]:
-    """Return the vertices at which riders are in time to depart, if no journey survives."""
+def explore(network: Network, query: Query, closures: Closures) -> tuple[Journey | None, set[int]]:
+    """Return a surviving journey or None, and the vertices that riders reached in time."""
     check = _Check(network, query, closures)
-    check.survivor()
-    return {network.vertices.ids[vertex] for vertex in check.reached}
+    return check.survivor(), check.reached
 
 
 class _Check:

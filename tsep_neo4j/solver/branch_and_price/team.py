@@ -139,7 +139,7 @@ class _Worker:
     def _turn(self) -> Iterator[_Tree]:
         with self._turns.take(self._number):
             yield self._tree
-            self._tree.standing.journeys["memory"] += self._prover.take_row_count()
+            self._tree.standing.journeys["new"] += self._prover.take_row_count()
             self._tree.update_bound()
             if self._tree.standing.proved or not (self._tree.waiting or self._tree.in_hand):
                 raise _FinishedError
@@ -179,7 +179,7 @@ class _Worker:
         self._seconds_searched += work
         self._turns.spend(self._number, work)
         with self._turn() as tree:
-            tree.standing.journeys["memory"] += new_rows
+            tree.standing.journeys["new"] += new_rows
             if search.length < tree.length:
                 tree.offer(search.best, self._now)
 

@@ -1,0 +1,7 @@
+// The feed's transfers at some vertices, and the vehicles that go on as another trip there.
+MATCH (here) WHERE elementId(here) IN $keys
+MATCH (here)-[rule:TRANSFER|CONTINUES]-()
+WITH DISTINCT rule
+WITH rule, startNode(rule) AS v, endNode(rule) AS w
+RETURN v.id AS source, elementId(v) AS source_key, w.id AS target, elementId(w) AS target_key,
+       type(rule) AS type, properties(rule) AS rule

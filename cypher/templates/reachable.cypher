@@ -1,0 +1,32 @@
+// What can be reached from a vertex by a time, and how early.
+// It has no bound on the hops: a simple path has fewer arcs than the network has vertices.
+// Rules: the paper's. Nobody walks, a change takes no time, and the feed's rules are ignored.
+WITH 'tsep-demo' AS network,
+     'S01' AS source,
+     null AS since,
+     450 AS time
+WITH since, time, COUNT { MATCH {{vertex}} } AS rounds,
+     COLLECT { MATCH {{vertex}} WHERE {{v_id}} IN [] + source RETURN v } AS sources
+// A round takes the newest arrivals one arc further, and keeps the first at each vertex.
+WITH sources, reduce(stops = [s IN sources | {here: s, at: since, round: 0}],
+                     round IN range(1, rounds) | CASE
+  WHEN none(stop IN stops WHERE stop.round = round - 1) THEN stops
+  ELSE COLLECT {
+    WITH COLLECT {
+      UNWIND stops + COLLECT {
+        UNWIND [fresh IN stops WHERE fresh.round = round - 1] AS stop
+        WITH stop.here AS v, stop.at AS at
+        MATCH {{arc}}
+        WITH w, at, {{departure}} AS departure, {{arrival}} AS arrival
+        WHERE NOT w IN sources AND coalesce(departure >= at, true) AND arrival <= time
+        RETURN {here: w, at: arrival, round: round}
+      } AS one
+      RETURN one ORDER BY one.here, one.at, one.round
+    } AS sorted
+    UNWIND [j IN range(0, size(sorted) - 1) WHERE j = 0 OR sorted[j - 1].here <> sorted[j].here] AS j
+    RETURN sorted[j]
+  } END) AS stops
+UNWIND [stop IN stops WHERE NOT stop.here IN sources] AS stop
+WITH stop.here AS v, stop.at AS arrival
+RETURN {{v_id}} AS vertex, {{name}} AS name, arrival
+ORDER BY arrival, vertex

@@ -1,0 +1,146 @@
+"""Fetching Neo4j's jars: through Maven if it is there, and otherwise one by one.
+
+`pins` lists each release's jars with their SHA-256, so no dependency has to be resolved, and a jar
+from any source is used only if it is the one that the tests ran on.
+"""
+
+import hashlib
+import logging
+import os
+import shutil
+import subprocess
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from tsep_neo4j.database.local.java import WAYS_OUT, environment_for
+from tsep_neo4j.model.activity import ACTIVITY, activity
+from tsep_neo4j.model.errors import DatabaseError
+
+logger = logging.getLogger(__name__)
+
+PINS = Path(__file__).with_name("pins")
+MIRROR = "TSEP_MAVEN_MIRROR"
+_COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
+_POM = """\
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>tsep</groupId><artifactId>server</artifactId><version>1</version>
+  <dependencies><dependency>
+    <groupId>org.neo4j</groupId><artifactId>neo4j</artifactId><version>{version}</version>
+  </dependency></dependencies>
+</project>
+"""
+_ATTEMPTS, _DOWNLOADS_AT_ONCE, _SILENT_SECONDS = 3, 4, 60
+
+
+class Jar(NamedTuple):
+    """A jar's checksum, and its `path` in a Maven repository."""
+
+    sha256: str
+    path: str
+
+    @property
+    def name(self) -> str:
+        return PurePosixPath(self.path).name
+
+    def is_in(self, folder: Path) -> bool:
+        file = folder / self.name
+        return file.is_file() and sha256(file) == self.sha256
+
+
+def sha256(file: Path) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest()
+
+
+def pinned(version: str) -> list[Jar]:
+    return [Jar(*line.split()) for line in (PINS / f"{version}.sha256").read_text().splitlines()]
+
+
+def fetch_jars(version: str, folder: Path, java: Path) -> None:
+    """Put Neo4j's jars in a new folder: all of them, or none. A second try keeps the sound ones."""
+    jars, staging = pinned(version), folder.with_name(f"{folder.name}.partial")
+    staging.mkdir(exist_ok=True)
+    logger.info("Fetching Neo4j %s (120 MB, only this once)", version)
+    with activity():
+        if shutil.which("mvn") and not os.environ.get(MIRROR):
+            copy_with_maven(version, staging, java)
+        _download([jar for jar in jars if not jar.is_in(staging)], staging)
+    for name in {file.name for file in staging.iterdir()} - {jar.name for jar in jars}:
+        (staging / name).unlink()
+    staging.rename(folder)
+
+
+def copy_with_maven(version: str, folder: Path, java: Path, *options: str) -> None:
+    """Have Maven copy a release's jars, with its own settings and its cache."""
+    command = [shutil.which("mvn") or "mvn", "--batch-mode", _COPY_JARS, "-DincludeScope=runtime"]
+    log, files = folder.with_name("maven.log"), 0
+    with tempfile.TemporaryDirectory() as project, log.open("wb") as kept:
+        Path(project, "pom.xml").write_text(_POM.format(version=version))
+        with subprocess.Popen(
+            [*command, f"-DoutputDirectory={folder.resolve()}", *options],
+            cwd=project,
+            env=environment_for(java),
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        ) as maven:
+            for line in maven.stdout or ():
+                kept.write(line)
+                files += b"Downloaded from" in line
+                ACTIVITY.info("Maven has downloaded %d files", files)
+    if maven.returncode:
+        raise DatabaseError(
+            f"Maven could not fetch Neo4j; {log} says why. Try again, or set {MIRROR} to a "
+            f"repository to fetch from without Maven. {WAYS_OUT}"
+        )
+
+
+def _download(jars: list[Jar], folder: Path) -> None:
+    if not jars:
+        return
+    repository = _repository(jars[0])
+    pool = ThreadPoolExecutor(_DOWNLOADS_AT_ONCE)
+    try:
+        downloads = pool.map(lambda jar: _download_one(repository, jar, folder), jars)
+        for done, _ in enumerate(downloads, start=1):
+            ACTIVITY.info("Fetched %d of %d jars", done, len(jars))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _repository(wanted: Jar) -> str:
+    """Return the mirror that the user names, or else Maven Central, as jgo knows it."""
+    try:
+        from jgo.constants import MAVEN_CENTRAL_URL
+    except ImportError:
+        raise DatabaseError(
+            f"The local Neo4j has no sound {wanted.name}, and fetching it without Maven needs the "
+            f'java extra. Install that: pip install "tsep-neo4j[java]". {WAYS_OUT}'
+        ) from None
+    repository = os.environ.get(MIRROR) or str(MAVEN_CENTRAL_URL)
+    if not repository.startswith(("http://", "https://")):
+        raise DatabaseError(f"{MIRROR} must be the http or https address of a Maven repository.")
+    return repository.rstrip("/")
+
+
+def _download_one(repository: str, jar: Jar, folder: Path) -> None:
+    import requests
+
+    for _ in range(_ATTEMPTS):
+        # The messages leave the address out, since a mirror's may hold a password.
+        try:
+            answer = requests.get(f"{repository}/{jar.path}", timeout=_SILENT_SECONDS)
+        except requests.RequestException as error:
+            fault = f"the connection failed ({type(error).__name__})"
+            continue
+        if answer.ok and hashlib.sha256(answer.content).hexdigest() == jar.sha256:
+            (folder / jar.name).write_bytes(answer.content)
+            return
+        fault = "its SHA-256 is not the pinned one" if answer.ok else f"HTTP {answer.status_code}"
+    source = f"the repository in {MIRROR}" if os.environ.get(MIRROR) else "Maven Central"
+    raise DatabaseError(
+        f"{jar.name} could not be fetched from {source}: {fault}. Try again, which keeps the jars "
+        f"that have arrived, or set {MIRROR} to another repository. {WAYS_OUT}"
+    )
