@@ -151,6 +151,7 @@ def main() -> None:
         cities = [with_far_copies(chosen[0].file, copies) for copies in (1, 12)]
         grown(cities, {each.name: _flags(each) for each in chosen})
     else:
+        os.environ.setdefault("TSEP_HEAP", "6g")
         question: list[object] = ["-s", "499-499", "-z", "502-502", "-d", 60]
         grown([country(side) for side in (288, 1002)], {"grid": question})
 

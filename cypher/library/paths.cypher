@@ -32,7 +32,7 @@ WITH *, reduce(
 WITH *, [stop IN near | stop.here] AS nodes
 WITH sources, targets, deadline, hops, COLLECT {
   UNWIND nodes + COLLECT { MATCH (v:Vertex {network: network}) WHERE v.id IN sources AND NOT v IN nodes RETURN v } AS tail
-  RETURN {id: COLLECT { WITH tail AS v RETURN v.id }[0], arcs: COLLECT {
+  WITH tail, COLLECT {
     WITH tail AS v
     MATCH (v)-[arc:ARC]->(w)
     WITH w, arc.departure AS leaves, arc.arrival AS arrives
@@ -40,8 +40,10 @@ WITH sources, targets, deadline, hops, COLLECT {
       AND coalesce(leaves >= since, true) AND coalesce(leaves < until, true)
     WITH *, [i IN range(0, size(nodes) - 1) WHERE nodes[i] = w][0] AS head
     RETURN {leaves: leaves, at: arrives, head: head, id: w.id,
-            soonest: arrives + near[head].rest, away: near[head].away}
-  }}
+            soonest: arrives + near[head].rest, away: near[head].away} ORDER BY leaves
+  } AS arcs
+  RETURN {id: COLLECT { WITH tail AS v RETURN v.id }[0], arcs: arcs,
+          jumps: [n IN range(30, 0, -1) WHERE 2 ^ n <= size(arcs) | toInteger(2 ^ n)]}
 } AS table
 UNWIND [stop IN table WHERE stop.id IN sources AND hops >= 1] AS origin
 UNWIND [ride IN origin.arcs WHERE ride.soonest - ride.leaves <= deadline] AS first
@@ -49,11 +51,17 @@ WITH first.leaves AS departure, targets, reduce(
   paths = [{head: first.head, at: first.at, stops: [origin.id, first.id], times: [first.leaves]}],
   round IN range(2, hops) | [path IN paths WHERE path.stops[-1] IN targets] + COLLECT {
     UNWIND [open IN paths WHERE NOT open.stops[-1] IN targets] AS path
-    WITH path, path.at AS at, first.leaves + deadline AS due
-    UNWIND [one IN table[path.head].arcs WHERE one.soonest <= due AND one.leaves >= at] AS ride
+    WITH path, table[path.head].arcs AS rides, table[path.head].jumps AS jumps, first.leaves + deadline AS due
+    // Two binary searches find the arcs that leave from now until the deadline.
+    WITH *, [time IN [path.at, due + 1] | reduce(i = 0, jump IN jumps |
+               CASE WHEN rides[i + jump - 1].leaves < time THEN i + jump ELSE i END)] AS cuts
+    UNWIND [one IN rides[cuts[0]..cuts[1]] WHERE one.soonest <= due] AS ride
     WITH path, ride WHERE round + ride.away <= hops AND NOT ride.id IN path.stops
     RETURN {head: ride.head, at: ride.at, stops: path.stops + ride.id, times: path.times + ride.leaves}
   }) AS paths
 UNWIND [path IN paths WHERE path.stops[-1] IN targets] AS path
-RETURN departure, path.at AS arrival, path.stops AS stops, path.times AS departures
+// Counting starts new rows. The old ones hold the whole table, and a sort would charge each for it.
+WITH departure, path.at AS arrival, path.stops AS stops, path.times AS departures, count(*) AS alike
+UNWIND range(1, alike) AS each
+RETURN departure, arrival, stops, departures
 ORDER BY departure, arrival, stops, departures

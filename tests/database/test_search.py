@@ -22,6 +22,10 @@ from tsep_neo4j.api.demo import city
 from tsep_neo4j.database import corridor
 
 
+def _interrupt(*_):
+    raise KeyboardInterrupt
+
+
 @examples(80)
 @given(cases() | constrained_cases())
 def test_solves_and_paths_equal_brute_force(db, any_size, case):
@@ -103,10 +107,7 @@ def test_with_no_time_a_small_graph_is_still_read(db):
 
 
 def test_ctrl_c_in_the_reading_gives_a_timeline_for_any_deadline(db, monkeypatch, caplog):
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(corridor._Side, "_next_hop", interrupt)
+    monkeypatch.setattr(corridor._Side, "_next_hop", _interrupt)
     graph = db.load(stamped(FORK), "fork")
     result = tsep.solve(graph, "s", "z", search="cypher")
     assert (result.status, result.interrupted, result.deadline) == ("feasible", True, None)
@@ -170,3 +171,14 @@ def test_a_large_graph_has_a_report_and_takes_a_result_from_a_file(db, as_large)
     unfit = replace(result, timeline=tsep.Timeline(dict(list(result.timeline.items())[1:])))
     with pytest.raises(tsep.InputError, match="does not separate"):
         db.network("city").write(unfit)
+
+
+@pytest.mark.parametrize(
+    ("step", "deadline", "status"),
+    [("supply.HopByHop.fastest", 1, "already_separated"), ("explaining.survivor", 25, "optimal")],
+)
+def test_ctrl_c_keeps_an_answer_that_is_known(db, monkeypatch, caplog, step, deadline, status):
+    monkeypatch.setattr(f"tsep_neo4j.api.{step}", _interrupt)
+    result = tsep.solve(db.load(city(), "city"), "S01", "S06", deadline, search="cypher")
+    assert (result.status, result.tried_walking) == (status, False)
+    assert "cut short" in caplog.text

@@ -44,8 +44,12 @@ def with_way_round(answer: Answer, arcs: Supply) -> Answer:
     try:
         network = arcs.with_survivors(query, answer.closed)
         journey = survivor(network, query, answer.closed)
+        found = journey and tell(arcs.graph, network, query, [journey])[0]
     except TooManyFootpathsError as error:
         logger.warning("No way round on foot was sought. %s", error)
         return answer
-    found = journey and tell(arcs.graph, network, query, [journey])[0]
+    except KeyboardInterrupt:
+        # The answer itself is checked by now, and must not be lost.
+        logger.warning("The search for a way round on foot was cut short.")
+        return answer
     return replace(answer, vertices=vertices_for(arcs.graph), tried_walking=True, walk_around=found)

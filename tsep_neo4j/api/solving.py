@@ -90,7 +90,7 @@ class Solve:
         except (Stopped, KeyboardInterrupt) as stop:
             if not isinstance(arcs, HopByHop):
                 raise
-            budget.interrupted, self.has_read = isinstance(stop, KeyboardInterrupt), False
+            self._note(stop)
             return self._without_a_corridor(arcs, query)
         if isinstance(arcs, HopByHop):
             # The check will read about as much again.
@@ -128,12 +128,16 @@ class Solve:
             cypher_arcs=_counts(arcs, corridor),
         )
 
+    def _note(self, stop: BaseException) -> None:
+        self._budget.interrupted, self.has_read = isinstance(stop, KeyboardInterrupt), False
+
     def _already_separated(self, arcs: Supply, corridor: Corridor) -> Result:
         query, fastest = corridor.query, None
         try:
             fastest = arcs.fastest(query, self._budget.check)
-        except Stopped:
-            logger.warning("The time ran out before the fastest journey was found.")
+        except (Stopped, KeyboardInterrupt) as stop:
+            self._note(stop)
+            logger.warning("The search for the fastest journey was cut short.")
         cause = arcs.service(query).lack(arcs.graph, corridor.network.vertices, query)
         result = self._checked(arcs, Standing(query, Timeline()))
         return replace(result, fastest=fastest, cause=cause, cypher_arcs=_counts(arcs, corridor))
@@ -168,7 +172,8 @@ class Solve:
         if best.lower_bound > best.price:
             raise _fault(f"its length {best.price} is below the bound {best.lower_bound}")
         self.standing, journeys = best, {"cypher": 0, "memory": 0} | best.journeys
-        journeys["cypher" if arcs.traffic else "memory"] = journeys.pop("new", 0)
+        origin = "cypher" if isinstance(arcs.graph, DatabaseGraph) else "memory"
+        journeys[origin] = journeys.pop("new", 0)
         status = Status.OPTIMAL if best.proved else Status.FEASIBLE
         return self._result(
             arcs,

@@ -5,6 +5,7 @@ own, and it ends only when the check in memory has needed no vertex that was not
 """
 
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
@@ -28,13 +29,14 @@ class CheckReader:
         self._graph, self._query = graph, query
         self._tables = [graph.table([])]
         self._departures: dict[int, Ints] = {}
+        self._shortcuts = cache(partial(Shortcuts, graph))
         self._count = 0
 
     def surviving_journey(self, query: Query, closures: Closures) -> Journey | None:
         """Return a journey within the deadline that the closures do not block, if there is one."""
         # The wave is only a guess at what the check will need, which spares it a run for each hop.
         self._spread(query, self._open_under(closures))
-        shortcuts, vertices = Shortcuts(self._graph, query.travel), set(self._departures)
+        shortcuts, vertices = self._shortcuts(query.travel), set(self._departures)
         while True:
             shortcuts.of(np.array(sorted(vertices), dtype=int))
             network = self._graph.network_of(self._tables)
@@ -81,7 +83,8 @@ class CheckReader:
         return is_open
 
     def _spread(self, query: Query, is_open: Callable[[Ints], Mask]) -> set[int]:
-        ground = _OpenGround(self._departures_from, Shortcuts(self._graph, query.travel), is_open)
+        ground = _OpenGround(self._departures_from, self._shortcuts(query.travel), is_open)
+        # The network that is searched must have the targets, even if no rider gets there.
         self._graph.numbers(query.targets)
         with activity():
             Wave(ground, self._graph.numbers(query.sources), query.overlap).spread(query.deadline)
@@ -113,11 +116,8 @@ class _OpenGround:
         shortcuts: Shortcuts,
         is_open: Callable[[Ints], Mask],
     ) -> None:
-        self._departures_from, self._is_open, self.shortcuts = (
-            departures_from,
-            is_open,
-            shortcuts.of,
-        )
+        self._departures_from, self._is_open = departures_from, is_open
+        self.shortcuts = shortcuts.of
         self.met: set[int] = set()
 
     def arcs(self, vertices: Ints, first: Ints, last: Ints) -> Ints:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from tsep_neo4j.database import cypher
-from tsep_neo4j.database.reading import ARC_COLUMNS, VERTICES_IN_A_QUERY, GraphReader, joined
+from tsep_neo4j.database.reading import ARC_COLUMNS, GraphReader, batches, joined
 from tsep_neo4j.database.shortcuts import Shortcuts
 from tsep_neo4j.journeys.corridor import fastest
 from tsep_neo4j.journeys.wave import Wave
@@ -130,9 +130,7 @@ class _Side:
         self._visit([vertex for vertex in vertices.tolist() if vertex not in self.visited])
         times = zip(vertices.tolist(), first.tolist(), last.tolist(), strict=True)
         stops = [stop for asked in times if (stop := self._missing(*asked))]
-        new = self._graph.table([])
-        for batch in range(0, len(stops), VERTICES_IN_A_QUERY):
-            new = joined([new, self._next_hop(stops[batch : batch + VERTICES_IN_A_QUERY])])
+        new = joined([self._graph.table([]), *map(self._next_hop, batches(stops))])
         self.tables.append(new)
         arcs = new[ARC_COLUMNS].to_numpy()
         return arcs[:, [1, 0, 3, 2]] * [1, 1, -1, -1] if self._backward else arcs
@@ -145,9 +143,8 @@ class _Side:
         return hops
 
     def _visit(self, vertices: list[int]) -> None:
-        for first in range(0, len(vertices), VERTICES_IN_A_QUERY):
+        for batch in batches(vertices):
             self._before_a_query()
-            batch = vertices[first : first + VERTICES_IN_A_QUERY]
             number = dict(zip(self._graph.keys(batch), batch, strict=True))
             rows = self._graph.run(
                 "search/span", self._direction, keys=list(number), **self._window

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -29,10 +29,12 @@ from tsep_neo4j.model.window import FOREVER
 if TYPE_CHECKING:
     from tsep_neo4j.database.connection import Connection, Rows, Runner
 
+T = TypeVar("T")
+
 # Up to these sizes, reading all is quicker than asking for what is needed.
 FEW_VERTICES, FEW_ARCS = 5_000, 50_000
 # A query takes this many vertices, so that the reading can be stopped and its progress shown.
-VERTICES_IN_A_QUERY = 1000
+_VERTICES_IN_A_QUERY = 1000
 # The columns of a table of hops. Its vertices are numbers of the graph's directory.
 ARC_COLUMNS = ["source", "target", "departure", "arrival"]
 _VEHICLE_COLUMNS = {
@@ -181,13 +183,12 @@ class GraphReader(ABC):
             for place, key in enumerate(self.keys(vertices))
         ]
         tables, count = [self.table([])], 0
-        for first in range(0, len(stops), VERTICES_IN_A_QUERY):
-            batch = {"stops": stops[first : first + VERTICES_IN_A_QUERY]}
+        for batch in batches(stops):
             tables.append(
-                self.hops("search/departures", {}, trips, **batch, since=since, until=until)
+                self.hops("search/departures", {}, trips, stops=batch, since=since, until=until)
             )
             count += len(tables[-1])
-            if len(stops) > VERTICES_IN_A_QUERY:
+            if len(batch) < len(stops):
                 ACTIVITY.info("Reading from Neo4j: %s arcs", f"{count:,}")
         return joined(tables)
 
@@ -258,6 +259,12 @@ class GraphReader(ABC):
         rows = self.run(query, **parameters)
         self.ensure_unchanged()
         return rows
+
+
+def batches(vertices: list[T]) -> Iterator[list[T]]:
+    """Cut what is asked of some vertices into a part for each query."""
+    for first in range(0, len(vertices), _VERTICES_IN_A_QUERY):
+        yield vertices[first : first + _VERTICES_IN_A_QUERY]
 
 
 def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

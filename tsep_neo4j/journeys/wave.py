@@ -40,6 +40,8 @@ class Wave:
     def __init__(self, ground: Ground, ends: Ints, overlap: int) -> None:
         self._ground, self._overlap = ground, overlap
         self._arcs, self._riders = np.empty((0, 4), dtype=int), np.empty((0, 3), dtype=int)
+        # For each arc, when the last rider to have taken it set out.
+        self._taken = np.empty(0, dtype=int)
         walks = ground.shortcuts(ends)
         self._first_stops, place = np.unique(np.append(ends, walks[:, 1]), return_inverse=True)
         self._first_walks = np.full(len(self._first_stops), FOREVER)
@@ -52,14 +54,16 @@ class Wave:
         Afterwards, `held_back` says whether the depth stopped any rider on the arcs at hand.
         """
         self.held_back = False
+        self._taken = np.full(len(self._arcs), _NEVER)
         first_stops = self._first_stops[self._within(self._first_walks, depth)]
         active = np.union1d(first_stops, self._riders[:, 0])
         while len(active):
             riders = self._riders[np.isin(self._riders[:, 0], active)]
             new = self._ground.arcs(active, *self._times(active, riders, depth))
             self._arcs = np.concatenate([self._arcs, new])
-            arcs = self._arcs[np.isin(self._arcs[:, 0], active)]
-            active = self._admit(self._after(arcs, riders, depth))
+            self._taken = np.append(self._taken, np.full(len(new), _NEVER))
+            set_down = self._ride(np.flatnonzero(np.isin(self._arcs[:, 0], active)), riders)
+            active = self._admit(self._with_shortcuts(set_down, depth))
 
     def _times(self, active: Ints, riders: Ints, depth: int) -> tuple[Ints, Ints]:
         """Return the first and the last time at which a rider can leave each vertex."""
@@ -70,14 +74,18 @@ class Wave:
         np.maximum.at(last, place, riders[:, 2] + depth)
         return first, last
 
-    def _after(self, arcs: Ints, riders: Ints, depth: int) -> Ints:
-        """Take some arcs, and then any shortcut."""
-        tail, head, departure, arrival = arcs.T
+    def _ride(self, arcs: Ints, riders: Ints) -> Ints:
+        """Return the riders whom some arcs set down, unless they have taken as late a one."""
+        tail, head, departure, arrival = self._arcs[arcs].T
         start = _latest_starts(riders, tail, departure)
         is_first = np.isin(tail, self._first_stops)
         walk = self._first_walks[np.searchsorted(self._first_stops, tail[is_first])]
         start[is_first] = np.maximum(start[is_first], departure[is_first] - walk)
-        set_down = np.column_stack([head, arrival - self._overlap, start])[start != _NEVER]
+        is_later, self._taken[arcs] = start > self._taken[arcs], start
+        return np.column_stack([head, arrival - self._overlap, start])[is_later]
+
+    def _with_shortcuts(self, set_down: Ints, depth: int) -> Ints:
+        """Keep the riders who are in time and unbeaten, and add where any shortcut takes them."""
         set_down = set_down[self._within(set_down[:, 1] - set_down[:, 2], depth)]
         set_down = set_down[_unbeaten(set_down)]
 

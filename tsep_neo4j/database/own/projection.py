@@ -11,7 +11,7 @@ from tsep_neo4j.database import cypher
 from tsep_neo4j.database.graph import DatabaseGraph, RunRecord
 from tsep_neo4j.database.own.examination import Examination
 from tsep_neo4j.database.own.names import TRIP
-from tsep_neo4j.database.reading import VERTICES_IN_A_QUERY
+from tsep_neo4j.database.reading import batches
 from tsep_neo4j.model.arrays import Ints
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.timeline import Timeline
@@ -64,10 +64,8 @@ class Projection(DatabaseGraph):
             self._examination.whole()
         elif not self._examination.is_whole:
             new = [vertex for vertex in vertices.tolist() if vertex not in self._examined]
-            for first in range(0, len(new), VERTICES_IN_A_QUERY):
-                keys = self.keys(new[first : first + VERTICES_IN_A_QUERY])
-                if self.run("examine/sound", keys=keys):
-                    self.refuse()
+            if any(self.run("examine/sound", keys=self.keys(batch)) for batch in batches(new)):
+                self.refuse()
             self._examined.update(new)
 
     def warn_of_strays(self, vertices: Ints) -> None:

@@ -42,7 +42,7 @@ class StoredNetwork(DatabaseGraph):
         self.size = Size(self.summary.vertices, self.summary.arcs)
         # The feed's rules at the vertices for which they have been read.
         self._ruled: set[int] = set()
-        self._links: set[tuple[int, int]] = set()
+        self._links = np.empty((0, 2), dtype=int)
         self._transfers: dict[tuple[str, str], Transfer] = {}
         self._through: set[Through] = set()
 
@@ -54,19 +54,22 @@ class StoredNetwork(DatabaseGraph):
         return self._trip_data
 
     def feed_links(self, vertices: Ints) -> Ints:
+        if self.trip_data != "feed" or len(self._ruled) == len(self.directory.ids):
+            return self._links
         # Where all vertices are known, one query for all is quicker than one for each hop.
         wanted = range(len(self.directory.ids)) if self.directory.is_complete else vertices.tolist()
-        new = [vertex for vertex in wanted if vertex not in self._ruled]
-        if self.trip_data == "feed" and new:
+        if new := [vertex for vertex in wanted if vertex not in self._ruled]:
             rows, meet = self.run("search/feed_rules", keys=self.keys(new)), self.directory.meet
+            links = self._links.tolist()
             for source, source_key, target, target_key, kind, rule in rows:
-                self._links.add((meet(source, source_key), meet(target, target_key)))
+                links.append([meet(source, source_key), meet(target, target_key)])
                 if kind == "TRANSFER":
                     self._transfers[source, target] = Transfer(*map(rule.get, Transfer._fields))
                 else:
                     self._through.add(Through(source, target, *map(rule.get, Through._fields[2:])))
+            self._links = np.unique(np.array(links, dtype=int).reshape(-1, 2), axis=0)
             self._ruled.update(new)
-        return np.array(list(self._links), dtype=int).reshape(-1, 2)
+        return self._links
 
     def network_of(self, tables: Sequence[pd.DataFrame]) -> Network:
         network = super().network_of(tables)
