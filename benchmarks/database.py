@@ -82,6 +82,8 @@ def grown(networks: list[tsep.Network], questions: dict[str, list[object]]) -> N
                     for kind, graph in graphs.items()
                 }
             )
+            [seconds] = support.timings(lambda: database.drop("city"), 1)
+            print(f"Dropped it in {seconds:.0f} s.", flush=True)
     print_header("Query", "Graph", "Seconds", "Larger", "Ratio", "MB", "Larger", "Ratio")
     for key, (seconds, megabytes, length) in runs[0].items():
         more_seconds, more_megabytes, same_length = runs[1][key]
@@ -151,7 +153,6 @@ def main() -> None:
         cities = [with_far_copies(chosen[0].file, copies) for copies in (1, 12)]
         grown(cities, {each.name: _flags(each) for each in chosen})
     else:
-        os.environ.setdefault("TSEP_HEAP", "6g")
         question: list[object] = ["-s", "499-499", "-z", "502-502", "-d", 60]
         grown([country(side) for side in (288, 1002)], {"grid": question})
 

@@ -1,3 +1,3 @@
-// The holder of the lock calls this, so any load on record is over, or must not go on.
+// Forget the loads that have been halted.
 MATCH (record:TsepLoad|TsepBatch)
 DELETE record

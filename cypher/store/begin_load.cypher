@@ -1,2 +1,2 @@
-// Record a load under way, which keeps its hidden vertices from being purged.
+// Record a load or a drop under way. If it fails, the name tells whose vertices are left over.
 MERGE (:TsepLoad {revision: $revision, network: $network})

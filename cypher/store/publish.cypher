@@ -1,7 +1,3 @@
-// Turn the staged vertices into the network.
+// Record a network, by which readers find it.
 CREATE (n:TsepNetwork)
 SET n = $record
-WITH n
-MATCH (v:TsepHidden {revision: n.revision})
-REMOVE v:TsepHidden, v.revision
-SET v:Vertex, v.network = n.name

@@ -1,7 +1,8 @@
-// Delete a batch of the relationships that belong to no network and to no load under way.
+// Delete a batch of the relationships at the vertices that `purge_vertices` will take next.
 MATCH (v:TsepHidden)
 WHERE NOT EXISTS { (:TsepLoad {revision: v.revision}) }
-MATCH (v)-[arc]->()
-WITH arc LIMIT $batch
+WITH v LIMIT $batch
+MATCH (v)-[arc]-()
+WITH DISTINCT arc LIMIT $batch
 DELETE arc
 RETURN count(*) AS deleted

@@ -1,10 +1,11 @@
+import itertools
 from functools import partial
 from pathlib import Path
 
 import pytest
 
 import tsep_neo4j as tsep
-from tests.support import stamped
+from tests.support import arcs_of, layered, stamped
 from tsep_neo4j.api.demo import city
 from tsep_neo4j.database import cypher as files
 
@@ -153,3 +154,29 @@ def test_timelines_stand_side_by_side_and_clear_removes_one(db, cli, cypher):
     assert cypher(CLOSED) == [("a", 2, 2)]
     assert cypher("MATCH (v) WHERE v.long_start IS NOT NULL RETURN v") == []
     assert cypher("MATCH (run:TsepRun) RETURN run.property") == [("separator",)]
+
+
+@pytest.mark.parametrize("failing", ["publish", "hide_vertices"])
+def test_vertices_that_are_relabelled_in_batches_are_never_left(db, cypher, monkeypatch, failing):
+    monkeypatch.setattr("tsep_neo4j.database.store.load.BATCH", 3)
+    network, text, calls = layered(4, 2), files.text, itertools.count()
+
+    def faulty(name):
+        is_due = name == f"store/{failing}" and (failing == "publish" or next(calls))
+        return "RETURN 1/0" if is_due else text(name)
+
+    other = db.load(network, "other")
+    if failing == "hide_vertices":
+        db.load(network, "net")
+    with monkeypatch.context() as patch:
+        patch.setattr(files, "text", faulty)
+        if failing == "publish":
+            patch.setattr("tsep_neo4j.database.store.load._purge", lambda _: None)
+        with pytest.raises(tsep.DatabaseError):
+            db.load(network, "net") if failing == "publish" else db.drop("net")
+    assert 0 < len(cypher("MATCH (v:Vertex {network: 'net'}) RETURN v")) < 10
+    with pytest.raises(tsep.InputError, match="no network 'net'"):
+        db.network("net")
+    db.drop("net")
+    assert cypher("MATCH (n) RETURN count(n)") == [(11,)]
+    assert arcs_of(other.pull()) == arcs_of(network)

@@ -1,7 +1,10 @@
 """Storing and dropping networks, so that a reader sees the old state or the new one, whole.
 
-Arcs are too many for one transaction, but vertices are few. So a load builds its network under a
-label that nobody reads, and one last transaction relabels the vertices. A drop does the reverse.
+Arcs are too many for one transaction. So a load builds its network under a label that nobody reads,
+and one last transaction relabels the vertices and records the network. A drop does the reverse.
+
+Where the vertices are too many as well, all but one batch are relabelled while the name has no
+record, and so no reader. Only a replacement has no such time, and must relabel all at once.
 """
 
 import logging
@@ -9,7 +12,6 @@ import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
 from itertools import count
 from typing import Any
 
@@ -25,6 +27,7 @@ from tsep_neo4j.model.vertices import Place, Vertices
 logger = logging.getLogger(__name__)
 
 BATCH = 25_000
+_ALL = 2**62
 _WRITERS = 2
 
 
@@ -44,7 +47,7 @@ def load(
     )
     with _exclusive(connection):
         # A write transaction goes to the leader. Another member of a cluster may lag behind.
-        for stored in record.records(connection.write, name):
+        for stored in (old := record.records(connection.write, name)):
             record.refuse_newer(stored)
             if not replace:
                 raise InputError(
@@ -57,7 +60,7 @@ def load(
             staging.add_arcs(network, keys)
             staging.add_links("stage_transfers", rows.transfers(network, keys))
             staging.add_links("stage_through", rows.through(network, keys))
-            staging.publish()
+            staging.publish(len(keys), replacing=bool(old))
         except DatabaseError:
             # If this fails too, the next load or drop clears up.
             with suppress(DatabaseError):
@@ -69,19 +72,25 @@ def load(
 
 def drop(connection: Connection, name: str) -> None:
     """Delete a network with its timelines and runs, and whatever failed loads have left."""
-    [(hidden, _)] = connection.write(cypher.text("store/leftovers"))
+    [(hidden, *_)] = connection.write(cypher.text("store/leftovers"))
     if not hidden:
         record.find(connection.write, name)
     with _exclusive(connection):
-        [(hidden, names)] = connection.write(cypher.text("store/leftovers"))
+        [(hidden, names, _)] = connection.write(cypher.text("store/leftovers"))
         if hidden:
             _purge(connection)
-            logger.warning("Removed %d hidden vertices that a failed load had left.", hidden)
+            logger.warning("Removed %d vertices that a failed load or drop had left.", hidden)
             # What is left of a drop, or of a load that was cleared up halfway, has no name.
             if (name in names or not names) and not record.records(connection.write, name):
                 return
         record.find(connection.write, name)
-        connection.transact(partial(_retire, name))
+
+        def retire(run: Runner) -> None:
+            run(cypher.text("store/begin_load"), revision=uuid.uuid4().hex, network=name)
+            run(cypher.text("store/hide_vertices"), network=name, batch=BATCH)
+            run(cypher.text("store/forget_network"), network=name)
+
+        connection.transact(retire)
         _purge(connection)
 
 
@@ -136,9 +145,21 @@ class _Staging:
             batch = links[first : first + BATCH]
             self._create(query, len(batch), rows=batch)
 
-    def publish(self) -> None:
+    def publish(self, vertices: int, *, replacing: bool) -> None:
+        name = self._stored_as.name
+        staged = {"revision": self._stored_as.revision, "network": name}
+        if not replacing:
+            # There are some only if the record of a network was deleted by hand.
+            self._run("hide_vertices", network=name, batch=_ALL)
+            for _ in range(BATCH, vertices, BATCH):
+                self._run("reveal_vertices", **staged, batch=BATCH)
+
         def swap(run: Runner) -> None:
-            _retire(self._stored_as.name, run)
+            if replacing:
+                # The vertices go first. Their locks keep a write-back from adding a run meanwhile.
+                run(cypher.text("store/hide_vertices"), network=name, batch=_ALL)
+            run(cypher.text("store/forget_network"), network=name)
+            run(cypher.text("store/reveal_vertices"), **staged, batch=_ALL)
             run(cypher.text("store/publish"), record=self._stored_as.properties())
 
         self._once(swap)
@@ -172,15 +193,17 @@ def _abandoned() -> DatabaseError:
     return DatabaseError("This load lost its turn to another, and stored nothing. Run it again.")
 
 
-def _retire(name: str, run: Runner) -> None:
-    # The vertices go first. Their locks keep a write-back from adding a run in the meantime.
-    run(cypher.text("store/hide_vertices"), network=name)
-    run(cypher.text("store/forget_network"), network=name)
-
-
 def _purge(connection: Connection) -> None:
-    """Delete what replaced networks and failed loads have left out of sight."""
-    connection.write(cypher.text("store/abandon_loads"))
-    for query in ("store/purge_arcs", "store/purge_vertices"):
-        while connection.write(cypher.text(query), batch=BATCH)[0]["deleted"]:
+    """Delete what drops, replacements and failed loads have left."""
+
+    def step(query: str, **parameters: Any) -> bool:
+        [(changed,)] = connection.write(cypher.text(f"store/{query}"), batch=BATCH, **parameters)
+        return bool(changed)
+
+    connection.write(cypher.text("store/halt_loads"))
+    for name in connection.write(cypher.text("store/leftovers"))[0]["unlisted"]:
+        while step("hide_vertices", network=name):
             pass
+    connection.write(cypher.text("store/abandon_loads"))
+    while step("purge_arcs") or step("purge_vertices"):
+        pass
