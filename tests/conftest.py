@@ -280,3 +280,8 @@ def no_local_search(monkeypatch, as_team):
     monkeypatch.setattr(
         "tsep_neo4j.solver.branch_and_price.team.LocalSearch.run", lambda *_: (0.01, 0)
     )
+
+
+@pytest.fixture
+def any_split():
+    pass

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import os
+import random
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -47,6 +48,16 @@ def layered(depth, width):
         for time, (here, there) in enumerate(itertools.pairwise(layers))
         for u, v in itertools.product(here, there)
     )
+
+
+def tangle(seed, scale=1):
+    """Trips that share few stops, so that the relaxation is fractional and must be split."""
+    draw, arcs = random.Random(seed), []
+    for _ in range(50):
+        time = scale * draw.randrange(200)
+        stops = ["s", *draw.sample(range(20), draw.randint(4, 6)), "z"]
+        arcs += [(here, there, time, time) for here, there in itertools.pairwise(stops)]
+    return tsep.Network.from_arcs(arcs)
 
 
 def timetable_query(data, name):

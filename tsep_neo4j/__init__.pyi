@@ -3,6 +3,7 @@ from .api.graphs import export as export
 from .api.graphs import info as info
 from .api.paths import count_walks as count_walks
 from .api.paths import paths as paths
+from .api.proofs import check_proof as check_proof
 from .api.solve import solve as solve
 from .api.verify import verify as verify
 from .database.client import Database as Database
@@ -18,6 +19,7 @@ from .model.errors import TsepError as TsepError
 from .model.journey import Arc as Arc
 from .model.journey import Journey as Journey
 from .model.network import Network as Network
+from .model.proof import ProofVerdict as ProofVerdict
 from .model.result import Progress as Progress
 from .model.result import Result as Result
 from .model.result import Status as Status

@@ -10,7 +10,8 @@ from tests.support import examples
 from tsep_neo4j.model.costs import Costs
 from tsep_neo4j.model.journey import Event
 from tsep_neo4j.model.query import Query
-from tsep_neo4j.solver.branch_and_price.flows import Choices, Fixings, price
+from tsep_neo4j.solver.branch_and_price.flows import Choices, price
+from tsep_neo4j.solver.branch_and_price.tree import Fixings
 from tsep_neo4j.solver.events import Events
 
 
@@ -28,7 +29,8 @@ def test_the_bound_equals_trying_every_interval(drawn):
     query = Query((), (), costs=Costs({"b": 2}))
     events = Events.priced(ids.tolist(), vertex, np.array(times), query)
     flows, states = zip(*(drawn[event] for event in sorted(drawn)), strict=True)
-    fixings = Fixings(*(tuple(np.flatnonzero(np.array(states) == s)) for s in ("open", "closed")))
+    opened, closed = (np.flatnonzero(np.array(states) == s).tolist() for s in ("open", "closed"))
+    fixings = Fixings(tuple((event, event) for event in opened), tuple(closed))
 
     def best_gain(own):
         intervals = [(), *(own[a : b + 1] for a, b in itertools.product(range(len(own)), repeat=2))]
@@ -41,7 +43,7 @@ def test_the_bound_equals_trying_every_interval(drawn):
                     else 0
                 )
                 for held in intervals
-                if set(fixings.closed) & set(own) <= set(held) and not set(fixings.open) & set(held)
+                if set(fixings.closed) & set(own) <= set(held) and not set(opened) & set(held)
             ),
             default=-np.inf,
         )

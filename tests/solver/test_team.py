@@ -1,16 +1,14 @@
 import json
-import random
 import signal
 import subprocess
 import sys
 from dataclasses import replace
-from itertools import pairwise
 
 import pytest
 from hypothesis import given
 
 import tsep_neo4j as tsep
-from tests.support import assert_least, cases, constrained_cases, examples, timetable_query
+from tests.support import assert_least, cases, constrained_cases, examples, tangle, timetable_query
 from tsep_neo4j.journeys.corridor import prune
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver.adapters.gurobi import GurobiProgram
@@ -20,16 +18,6 @@ from tsep_neo4j.solver.branch_and_price.branching import Splitter
 from tsep_neo4j.solver.search_graph import search_graph
 
 SOLVERS = pytest.mark.parametrize("solver", ["gurobi", "highs"])
-
-
-def tangle(seed, scale=1):
-    """Trips that share few stops, so that the relaxation is fractional and must be split."""
-    draw, arcs = random.Random(seed), []
-    for _ in range(50):
-        time = scale * draw.randrange(200)
-        stops = ["s", *draw.sample(range(20), draw.randint(4, 6)), "z"]
-        arcs += [(here, there, time, time) for here, there in pairwise(stops)]
-    return tsep.Network.from_arcs(arcs)
 
 
 @examples(100)

@@ -1,15 +1,19 @@
 """Finding a least timeline."""
 
 from collections.abc import Callable
+from os import PathLike
 
 from tsep_neo4j.api.arguments import require_choice
 from tsep_neo4j.api.explaining import with_way_round
-from tsep_neo4j.api.graphs import Graph, GraphLike
+from tsep_neo4j.api.graphs import Graph, GraphLike, output_path
+from tsep_neo4j.api.proofs import save_proof
 from tsep_neo4j.api.question import CostsLike, Question
 from tsep_neo4j.api.solving import Settings, Solve
 from tsep_neo4j.api.supply import HopByHop, Supply, Whole, supply
 from tsep_neo4j.api.travel import DistanceLike
 from tsep_neo4j.database.graph import DatabaseGraph
+from tsep_neo4j.formats.reader import paths_of
+from tsep_neo4j.formats.writer import require_apart, require_writable
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.query import DurationLike
 from tsep_neo4j.model.result import Progress, Result
@@ -43,6 +47,7 @@ def solve(
     search: str = "auto",
     method: str = "exact",
     seed: int = 0,
+    proof: bool | str | PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find the least timeline that blocks every journey within the deadline.
@@ -78,6 +83,8 @@ def solve(
         search: `"cypher"` never reads a whole graph from Neo4j, as `"auto"` does a small one.
         method: `"exact"`, or one of the paper's: its program (`"paper"`) or `"greedy"`.
         seed: A run that ends by proof gives the same timeline for the same seed.
+        proof: A file for a proof of the bound, which `check_proof` checks; gzipped if its name ends
+            in `.gz`. With `True`, it is only kept in the result's `proof`.
         progress: Called several times a second with the length and the bound so far.
 
     Returns:
@@ -95,7 +102,17 @@ def solve(
         Timeline({'a': Interval(start=2, end=4)})
     """
     question = Question.of(locals())
-    settings = Settings(time_limit=time_limit, solver=solver, method=method, seed=seed)
+    settings = Settings(
+        time_limit=time_limit,
+        solver=solver,
+        method=method,
+        seed=seed,
+        proves=proof not in (None, False),
+    )
+    proof_file = None if proof is None or isinstance(proof, bool) else output_path(proof, graph)
+    if proof_file is not None:
+        require_apart(proof_file, paths_of(costs))
+        require_writable(proof_file)
     require_choice("search", search, ("auto", "cypher"))
     if search == "cypher" and (method != "exact" or source is None or target is None):
         raise InputError(
@@ -111,6 +128,8 @@ def solve(
         # The paper's methods count and weigh every vertex.
         arcs = supply(graph, query) if method == "exact" else Whole(graph, query)
     result = work.run(arcs, query)
+    if proof_file is not None:
+        save_proof(result, proof_file)
     # Whoever has run out of time in the reading does not want it to begin again.
     return with_way_round(result, arcs) if question.names_no_walk and work.has_read else result
 

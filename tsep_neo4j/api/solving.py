@@ -20,6 +20,7 @@ from tsep_neo4j.journeys.reasons import reasons, unblockable_journey
 from tsep_neo4j.model.errors import InputError, SolverError
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.proof import Argument
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.result import ArcCounts, Progress, Result, Status
 from tsep_neo4j.model.timeline import Closures, Timeline
@@ -52,10 +53,15 @@ class Settings:
     method: str = "exact"
     seed: int = 0
     one_core: bool = False
+    proves: bool = False
 
     def __post_init__(self) -> None:
         require_choice("solver", self.solver, SOLVERS)
         require_choice("method", self.method, list(_METHODS))
+        if self.proves and self.method != "exact":
+            raise InputError(
+                "Only `method='exact'` gives a proof. Leave out `method=` or `proof=`."
+            )
         limit: object = self.time_limit
         seconds = limit.total_seconds() if isinstance(limit, timedelta) else limit
         if not isinstance(seconds, Real) or not float(seconds) >= 0:
@@ -79,8 +85,22 @@ class Solve:
         self._budget = Budget(settings.time_limit, one_core=settings.one_core)
         self.standing: Standing | None = None
         self.has_read = True
+        self._argument: Callable[[int], Argument] = lambda _: Argument()
 
     def run(self, arcs: Supply, query: Query, shorter: Standing | None = None) -> Result:
+        result, best = self._answer(arcs, query, shorter), self.standing
+        if not self._settings.proves or best is None:
+            return result
+        argument = self._argument(best.lower_bound)
+        proof = argument.document(result.to_dict(), best.query, best.price)
+        if proof["lower_bound"] != result.lower_bound:
+            logger.warning(
+                "The proof reaches only %s of the lower bound %s; the rest cannot be written down.",
+                *(proof["lower_bound"], result.lower_bound),
+            )
+        return replace(result, proof=proof, seconds=self._budget.elapsed)
+
+    def _answer(self, arcs: Supply, query: Query, shorter: Standing | None) -> Result:
         if self._settings.method == "paper" and not query.travel.is_plain:
             raise InputError(f"`method='paper'` {PAPERS_MODEL_ONLY}")
         budget = self._budget
@@ -105,6 +125,8 @@ class Solve:
         search = _METHODS[self._settings.method](corridor, budget)
         if shorter is not None and isinstance(search, ExactSearch):
             search.build_on(shorter)
+        if self._settings.proves and isinstance(search, ExactSearch):
+            self._argument = search.keep_evidence()
         # Checking the first timeline also tells how much time to keep for checking the last.
         began = budget.elapsed
         _require_separation(partial(check.surviving_journey, network), search.standing)

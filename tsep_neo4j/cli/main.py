@@ -51,7 +51,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for panel, commands in {
-    "Ask": (demo.demo, solving.solve, solving.paths, solving.verify, query.query),
+    "Ask": (
+        demo.demo,
+        solving.solve,
+        solving.paths,
+        solving.verify,
+        solving.check_proof,
+        query.query,
+    ),
     "Study": (studies.sweep, studies.rank, solving.report),
     "Networks": (
         networks.load,

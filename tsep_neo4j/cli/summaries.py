@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import sys
 from collections.abc import Mapping, Sequence
@@ -17,7 +18,7 @@ from tsep_neo4j.model.wording import count, duration, moment, route
 from tsep_neo4j.study.findings import is_order_proved, ranking_scope, sweep_scope
 
 if TYPE_CHECKING:
-    from tsep_neo4j import Interval, Ranking, Result, Sweep, Timeline, Verdict
+    from tsep_neo4j import Interval, ProofVerdict, Ranking, Result, Sweep, Timeline, Verdict
     from tsep_neo4j.model.clock import Clock
     from tsep_neo4j.model.vertices import Vertices
 
@@ -92,6 +93,34 @@ def verdict(verdict: Verdict) -> list[RenderableType]:
     if rows:
         parts.append(table(("Departure", "Before", "After"), rows))
     return [*parts, *_way_round(verdict)]
+
+
+def proof(verdict: ProofVerdict) -> list[RenderableType]:
+    if not verdict.holds:
+        return [_headline("The proof does not hold", "red", f"{verdict.cause}.")]
+    # A proof holds for its own question, so the reader must see all of that.
+    asked = {
+        k: v for k, v in verdict.question.items() if v not in (None, [], {}) and v is not False
+    }
+    asked = {k: v for k, v in asked.items() if k not in ("walk", "change") or v}
+    if not asked.get("walk") and not asked.get("feed_rules"):
+        asked.pop("walk_speed", None)
+    measure = "cost" if "costs" in asked else "length"
+    if "costs" in asked:
+        asked["costs"] = f"for {count(len(asked['costs']), 'stop')}"
+    finding = f"a timeline of {measure} {verdict.price} separates, and none has a lower {measure}"
+    return [
+        _headline(
+            "The proof holds",
+            "green",
+            f"{finding}." if verdict.optimal else f"{finding} than {verdict.lower_bound}.",
+        ),
+        "Its question, with times in steps: "
+        + ", ".join(
+            f"{key} {json.dumps(value, ensure_ascii=False)}" for key, value in asked.items()
+        )
+        + ".",
+    ]
 
 
 def sweep(results: Sweep) -> list[RenderableType]:

@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import json
+import logging
 import os
 import sys
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -17,6 +18,8 @@ from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Arc
 from tsep_neo4j.model.network import Network
 
+logger = logging.getLogger(__name__)
+
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 TABLE_FORMATS = (".json", *_DELIMITERS)
 PICTURE_FORMATS = (".html", ".png", ".svg", ".pdf")
@@ -27,11 +30,25 @@ def output_format(path: Path, formats: Collection[str]) -> str:
     extension = Path(path.name.lower().removesuffix(".gz")).suffix
     if extension not in formats:
         raise InputError(f"{path} names no known format. End it in {' or '.join(formats)}.")
+    require_writable(path)
+    return extension
+
+
+def require_writable(path: Path) -> None:
     if path.is_dir() or not os.access(path.parent, os.W_OK) or not path.parent.is_dir():
         raise InputError(
             f"{path} cannot be written. Name a file in a folder that you can write to."
         )
-    return extension
+
+
+def remove_older(path: Path, lack: str) -> None:
+    """Say that there is nothing to save, and remove a file that would pass for this answer."""
+    removed = f", so the older {path} was removed" if path.exists() else ""
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"The older {path} cannot be removed: {error.strerror}.") from error
+    logger.warning("%s%s.", lack, removed)
 
 
 def require_apart(output: Path, inputs: Iterable[Path]) -> None:

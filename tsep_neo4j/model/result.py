@@ -180,7 +180,7 @@ class Result(_Answer):
     the program, by where their arcs came from, and `cypher_arcs` what was read of a graph in Neo4j.
     `revision` names the load of the stored network that was solved. `reasons` has, for each closed
     vertex, a journey that only its interval blocks. With costs, `lower_bound` bounds `cost` and not
-    `length`.
+    `length`. `proof` is the document for `check_proof`, if one was asked for.
 
     Example:
         >>> result = tsep.solve([("s", "a", 1), ("a", "z", 2), ("a", "z", 4)], "s", "z", 4)
@@ -201,6 +201,7 @@ class Result(_Answer):
     journeys: dict[str, int] = field(default_factory=lambda: {"cypher": 0, "memory": 0})
     revision: str | None = field(default=None, repr=False)
     cypher_arcs: ArcCounts | None = None
+    proof: dict[str, Any] | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         bound = f" Lower bound {self.lower_bound}." if self.status is Status.FEASIBLE else ""

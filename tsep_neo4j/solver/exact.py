@@ -1,17 +1,20 @@
 """The search for a least timeline."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from tsep_neo4j.journeys.corridor import Corridor
 from tsep_neo4j.model.arrays import Floats, Mask
+from tsep_neo4j.model.proof import Argument
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver import rows
 from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.adapters.program import TRUSTED_PRICE, Program
 from tsep_neo4j.solver.anytime import Budget, Standing
+from tsep_neo4j.solver.branch_and_price.tree import Node
 from tsep_neo4j.solver.compressed.formulation import Formulation
 from tsep_neo4j.solver.events import Events
 from tsep_neo4j.solver.first_timeline import first_timeline
@@ -34,7 +37,9 @@ class ExactSearch:
 
     def __init__(self, corridor: Corridor, budget: Budget) -> None:
         self._events, self._graph = search_graph(corridor)
-        self._budget = budget
+        self._corridor, self._budget = corridor, budget
+        # The trees of the searches so far, if they are kept. A lost licence begins a second.
+        self._roots: list[Node] | None = None
         self._finder = rows.JourneyFinder(self._graph)
         self._rows = rows.from_events([], self._events)
         self.standing = first_standing(corridor.query, self._events, self._graph)
@@ -45,17 +50,29 @@ class ExactSearch:
         self._keep(rows.from_events(shorter.binding(), self._events), "reused")
         self.standing.raise_bound(shorter.lower_bound)
 
+    def keep_evidence(self) -> Callable[[int], Argument]:
+        """Prove the bound by flows alone. Return what writes the argument for it afterwards."""
+        roots = self._roots = []
+
+        def written(bound: int) -> Argument:
+            from tsep_neo4j.solver.branch_and_price.proof import argument
+
+            return argument(roots, bound, self._corridor, self._events, self._graph)
+
+        return written
+
     def run(self, solvers: Solvers) -> None:
         if len(self._events) <= FEW_EVENTS:
             if self.standing.price <= TRUSTED_PRICE:
                 solvers.run(self._solve_whole)
             elif len(self._events) <= _VERY_FEW_EVENTS:
                 self._solve_exactly(solvers, _FEW_BRANCHES)
-        if not self.standing.proved:
+        # The bounds so far are a solver's own, and cannot be written down.
+        if not self.standing.proved or self._roots is not None:
             from tsep_neo4j.solver.branch_and_price.team import solve_as_team
 
             solvers.require_room(2 * len(self._events))
-            solve_as_team(self._events, self._graph, self._rows, solvers, self._budget)
+            solve_as_team(self._events, self._graph, self._rows, solvers, self._budget, self._roots)
         if not self.standing.proved:
             # The team has run out of branches, and rounding has left its bound just short.
             self._keep(rows.from_events(self.standing.binding(), self._events), "new")

@@ -49,10 +49,13 @@ def solve(
     write: bool = flag("Store the timeline on the vertices."),
     write_property: str = option("NAME", "As NAME_start and NAME_end.", default="separator"),
     why: bool = flag("Show the journey that needs each interval."),
+    proof: Path | None = option("FILE", "Save a proof of the bound, for tsep check-proof."),
 ) -> None:
     """Find the least closure that blocks every journey within the deadline."""
     check_write(graph, write, write_property, "separator")
     out.require_writable([*graph.inputs, constraints.costs])
+    if proof is not None:
+        out.require_another(proof, [*graph.inputs, constraints.costs])
     with graph.open(constraints.costs) as opened:
         store = opened if write and isinstance(opened, tsep.DatabaseGraph) else None
         if store is not None:
@@ -60,7 +63,8 @@ def solve(
         asked = given(ends, rules, solving) | travel.arguments
         asked |= constraints.arguments(opened) | graph.table_options
         with live_progress() as progress:
-            result = tsep.solve(opened, **asked, search=search, method=method, progress=progress)
+            asked |= {"search": search, "method": method, "proof": proof is not None}
+            result = tsep.solve(opened, **asked, progress=progress)
         document = result.to_dict()
 
         def write_back() -> list[str]:
@@ -73,7 +77,12 @@ def solve(
             document["written"] = asdict(written)
             return [summaries.written(written.properties, written.vertices)]
 
-        out.deliver(opened, result, document, summaries.result(result, why=why), write_back)
+        def prove() -> list[str]:
+            from tsep_neo4j.api.proofs import save_proof
+
+            return [f"Saved the proof to {proof}."] if proof and save_proof(result, proof) else []
+
+        out.deliver(opened, result, document, summaries.result(result, why=why), write_back, prove)
     if not result.verified:
         raise typer.Exit(_NOT_SEPARATED)
 
@@ -91,7 +100,13 @@ def report(
     out = replace(out, output=out.output or Path("report.html"))
     groups = graph, ends, rules, travel, constraints, solving, out
     solve(
-        *groups, search="auto", method="exact", write=False, write_property="separator", why=False
+        *groups,
+        search="auto",
+        method="exact",
+        write=False,
+        write_property="separator",
+        why=False,
+        proof=None,
     )
 
 
@@ -168,4 +183,18 @@ def verify(
         )
     answer(as_json, verdict.to_dict(), *summaries.verdict(verdict))
     if not verdict.separates:
+        raise typer.Exit(_NOT_SEPARATED)
+
+
+def check_proof(
+    graph: GraphOptions,
+    proof: Path = option("FILE", "From tsep solve --proof.", default=...),
+    max_proof: str = option("N", "Most bytes that it may unpack to.", default="500M"),
+    as_json: bool = AS_JSON,
+) -> None:
+    """Check a proof, with a short program that shares no code with the solver."""
+    with graph.open() as opened:
+        verdict = tsep.check_proof(opened, proof, max_proof=max_proof)
+    answer(as_json, verdict.to_dict(), *summaries.proof(verdict))
+    if not verdict.holds:
         raise typer.Exit(_NOT_SEPARATED)

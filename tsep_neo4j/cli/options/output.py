@@ -60,18 +60,28 @@ class OutputOptions:
             require_apart(self.output, inputs)
             require_format(self.output, has_stops=has_stops)
 
+    def require_another(self, file: Path, inputs: Iterable[Path | None]) -> None:
+        """Refuse a second file to save that cannot be written, or that is the first."""
+        from tsep_neo4j.formats.writer import require_writable
+
+        require_writable(file)
+        require_apart(file, inputs)
+        if self.output is not None and self.output.resolve() == file.resolve():
+            raise InputError(f"{file} is given for two things to save. Name two files.")
+
     def deliver(
         self,
         graph: "Graph",
         result: "Answer",
         document: Any,
         parts: list[RenderableType],
-        write_back: Callable[[], list[str]] = list,
+        *more_steps: Callable[[], list[str]],
     ) -> None:
-        """Save an answer, write it back, and print it. One that fails does not stop the others."""
+        """Save an answer, take any more steps, and print it. One that fails stops no other."""
         failures: list[TsepError] = []
+        save: Callable[[], list[str]] = partial(self._save, graph, result)
         try:
-            for step in (partial(self._save, graph, result), write_back):
+            for step in (save, *more_steps):
                 try:
                     parts = [*parts, *step()]
                 except TsepError as error:
@@ -88,14 +98,9 @@ class OutputOptions:
         is_table = {".csv", ".tsv", ".geojson"} & set(map(str.lower, path.suffixes))
         # An empty table would pass for a timeline, and an older one for this solve's.
         if is_table and isinstance(result, tsep.Result) and not result.verified:
-            removed = f", so the older {path} was removed" if path.exists() else ""
-            try:
-                path.unlink(missing_ok=True)
-            except OSError as error:
-                raise InputError(
-                    f"The older {path} cannot be removed: {error.strerror}."
-                ) from error
-            note(f"There is no timeline to save{removed}.")
+            from tsep_neo4j.formats.writer import remove_older
+
+            remove_older(path, "There is no timeline to save")
             return []
         tsep.save(graph, result, path, shlex.join(["tsep", *self.context.obj]))
         return [f"Saved to {path}."]

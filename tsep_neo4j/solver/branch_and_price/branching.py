@@ -4,16 +4,18 @@ Many fractional values only mean that interchangeable stops share a closure. Spl
 does not raise the bound, so each candidate is tried with a short solve before one is chosen.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from tsep_neo4j.model.arrays import Floats, Ints, Mask, starts_of_runs
-from tsep_neo4j.solver.branch_and_price.flows import Fixings, typical
+from tsep_neo4j.solver.branch_and_price.flows import typical
 from tsep_neo4j.solver.branch_and_price.master import Master, Point, Solution
+from tsep_neo4j.solver.branch_and_price.tree import Fixings, Node, Split
 from tsep_neo4j.solver.events import Events
 
 _WHOLE = 1e-5
+_SIDES = ("open", "closed")
 _TRIALS, _ROUNDS_A_TRIAL = 20, 3
 # In typical flows: a rise of the bound counts for at least the first, and at most the second.
 _LEAST_RISE, _MOST_RISE = 0.02, 5
@@ -22,11 +24,15 @@ _WORTH_A_CHANGE = 1.2
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """The timelines that obey some fixings, with a lower bound and a point to start from."""
+    """The timelines that obey some fixings, with their node and a point to start from."""
 
-    bound: float
+    node: Node
     fixings: Fixings
     point: Point
+
+    @property
+    def bound(self) -> float:
+        return self.node.bound.value
 
 
 def undecided(closed: Floats) -> Mask:
@@ -40,25 +46,24 @@ class Splitter:
         self._events, self._master = events, master
         self._promise = np.ones(len(events.ids))
 
-    def split(self, fixings: Fixings, solved: Solution, enough: int) -> tuple[Branch, ...]:
+    def split(self, branch: Branch, solved: Solution, enough: int) -> tuple[Branch, ...]:
         """Split the branch that the master has just solved. Drop what is bounded above `enough`.
 
         The split that is taken has the greatest product of the rises of its two sides.
         """
         candidates = self._candidates(solved.point)
-        trials = _Trials(self._master, fixings, solved, candidates, enough)
-        best_score, best = 0.0, []
+        trials = _Trials(self._events, self._master, branch, solved, candidates, enough)
+        best_score, best = 0.0, (0, dict[str, Branch]())
         for place, vertex in enumerate(self._events.vertex[candidates]):
             sides = trials.try_both(place, _WORTH_A_CHANGE * best_score)
             score = float(trials.rises[:, place].prod())
             self._promise[vertex] += score**0.5 - self._promise[vertex] / 2
-            if len(sides) == 2 and all(side.bound > enough for side in sides):
-                return ()
-            if len(sides) == 2 and score > best_score:
-                best_score, best = score, sides
-            if trials.count >= _TRIALS:
+            is_hopeless = len(sides) == 2 and all(side.bound > enough for side in sides.values())
+            if is_hopeless or (len(sides) == 2 and score > best_score):
+                best_score, best = score, (place, sides)
+            if is_hopeless or trials.count >= _TRIALS:
                 break
-        return tuple(trials.with_forced(side) for side in best if side.bound <= enough)
+        return trials.forked(Split(int(candidates[best[0]])), best[1])
 
     def _candidates(self, point: Point) -> Ints:
         """Take the least decided event of each vertex, where most flow is at stake first."""
@@ -81,48 +86,62 @@ class _Trials:
     """
 
     def __init__(
-        self, master: Master, fixings: Fixings, solved: Solution, candidates: Ints, enough: int
+        self,
+        events: Events,
+        master: Master,
+        branch: Branch,
+        solved: Solution,
+        candidates: Ints,
+        enough: int,
     ) -> None:
-        self._master, self._go_back = master, master.bookmark()
-        self._fixings, self._solved = fixings, solved
+        self._events, self._master, self._go_back = events, master, master.bookmark()
+        self._branch, self._solved = branch, solved
         self._candidates, self._enough = candidates, enough
         self._unit = typical(solved.point.flows)
-        self._forced: list[tuple[int, bool]] = []
-        to_prune = _WORTH_A_CHANGE * (enough - solved.point.bound) / self._unit
+        self._ruled_out: list[tuple[Split, str, Node]] = []
+        to_prune = _WORTH_A_CHANGE * (enough - branch.bound) / self._unit
         self.rises = np.full((2, len(candidates)), np.clip(to_prune, _LEAST_RISE, _MOST_RISE))
         self.count = 0
 
-    def try_both(self, place: int, to_beat: float) -> list[Branch]:
+    def try_both(self, place: int, to_beat: float) -> dict[str, Branch]:
         """Try a candidate's sides for as long as the product of their rises can be `to_beat`."""
-        sides = []
+        sides = {}
         # The nearer side first: it is the one that most often rules the candidate out.
-        nearer = bool(self._solved.point.closed[self._candidates[place]] >= 0.5)
-        for closed in (nearer, not nearer):
+        nearer = int(self._solved.point.closed[self._candidates[place]] >= 0.5)
+        for closed in (nearer, 1 - nearer):
             if self.rises[:, place].prod() > to_beat:
-                sides.append(self._try(place, closed, to_beat / self.rises[int(not closed), place]))
+                needed = to_beat / self.rises[1 - closed, place]
+                sides[_SIDES[closed]] = self._try(place, _SIDES[closed], needed)
         return sides
 
-    def with_forced(self, branch: Branch) -> Branch:
-        """Add the fixings whose opposites the trials have ruled out."""
-        fixings = branch.fixings
-        for event, closed in self._forced:
-            fixings = fixings.also(event, closed=closed)
-        return replace(branch, fixings=fixings)
+    def forked(self, split: Split, sides: dict[str, Branch]) -> tuple[Branch, ...]:
+        """Make the split, below one for each side that a trial has ruled out."""
+        node, forced = self._branch.node, Fixings()
+        alive = [side for side in sides.values() if side.bound <= self._enough]
+        for other, name, leaf in self._ruled_out if alive else ():
+            if other != split:
+                [(left, fixings)] = (s for s in other.sides(self._events).items() if s[0] != name)
+                below = Node(node.bound)
+                node.fork = other, {name: leaf, left: below}
+                node, forced = below, forced.also(fixings)
+        node.fork = split, {name: side.node for name, side in sides.items()}
+        return tuple(Branch(side.node, side.fixings.also(forced), side.point) for side in alive)
 
-    def _try(self, place: int, closed: bool, needed: float) -> Branch:
+    def _try(self, place: int, name: str, needed: float) -> Branch:
         self.count += 1
-        event, objective = int(self._candidates[place]), self._solved.objective
-        fixings = self._fixings.also(event, closed=closed)
+        split, objective = Split(int(self._candidates[place])), self._solved.objective
+        fixings = self._branch.fixings.also(split.sides(self._events)[name])
         self._master.restrict(fixings)
         self._go_back()
         too_low = objective + max(needed, _LEAST_RISE) * self._unit
         trial = self._master.solve(self._enough, _ROUNDS_A_TRIAL, until_below=too_low)
-        if trial.point.bound > self._enough:
-            self._forced.append((event, not closed))
+        node = Node(self._branch.node.bound.or_better(trial.point.bound))
+        if node.bound.value > self._enough:
+            self._ruled_out.append((split, name, node))
         else:
             # The trial's solution limits the rise of every fixing that it obeys.
             there = trial.point.closed[self._candidates]
             obeyed = np.array([there <= _WHOLE, there >= 1 - _WHOLE])
             rise = max(_LEAST_RISE, (trial.objective - objective) / self._unit)
             self.rises[obeyed] = np.minimum(self.rises[obeyed], rise)
-        return Branch(max(self._solved.point.bound, trial.point.bound), fixings, trial.point)
+        return Branch(node, fixings, trial.point)

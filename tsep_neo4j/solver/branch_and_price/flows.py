@@ -11,7 +11,7 @@ This holds for any flows, so a bound never rests on a solver's tolerances. The b
 bound of the linear relaxation.
 """
 
-from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,6 +19,7 @@ from scipy.sparse import csr_array
 
 from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges
 from tsep_neo4j.solver.branch_and_price.compiled import compiled
+from tsep_neo4j.solver.branch_and_price.tree import Fixings
 from tsep_neo4j.solver.events import Events
 
 _EPSILON = float(np.finfo(float).eps)
@@ -29,18 +30,6 @@ _BLENDS = np.geomspace(0.02, 0.0015, 250)
 _PULL = 0.2
 # Smaller values are set to 0, since arithmetic on subnormal floats is slow.
 _NEGLIGIBLE = 1e-30
-
-
-class Fixings(NamedTuple):
-    """The events that a branch of the search keeps `open`, and those that it keeps closed."""
-
-    open: tuple[int, ...] = ()
-    closed: tuple[int, ...] = ()
-
-    def also(self, event: int, *, closed: bool) -> "Fixings":
-        if closed:
-            return self._replace(closed=(*self.closed, event))
-        return self._replace(open=(*self.open, event))
 
 
 class Choices(NamedTuple):
@@ -60,12 +49,19 @@ class Choices(NamedTuple):
     @classmethod
     def of(cls, events: Events, fixings: Fixings) -> Self:
         is_open = np.zeros(len(events), dtype=bool)
-        is_open[list(fixings.open)] = True
+        for first, last in fixings.open:
+            is_open[first : last + 1] = True
         closed = np.array(fixings.closed, dtype=np.int64)
         start_by, end_from = np.full(len(events.ids), len(events)), np.full(len(events.ids), -1)
         np.minimum.at(start_by, events.vertex[closed], closed)
         np.maximum.at(end_from, events.vertex[closed], closed)
         return cls(events.first, events.rate, events.time, is_open, start_by, end_from)
+
+    def among(self, kept: Ints) -> "Choices":
+        """Return the same choices on some events, among which are the ends of all fixings."""
+        first, start_by = (np.searchsorted(kept, ends) for ends in (self.first, self.start_by))
+        end_from = np.where(self.end_from < 0, -1, np.searchsorted(kept, self.end_from))
+        return Choices(first, self.rate, self.time[kept], self.open[kept], start_by, end_from)
 
     def allows(self, vertex: Ints, first: Ints, last: Ints) -> Mask:
         opens = np.append(0, np.cumsum(self.open))
@@ -95,7 +91,7 @@ def price(choices: Choices, rows: csr_array, flows: Floats) -> Pricing:
 
 
 def ascend(
-    events: Events, rows: csr_array, flows: Floats, closed: Floats, stride: float
+    events: Events, fixings: Fixings, rows: csr_array, flows: Floats, closed: Floats, stride: float
 ) -> tuple[Floats, Floats, float]:
     """Improve flows without a solver, by the volume algorithm of Barahona and Anbil.
 
@@ -103,10 +99,10 @@ def ascend(
     falls on the others. That average, `closed`, tends to an optimum of the relaxation. Returns the
     new flows and average, and the work done.
     """
-    used, columns = np.unique(rows.indices, return_inverse=True)
-    choices = Choices.of(
-        replace(events, vertex=events.vertex[used], time=events.time[used]), Fixings()
-    )
+    is_used = np.zeros(len(events), dtype=bool)
+    is_used[rows.indices] = is_used[[*fixings.closed, *chain(*fixings.open)]] = True
+    used, columns = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[rows.indices]
+    choices = Choices.of(events, fixings).among(used)
     by_row = csr_array((rows.data, columns, rows.indptr), (rows.shape[0], len(used)))
     # Unsigned indices spare numba a test for negative ones in the innermost loops.
     row_bounds, row_events, event_bounds, event_rows = (

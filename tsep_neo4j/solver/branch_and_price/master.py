@@ -15,7 +15,8 @@ from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges, starts_of_runs
 from tsep_neo4j.solver import rows as journey_rows
 from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.adapters.program import LARGEST_COST, LicenceError, Program, Relaxed, Spend
-from tsep_neo4j.solver.branch_and_price.flows import Choices, Fixings, Pricing, price
+from tsep_neo4j.solver.branch_and_price.flows import Choices, Pricing, price
+from tsep_neo4j.solver.branch_and_price.tree import Bound, Fixings
 from tsep_neo4j.solver.events import Events
 
 _COLUMNS_A_VERTEX = 6
@@ -25,7 +26,7 @@ _SECONDS_A_PRICING = 1.5e-3
 
 
 class Point(NamedTuple):
-    """Flows on rows, the fractional closure that goes with them, and the bound that they prove.
+    """Flows on rows, the fractional closure that goes with them, and the best bound so far.
 
     `intervals` lists the first and the last event of the intervals that make up the closure.
     """
@@ -34,7 +35,7 @@ class Point(NamedTuple):
     flows: Floats
     closed: Floats
     intervals: Ints
-    bound: float
+    bound: Bound
 
 
 class Solution(NamedTuple):
@@ -92,17 +93,23 @@ class Master:
 
         It also ends once the bound passes `enough`, or the objective falls to `until_below`.
         """
-        bound, vertices = -np.inf, self._vertices
+        bound, vertices = Bound(0, self._rows, np.zeros(self._rows.shape[0])), self._vertices
         for remaining in reversed(range(rounds)):
             self._relaxed = relaxed = self._relax()
             flows = relaxed.duals[vertices:].clip(0) * self._scale
             pricing = price(self._choices, self._rows, flows)
             self._spend(_SECONDS_A_PRICING)
-            bound, objective = max(bound, pricing.bound), relaxed.objective * self._scale
+            bound = bound.or_better(Bound(pricing.bound, self._rows, flows))
+            objective = relaxed.objective * self._scale
             to_beat = (_TOLERANCE - relaxed.duals[:vertices]) * self._scale
             improving = best_intervals(self._events, pricing, to_beat, _COLUMNS_A_VERTEX)
             improving = improving[self._new(improving)]
-            if bound > enough or objective <= until_below or not remaining or not len(improving):
+            if (
+                bound.value > enough
+                or objective <= until_below
+                or not remaining
+                or not len(improving)
+            ):
                 break
             self.add_intervals(improving)
         point = Point(self._rows, flows, self._closed(), self._intervals[~self._idle()], bound)

@@ -14,8 +14,9 @@ from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.adapters.program import Spend
 from tsep_neo4j.solver.branch_and_price.branching import Branch, Splitter, undecided
 from tsep_neo4j.solver.branch_and_price.compiled import compiled
-from tsep_neo4j.solver.branch_and_price.flows import Choices, Fixings, ascend, price, typical
+from tsep_neo4j.solver.branch_and_price.flows import Choices, ascend, price, typical
 from tsep_neo4j.solver.branch_and_price.master import Master, Point, best_intervals
+from tsep_neo4j.solver.branch_and_price.tree import Bound, Fixings
 from tsep_neo4j.solver.events import Events
 from tsep_neo4j.solver.search_graph import SearchGraph, lightest_journeys
 
@@ -55,21 +56,23 @@ class Prover:
         """Yield ever better points for the whole problem, until the bound stalls."""
         events, choices = self._events, Choices.of(self._events, Fixings())
         flows, closed, bounds = np.zeros(rows.shape[0]), np.zeros(len(events)), [0.0]
+        bound = Bound(0, rows, flows)
         while not _stalled(bounds):
             new = journey_rows.distinct(
                 self._violated(closed, self._rows_a_round, _SECONDS_A_PASS), journey_rows.keys(rows)
             )
             rows, flows = journey_rows.stacked(rows, new), np.append(flows, np.zeros(new.shape[0]))
             stride = max(0.1, 0.7 ** len(bounds)) * typical(flows)
-            flows, closed, work = ascend(events, rows, flows, closed, stride)
+            flows, closed, work = ascend(events, Fixings(), rows, flows, closed, stride)
             self._spend(2 * _SECONDS_A_CALL + work)
             useful = np.flatnonzero((flows > 0) | (rows @ closed < 1.05))
             rows, flows = journey_rows.take(rows, useful), flows[useful]
             pricing = price(choices, rows, flows)
-            bounds.append(max(bounds[-1], pricing.bound))
+            bound = bound.or_better(Bound(pricing.bound, rows, flows))
+            bounds.append(bound.value)
             best = np.maximum.reduceat(pricing.gain, events.first[:-1]).clip(0)
             near_best = best_intervals(events, pricing, best - 0.3 * typical(flows), 20)
-            yield Point(rows, flows, closed, near_best, bounds[-1])
+            yield Point(rows, flows, closed, near_best, bound)
 
     def explore(self, branch: Branch, length: int) -> Finding:
         """Solve a branch's relaxation, and split it unless it holds nothing below `length`."""
@@ -79,20 +82,16 @@ class Prover:
         carrying = near.flows > 0.02 * typical(near.flows)
         master.add_rows(journey_rows.take(near.rows, np.flatnonzero(carrying)))
         self._spend(_SECONDS_A_CALL * 2)
-        bound = branch.bound
         for number in count():
             solved = master.solve(enough, _COLUMN_ROUNDS)
-            bound = max(bound, solved.point.bound)
-            point = solved.point._replace(bound=bound)
-            if bound > enough:
+            point = solved.point
+            branch.node.bound = branch.node.bound.or_better(point.bound)
+            if branch.bound > enough:
                 break
             whole = not undecided(point.closed).any()
             # One round of rows is worth its time; after that, splitting raises the bound faster.
             if number and not whole:
-                children = self._splitter.split(
-                    branch.fixings, solved._replace(point=point), enough
-                )
-                return Finding(point, children)
+                return Finding(point, self._splitter.split(branch, solved, enough))
             violated = self._violated(
                 point.closed, _ROWS_A_BRANCH, math.inf if whole else _SECONDS_A_PASS
             )

@@ -16,10 +16,11 @@ from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.adapters.program import LicenceError
 from tsep_neo4j.solver.anytime import Budget, Standing
 from tsep_neo4j.solver.branch_and_price.branching import Branch
-from tsep_neo4j.solver.branch_and_price.flows import Fixings, typical
+from tsep_neo4j.solver.branch_and_price.flows import typical
 from tsep_neo4j.solver.branch_and_price.local_search import NO_LENGTH, LocalSearch
 from tsep_neo4j.solver.branch_and_price.master import Point
 from tsep_neo4j.solver.branch_and_price.prover import Prover
+from tsep_neo4j.solver.branch_and_price.tree import Bound, Fixings, Node
 from tsep_neo4j.solver.branch_and_price.turns import Turns
 from tsep_neo4j.solver.events import Events
 from tsep_neo4j.solver.rows import take, to_events
@@ -37,11 +38,15 @@ _PLUNGE = 0.3
 class _Tree:
     """The search tree and the best timeline. A worker reads or changes them only in its turn."""
 
-    def __init__(self, events: Events, rows: csr_array, standing: Standing) -> None:
+    def __init__(
+        self, events: Events, rows: csr_array, standing: Standing, roots: list[Node] | None
+    ) -> None:
         self.events, self.standing = events, standing
         self.best = events.closed_by(standing.timeline)
         no_intervals = np.zeros((0, 2), dtype=np.int64)
-        self.latest = Point(rows, np.zeros(rows.shape[0]), self.best.astype(float), no_intervals, 0)
+        nothing = Bound(0, rows, np.zeros(rows.shape[0]))
+        self.latest = Point(rows, nothing.flows, self.best.astype(float), no_intervals, nothing)
+        self.roots, self.bound = roots, 0
         self.waiting: list[Branch] = []
         self.in_hand = {_BOUNDER: 0.0}
         # The least bound of the branches that ended in a timeline. Rounding may leave it lower.
@@ -78,14 +83,29 @@ class _Tree:
         length = self.length
         self.waiting = [branch for branch in self.waiting if branch.bound <= length - 1]
         bounds = [length, self.settled, *self.in_hand.values(), *map(_bound, self.waiting)]
-        self.standing.raise_bound(math.ceil(min(bounds)))
+        self.bound = math.ceil(min(bounds))
+        self.standing.raise_bound(self.bound)
+
+    @property
+    def is_done(self) -> bool:
+        """For a proof, a bound from elsewhere is not enough."""
+        is_proved = self.standing.proved if self.roots is None else self.bound >= self.length
+        return is_proved or not (self.waiting or self.in_hand)
 
 
 def solve_as_team(
-    events: Events, graph: SearchGraph, rows: csr_array, solvers: Solvers, budget: Budget
+    events: Events,
+    graph: SearchGraph,
+    rows: csr_array,
+    solvers: Solvers,
+    budget: Budget,
+    roots: list[Node] | None,
 ) -> None:
-    """Work on `solvers.standing` until it is proved or no branch is left, or raise `Stopped`."""
-    tree, turns = _Tree(events, rows, solvers.standing), Turns(len(_WORKERS), budget)
+    """Work on `solvers.standing` until it is proved or no branch is left, or raise `Stopped`.
+
+    The root of the tree is added to `roots`, if they are kept.
+    """
+    tree, turns = _Tree(events, rows, solvers.standing, roots), Turns(len(_WORKERS), budget)
     workers = [_Worker(number, tree, graph, replace(solvers), turns) for number in _WORKERS]
     pool = ThreadPoolExecutor(len(workers), thread_name_prefix="tsep")
     try:
@@ -98,7 +118,7 @@ def solve_as_team(
         turns.end()
         # A worker on Gurobi holds a seat of the licence, which the next solve must find free.
         pool.shutdown(wait=solvers.asked != "highs")
-    solve_as_team(events, graph, tree.latest.rows, solvers, budget)
+    solve_as_team(events, graph, tree.latest.rows, solvers, budget, roots)
 
 
 class _FinishedError(Exception):
@@ -141,15 +161,20 @@ class _Worker:
             yield self._tree
             self._tree.standing.journeys["new"] += self._prover.take_row_count()
             self._tree.update_bound()
-            if self._tree.standing.proved or not (self._tree.waiting or self._tree.in_hand):
+            if self._tree.is_done:
                 raise _FinishedError
 
     def _bound_root(self) -> None:
+        root = Node(self._tree.latest.bound)
+        if self._tree.roots is not None:
+            self._tree.roots.append(root)
         for point in self._prover.ascend(self._tree.latest.rows):
             with self._turn() as tree:
-                tree.latest, tree.in_hand[self._number] = point, point.bound
+                root.bound, tree.latest = point.bound, point
+                tree.in_hand[self._number] = point.bound.value
         with self._turn() as tree:
-            tree.waiting.append(Branch(tree.in_hand.pop(self._number), Fixings(), tree.latest))
+            del tree.in_hand[self._number]
+            tree.waiting.append(Branch(root, Fixings(), tree.latest))
 
     def _explore(self, branch: Branch, length: int) -> None:
         finding = self._prover.explore(branch, length)
@@ -161,7 +186,7 @@ class _Worker:
                 tree.latest = finding.point
             if finding.closure is not None:
                 tree.offer(finding.closure, self._now)
-                tree.settled = min(tree.settled, finding.point.bound)
+                tree.settled = min(tree.settled, branch.bound)
 
     def _search_is_due(self) -> bool:
         lately_fruitful = self._now < 2 * self._tree.improved_at + _SEARCH_SECONDS

@@ -1,0 +1,119 @@
+"""Saving a proof, and handing one to the checker."""
+
+import json
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from tsep_neo4j import checker
+from tsep_neo4j.api.graphs import GraphLike, as_graph
+from tsep_neo4j.formats.read_options import parse_size
+from tsep_neo4j.formats.text.source import as_path
+from tsep_neo4j.formats.writer import remove_older, write_text
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.proof import PROOF_VERSION, ProofVerdict
+from tsep_neo4j.model.result import Result
+from tsep_neo4j.model.window import FOREVER
+
+_QUESTION = (
+    *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct"),
+    *("walk", "walk_speed", "change", "feed_rules", "protected", "costs"),
+)
+
+
+def save_proof(result: Result, path: Path) -> bool:
+    """Write a result's proof, and say whether it has one."""
+    if result.proof is None:
+        remove_older(path, "There is no timeline, and so no proof to save")
+        return False
+    write_text(path, json.dumps(result.proof, separators=(",", ":"), check_circular=False) + "\n")
+    return True
+
+
+def check_proof(
+    graph: GraphLike,
+    proof: str | PathLike[str] | Mapping[str, Any],
+    *,
+    max_proof: int | str = checker.MOST_BYTES,
+) -> ProofVerdict:
+    """Check that a proof's timeline separates a graph, and that none does for less than its bound.
+
+    The checker, `tsep_neo4j/checker.py`, shares no code with the solver and trusts no solver.
+
+    Args:
+        graph: The graph that was solved, read with the same options.
+        proof: A file that `solve` wrote, or a result's `proof`.
+        max_proof: The most bytes that the file may unpack to.
+
+    Returns:
+        A verdict, which is true if the proof holds.
+
+    Raises:
+        InputError: The graph cannot be read, or the proof is malformed or too large.
+
+    Example:
+        >>> arcs = [("s", "a", 1), ("a", "z", 2), ("a", "z", 4)]
+        >>> _ = tsep.solve(arcs, "s", "z", 4, proof="proof.json")
+        >>> tsep.check_proof(arcs, "proof.json")
+        <ProofVerdict: it holds: 3 <= optimum <= 3.>
+    """
+    document = _read(proof, parse_size(max_proof, "max_proof"))
+    graph, question = as_graph(graph), {key: document[key] for key in _QUESTION}
+    since, until = (
+        default if document[key] is None else max(-FOREVER, min(document[key], FOREVER))
+        for key, default in (("from", -FOREVER), ("until", FOREVER))
+    )
+    has_riders = any(document[rule] for rule in ("walk", "change", "feed_rules"))
+    network = graph if isinstance(graph, Network) else graph.pull(since, until, trips=has_riders)
+    try:
+        price = checker.check(_timetable(network, has_riders), document)
+    except checker.Rejected as rejection:
+        return ProofVerdict(question=question, cause=str(rejection))
+    return ProofVerdict(
+        question=question,
+        lower_bound=document["lower_bound"],
+        price=int(price) if price.denominator == 1 else float(price),
+        optimal=checker.exact(document["lower_bound"]) == price,
+    )
+
+
+def _read(proof: str | PathLike[str] | Mapping[str, Any], most_bytes: int) -> dict[str, Any]:
+    name = "This" if isinstance(proof, Mapping) else as_path(proof)
+    try:
+        if isinstance(proof, Mapping):
+            document = checker.validated(dict(proof))
+        else:
+            document = checker.read_proof(Path(proof), most_bytes)
+    except checker.Unreadable as fault:
+        is_large = str(fault).endswith(" bytes")
+        remedy = "If that is right, raise `max_proof=`" if is_large else "Give one from `proof=`"
+        raise InputError(f"{name} cannot be read as a proof: {fault}. {remedy}.") from None
+    if document.get("proof_version", PROOF_VERSION) != PROOF_VERSION:
+        raise InputError(f"{name} is a proof of a later release. Upgrade tsep-neo4j.")
+    return document
+
+
+def _timetable(network: Network, has_riders: bool) -> checker.Timetable:
+    """Hand over a network's facts as they are, with no rule applied."""
+    hops, ids = network.hops, network.vertices.ids
+    ends = (network.source[hops.arc], network.target[hops.arc])
+    columns: list[Iterable[Any]] = [map(ids.__getitem__, end.tolist()) for end in ends]
+    columns += (times[hops.arc].tolist() for times in (network.departure, network.arrival))
+    if has_riders:
+        # The number of a trip that is not known is -1.
+        columns.append(map([*hops.trip_ids, None].__getitem__, hops.trip.tolist()))
+        columns += (column.tolist() for column in (hops.position, hops.boards, hops.alights))
+    places = {
+        vertex: (place.lat, place.lon)
+        for vertex, place in network.vertices.places.items()
+        if place.lat is not None and place.lon is not None
+    }
+    return checker.Timetable(
+        map(checker.Hop, *columns),
+        {vertex: places.get(vertex) for vertex in ids},
+        network.clock.step if network.clock else None,
+        [(*pair, *rule) for pair, rule in hops.transfers.items()],
+        [link[2:] for link in hops.through],
+    )

@@ -1,0 +1,445 @@
+"""Check a proof of tsep-neo4j, with the standard library alone:  python checker.py ARCS PROOF
+
+A proof claims that its intervals block every journey, and that no timeline which does so costs less
+than its `lower_bound`. A search settles the first claim. The second rests on this argument.
+
+Send any flow along some real journeys. A timeline that separates blocks a departure of each, so the
+flow of the departures that it blocks is at least the total. Call the flow that an interval blocks,
+less its price, its gain. Then
+
+    the timeline's price = the flow blocked - the gains >= the total flow - the greatest gains.
+
+Each split of the tree leaves out no timeline, and each leaf proves the bound in this way for the
+timelines that reach it. Only the distances on foot are floats; all else is exact.
+"""
+
+import csv
+import gzip
+import json
+import math
+import re
+import sys
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+MOST_BYTES = 500 * 10**6
+EARTH_METRES = 6_371_008.8
+# What each key of a proof may be. One that is left out is null.
+TEXTS, NUMBER, NULL = (str, list), (int, float), type(None)
+KEYS: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(("source", "target"), TEXTS),
+    **dict.fromkeys(("deadline", "from", "until", "change", "step", "length"), (int, NULL)),
+    **dict.fromkeys(("non_strict", "ignore_direct", "feed_rules"), (bool, NULL)),
+    **dict.fromkeys(("walk", "walk_speed", "cost"), (*NUMBER, NULL)),
+    "protected": (list, NULL),
+    "costs": (dict, NULL),
+    "intervals": (list,),
+    "lower_bound": NUMBER,
+    "scale": (int,),
+    "journeys": (list,),
+    "tree": (dict,),
+}
+
+
+class Unreadable(Exception):  # noqa: N818
+    """The file is no proof."""
+
+
+class Rejected(Exception):  # noqa: N818
+    """The proof does not hold."""
+
+
+class Hop(NamedTuple):
+    """One vehicle on one arc. `position` counts the hops of its trip."""
+
+    source: str
+    target: str
+    departure: int
+    arrival: int
+    trip: str | None = None
+    position: int = 0
+    boards: bool = True
+    alights: bool = True
+
+
+class Timetable(NamedTuple):
+    """Hops, and each stop's latitude and longitude if known. A step has `step` seconds, if known.
+
+    A transfer is (source, target, seconds, general, replaces). A vehicle that goes on `through` as
+    another trip is (trip, position, next trip, by its block, by the feed's transfers).
+    """
+
+    hops: Iterable[Hop]
+    stops: Mapping[str, tuple[float, float] | None]
+    step: int | None = None
+    transfers: Sequence[tuple[str, str, int | None, bool, bool]] = ()
+    through: Sequence[tuple[str, int, str, bool, bool | None]] = ()
+
+
+def check(timetable: Timetable, proof: dict[str, Any]) -> Fraction:
+    """Return the price of a proof's timeline, or raise `Rejected`. `validated` must have passed."""
+    rules = Rules(timetable, proof)
+    costs = {stop: exact(cost) for stop, cost in (proof["costs"] or {}).items()}
+    closed = {row["vertex"]: (row["start"], row["end"]) for row in proof["intervals"]}
+    require(len(closed) == len(proof["intervals"]), "it gives a stop two intervals")
+    for stop, (start, end) in closed.items():
+        require(stop not in rules.unclosable, f"it closes {stop}, which cannot be closed")
+        require(start <= end, f"the interval of {stop} ends before it starts")
+    lengths = {stop: end - start + 1 for stop, (start, end) in closed.items()}
+    price = Fraction(sum(steps * costs.get(stop, 1) for stop, steps in lengths.items()))
+    bound = exact(proof["lower_bound"])
+    require(proof["length"] in (None, sum(lengths.values())), "its intervals have another length")
+    require(proof["cost"] in (None, price, float(price)), "its intervals have another cost")
+    require(bound <= price, "its bound is above the price of its own timeline")
+    rules.require_separation(closed)
+    departures = [rules.departures(n, journey) for n, journey in enumerate(proof["journeys"])]
+
+    # Prices are counted in parts so small that every cost, and so every price, is whole.
+    parts, scale = math.lcm(*(cost.denominator for cost in costs.values())), proof["scale"]
+    rates = {stop: int(cost * parts) * scale for stop, cost in costs.items()}
+    for number, (flows, held, barred) in enumerate(leaves(proof["tree"]), 1):
+        total, loads = 0, defaultdict[str, dict[int, int]](lambda: defaultdict(int))
+        for pair in flows:
+            require(is_list(pair, int, int), f"leaf {number} has a flow that is not two integers")
+            require(0 <= pair[0] < len(departures), f"leaf {number} names an unknown journey")
+            require((flow := pair[1] * parts) >= 0, f"leaf {number} has a negative flow")
+            total += flow
+            for stop, time in departures[pair[0]]:
+                loads[stop][time] += flow
+        for stop in {*loads, *held}:
+            rate = rates.get(stop, parts * scale)
+            gain = greatest_gain(loads[stop], rate, held.get(stop, []), barred.get(stop, []))
+            if gain is None:
+                break  # The stop has no choice left, so no timeline reaches this leaf.
+            total -= gain
+        else:
+            proved = Fraction(-(-total // scale), parts)
+            require(proved >= bound, f"leaf {number} does not reach the bound")
+    require(proof.get("status") != "optimal" or bound == price, "it is not optimal, as it claims")
+    return price
+
+
+# For each stop, the times that its interval must hold, and the ranges that it must not touch.
+Held = dict[str, list[int]]
+Barred = dict[str, list[tuple[float, float]]]
+
+
+def leaves(tree: Any) -> Iterator[tuple[list[Any], Held, Barred]]:
+    """Yield the flows of each leaf, with what the path to it says of the intervals."""
+    waiting: list[tuple[Any, Held, Barred]] = [(tree, {}, {})]
+    while waiting:
+        node, held, barred = waiting.pop()
+        sides: dict[str, tuple[list[int], list[tuple[float, float]]]]
+        match node:
+            case {"flows": list(flows)}:
+                yield flows, held, barred
+                continue
+            case {"vertex": str(stop), "time": int(time)}:
+                sides = {"open": ([], [(time, time)]), "closed": ([time], [])}
+            case {"vertex": str(stop), "from": int(a), "until": int(b)} if a <= b:
+                # An interval that neither starts after a nor ends before b holds both.
+                sides = {"late": ([], [(-math.inf, a)]), "early": ([], [(b, math.inf)])}
+                sides["covering"] = [a, b], []
+            case _:
+                raise Rejected("a node of the tree is neither a leaf nor a valid split")
+        for side, (holds, bars) in sides.items():
+            require(side in node, f"a split at {stop} has lost its branch {side!r}")
+            holds, bars = held.get(stop, []) + holds, barred.get(stop, []) + bars
+            waiting.append((node[side], held | {stop: holds}, barred | {stop: bars}))
+
+
+def greatest_gain(
+    load: Mapping[int, int], rate: int, held: list[int], barred: list[tuple[float, float]]
+) -> int | None:
+    """Return the most that an allowed interval gains at one stop; None if there is no choice.
+
+    A best interval starts and ends at a time that is loaded or held. `gain` is the most for one
+    that ends at `time`, and so is found from the one before.
+    """
+    best, gain, before = None if held else 0, None, 0
+    start_by, end_from = min(held, default=math.inf), max(held, default=-math.inf)
+    for time in sorted({*load, *held}):
+        if gain is not None:
+            is_cut = barred and any(first <= time and before <= last for first, last in barred)
+            gain = None if is_cut else gain - rate * (time - before)
+        may_start = time <= start_by and not (barred and any(a <= time <= b for a, b in barred))
+        if may_start and (gain is None or gain < -rate):
+            gain = -rate
+        if gain is not None:
+            gain, before = gain + load.get(time, 0), time
+            if time >= end_from and (best is None or gain > best):
+                best = gain
+    return best
+
+
+class Rules:
+    """Which rides make a journey. It never passes a point at which it could begin or end."""
+
+    def __init__(self, timetable: Timetable, proof: dict[str, Any]) -> None:
+        self.timetable, self.sources, self.targets = timetable, *map(set, ends_of(proof))
+        self.unclosable = {*self.sources, *self.targets, *(proof["protected"] or ())}
+        for stop in sorted(self.sources | self.targets):
+            require(stop in timetable.stops, f"this graph has no stop {stop}")
+        require(not self.sources & self.targets, "a stop is both a source and a target")
+        steps = {timetable.step, proof["step"]} - {None}
+        require(len(steps) < 2, "this graph's steps have another length")
+        self.deadline = math.inf if proof["deadline"] is None else proof["deadline"]
+        self.walk, self.speed = proof["walk"] or 0, proof["walk_speed"]
+        self.change, self.overlap = proof["change"] or 0, int(proof["non_strict"] or 0)
+        feed = bool(proof["feed_rules"])
+        has_riders = bool(self.walk or self.change or feed)
+        # With `ignore_direct`, a journey counts only if it has a ride from some other stop.
+        self.ignore_direct = bool(proof["ignore_direct"])
+        self.direct = self.unclosable if has_riders else self.sources
+
+        since = -math.inf if proof["from"] is None else proof["from"]
+        until = math.inf if proof["until"] is None else proof["until"]
+        self.on_arc, self.of_trip = (defaultdict[Any, list[Hop]](list) for _ in range(2))
+        self.boardings = defaultdict[str, list[Hop]](list)
+        for hop in sorted(timetable.hops, key=lambda hop: hop.departure):
+            if since <= hop.departure < until:
+                hop = hop if feed or (hop.boards and hop.alights) else Hop(*hop[:6])
+                self.on_arc[hop[:4]].append(hop)
+                if hop.boards:
+                    self.boardings[hop.source].append(hop)
+                if has_riders and hop.trip is not None:
+                    self.of_trip[hop.trip].append(hop)
+        self.transfers, self.goes_on_as = (defaultdict[Any, list[Any]](list) for _ in range(2))
+        for source, *transfer in timetable.transfers if feed else ():
+            self.transfers[source].append(transfer)
+        for trip, position, onward, by_block, by_transfers in timetable.through:
+            if by_transfers if feed and by_transfers is not None else by_block:
+                self.goes_on_as[trip, position].append(onward)
+        self.changes, self.stays = cache(self._changes), cache(self._stays)
+        self.first_walk, self.last_walk = self._walks(self.sources), self._walks(self.targets)
+
+    def departures(self, number: int, arcs: Any) -> list[tuple[str, int]]:
+        """Return the departures of a journey that can be closed, if it is a real one."""
+        name, aboard = f"journey {number}", list[Hop]()
+        require(isinstance(arcs, list) and bool(arcs), f"{name} has no arcs")
+        for arc in arcs:
+            if not (isinstance(arc, list) and is_list(arc[:4], str, str, int, int)):
+                raise Rejected(f"{name} has something that is no arc")
+            if not (hops := self.on_arc.get(tuple(arc[:4]))):
+                raise Rejected(f"{name} has the arc {arc[:4]}, which the graph or its window lacks")
+            if aboard:
+                aboard = [hop for hop in hops if any(self._follows(last, hop) for last in aboard)]
+            else:
+                aboard = [hop for hop in hops if self._begins(hop)]
+            if not aboard:
+                raise Rejected(f"no rider of {name} can catch the arc {arc[:4]}")
+        require(any(map(self._ends, aboard)), f"{name} does not end at a target")
+        start, finish = arcs[0][2] - self.first_walk[arcs[0][0]], self._finish(aboard[0])
+        require(finish - start <= self.deadline, f"{name} is too slow for the deadline")
+        require(any(self._counts(arc[0]) for arc in arcs), f"{name} is direct, and is left out")
+        return list({(arc[0], arc[2]) for arc in arcs if arc[0] not in self.unclosable})
+
+    def require_separation(self, closed: Mapping[str, tuple[int, int]]) -> None:
+        """Follow the riders of each start, the latest first.
+
+        What a later start has taken in vain is of no use to an earlier one, which is due sooner.
+        """
+        on_foot = [steps for stop, steps in self.first_walk.items() if stop in self.targets]
+        is_walk = not self.ignore_direct and any(steps <= self.deadline for steps in on_foot)
+        require(not is_walk, "a walk alone survives its timeline")
+        firsts = (hop for stop in self.first_walk for hop in self.boardings[stop])
+        starts = [(h.departure - self.first_walk[h.source], h) for h in firsts if self._begins(h)]
+        left = {c: {v: list(hops) for v, hops in self.boardings.items()} for c in (False, True)}
+        taken = set()
+        for start, first in sorted(starts, key=lambda each: -each[0]):
+            due, waiting = start + self.deadline, [(first, False)]
+            while waiting:
+                hop, counts = waiting.pop()
+                counts = counts or self._counts(hop.source)
+                first_closed, last_closed = closed.get(hop.source, (1, 0))
+                is_closed = first_closed <= hop.departure <= last_closed
+                if is_closed or hop.arrival > due or (hop, counts) in taken:
+                    continue
+                taken.add((hop, counts))
+                if counts and self._ends(hop) and self._finish(hop) <= due:
+                    raise Rejected(f"a journey that sets out at {start} survives its timeline")
+                waiting += ((onward, counts) for onward in self.stays(hop))
+                for stop, steps in self.changes(hop.target).items() if hop.alights else ():
+                    hops, ready = left[counts].get(stop, []), hop.arrival - self.overlap + steps
+                    while hops and hops[-1].departure >= ready:
+                        waiting.append((hops.pop(), counts))
+
+    def _counts(self, stop: str) -> bool:
+        return not self.ignore_direct or stop not in self.direct
+
+    def _begins(self, hop: Hop) -> bool:
+        return hop.boards and hop.source in self.first_walk and hop.source not in self.targets
+
+    def _ends(self, hop: Hop) -> bool:
+        return hop.alights and hop.target in self.last_walk and hop.target not in self.sources
+
+    def _finish(self, hop: Hop) -> int:
+        return hop.arrival + self.last_walk[hop.target]
+
+    def _follows(self, last: Hop, hop: Hop) -> bool:
+        steps = self.changes(last.target).get(hop.source, math.inf)
+        in_time = last.arrival - self.overlap + steps <= hop.departure
+        return (last.alights and hop.boards and in_time) or hop in self.stays(last)
+
+    def _stays(self, last: Hop) -> list[Hop]:
+        """Return the hops on which a vehicle goes on: its trip's next from there, or a new trip."""
+        if last.alights and last.target in self.targets:
+            return []
+        now = last.arrival - self.overlap, last.position
+        here = (hop for hop in self.of_trip.get(last.trip, ()) if hop.source == last.target)
+        later = [(when, hop) for hop in here if (when := (hop.departure, hop.position)) >= now]
+        onward = [hop for when, hop in later if when == min(each for each, _ in later)]
+        for trip in self.goes_on_as.get((last.trip, last.position), ()):
+            onward += (hop for hop in self.of_trip.get(trip, ()) if hop.position == 0)
+        return [hop for hop in onward if not (hop.boards and hop.source in self.sources)]
+
+    def _changes(self, here: str) -> dict[str, int]:
+        """Return where a rider who alights at a stop can board, and how many steps later."""
+        near = {} if here in self.sources else self._walks({here})
+        general = {v: max(steps, self.change) for v, steps in near.items() if v not in self.targets}
+        ways = []
+        for there, seconds, is_general, replaces in self.transfers.get(here, ()):
+            if replaces:
+                general.pop(there, None)
+            if seconds is not None and self.timetable.step:
+                ways.append((there, seconds // self.timetable.step))
+            if is_general:
+                ways.append((there, max(self._steps(self._metres(here, there) or 0), self.change)))
+        slowest_first = sorted([*general.items(), *ways], key=lambda way: -way[1])
+        useful = {there: steps for there, steps in slowest_first if there not in self.sources}
+        return {} if here in self.targets else useful
+
+    def _walks(self, stops: set[str]) -> dict[str, int]:
+        """Return the steps on foot from the nearest of some stops to each that is within reach."""
+        walks = dict.fromkeys(stops, 0)
+        for here in stops if self.walk else ():
+            for there in self.timetable.stops:
+                if (metres := self._metres(here, there)) is not None and metres <= self.walk:
+                    walks[there] = min(steps := self._steps(metres), walks.get(there, steps))
+        return walks
+
+    def _steps(self, metres: float) -> int:
+        return int(metres / self.speed // (self.timetable.step or math.inf))
+
+    def _metres(self, here: str, there: str) -> float | None:
+        one, other = self.timetable.stops[here], self.timetable.stops[there]
+        if one is None or other is None:
+            return None
+        lat, lon, other_lat, other_lon = map(math.radians, (*one, *other))
+        across = math.cos(lat) * math.cos(other_lat) * math.sin((other_lon - lon) / 2) ** 2
+        half_chord = math.sqrt(math.sin((other_lat - lat) / 2) ** 2 + across)
+        return round(2 * EARTH_METRES * math.asin(min(half_chord, 1)), 6)
+
+
+def require(holds: bool, cause: str) -> None:
+    if not holds:
+        raise Rejected(cause)
+
+
+def exact(number: float) -> Fraction:
+    """Take a number as it is written, so that 0.1 is a tenth."""
+    return Fraction(str(number))
+
+
+def is_list(value: Any, *types: type) -> bool:
+    return type(value) is list and tuple(map(type, value)) == types
+
+
+def ends_of(proof: Mapping[str, Any]) -> list[list[str]]:
+    return [[end] if isinstance(end, str) else end for end in (proof["source"], proof["target"])]
+
+
+def validated(document: Any) -> dict[str, Any]:
+    """Return a proof with every key, if each has its type."""
+    if not isinstance(document, dict):
+        raise Unreadable("it is no JSON object")
+    proof: dict[str, Any] = dict.fromkeys(KEYS) | {"walk_speed": 1.2} | document
+    for key, types in KEYS.items():
+        if type(proof[key]) not in types:
+            raise Unreadable(f"its {key!r} is missing or has the wrong type")
+    stops = [*sum(ends_of(proof), []), *(proof["protected"] or ())]  # noqa: RUF017
+    rows = (row if isinstance(row, dict) else {} for row in proof["intervals"])
+    intervals: list[Any] = [[row.get(key) for key in ("vertex", "start", "end")] for row in rows]
+    sizes = [proof[key] or 0 for key in ("lower_bound", "walk", "change", "cost", "deadline")]
+    rates = [*(proof["costs"] or {}).values(), proof["walk_speed"]]
+    faults = {
+        "a stop is no text": any(type(stop) is not str for stop in stops),
+        "an interval is no vertex with a start and an end": not all(
+            is_list(row, str, int, int) and max(map(abs, row[1:])) < 2**63 for row in intervals
+        ),
+        "a number is out of range": proof["scale"] < 1
+        or not all(0 <= size < 1e30 for size in sizes)
+        or not all(type(rate) in NUMBER and 1e-30 < rate < 1e30 for rate in rates),
+    }
+    if fault := next((fault for fault, is_found in faults.items() if is_found), None):
+        raise Unreadable(fault)
+    return proof
+
+
+def opened(path: Path) -> IO[bytes] | gzip.GzipFile:
+    with path.open("rb") as file:
+        is_packed = file.read(2) == b"\x1f\x8b"
+    return gzip.open(path) if is_packed else path.open("rb")
+
+
+def read_proof(path: Path, most_bytes: int = MOST_BYTES) -> dict[str, Any]:
+    try:
+        with opened(path) as file:
+            text = bytearray()
+            while len(text) <= most_bytes and (chunk := file.read(2**20)):
+                text += chunk
+        if len(text) > most_bytes:
+            raise Unreadable(f"it has more than {most_bytes:,} bytes")
+        return validated(json.loads(text))
+    except RecursionError:
+        raise Unreadable("it is nested too deeply") from None
+    except (OSError, EOFError, zlib.error) as error:
+        raise Unreadable(getattr(error, "strerror", None) or "its gzip is damaged") from None
+    except ValueError as error:
+        raise Unreadable(f"it is no JSON ({error})") from None
+
+
+def read_arcs(path: Path) -> Timetable:
+    """Read a table as `tsep export` writes it, which puts ' before what a spreadsheet would run."""
+
+    def stop(cell: str) -> str:
+        is_escaped = re.match(r"'+(?!-\d+(\.\d+)?$)([=+\-@#%\s]|//|.*\\u[0-9a-f]{4})", cell)
+        spelled = re.sub(r"\\u([0-9a-f]{4})", lambda code: chr(int(code[1], 16)), cell[1:])
+        return spelled if is_escaped else cell
+
+    try:
+        with opened(path) as file:
+            lines = file.read().decode("utf-8-sig").split("\n")
+        header, *rows = csv.reader(filter(None, lines), delimiter="\t" if "\t" in lines[0] else ",")
+        if header != list(Hop._fields[:4]):
+            raise ValueError("its columns are not source, target, departure and arrival")
+        hops = [Hop(stop(v), stop(w), int(leaves), int(arrives)) for v, w, leaves, arrives in rows]
+    except (OSError, EOFError, zlib.error, ValueError, csv.Error) as error:
+        raise Unreadable(f"{path} is no table from tsep export: {error}") from None
+    return Timetable(hops, dict.fromkeys(end for hop in hops for end in hop[:2]))
+
+
+def main(arguments: list[str]) -> int:
+    try:
+        if len(arguments) != 2:
+            raise Unreadable("give a table from tsep export, and a proof")
+        proof = read_proof(Path(arguments[1]))
+        if proof["walk"] or proof["change"] or proof["feed_rules"]:
+            raise Unreadable("its rules of travel need more than arcs, so use tsep check-proof")
+        price = check(read_arcs(Path(arguments[0])), proof)
+    except (Unreadable, Rejected) as error:
+        verdict = "does not hold" if isinstance(error, Rejected) else "cannot be checked"
+        print(f"The proof {verdict}: {ascii(str(error))[1:-1]}.")
+        return 1 if isinstance(error, Rejected) else 2
+    asked = json.dumps({key: proof[key] for key in ("source", "target", "deadline")})
+    print(f"The proof holds for {asked}: {proof['lower_bound']} <= optimum <= {float(price):.15g}.")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
