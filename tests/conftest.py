@@ -282,6 +282,10 @@ def no_local_search(monkeypatch, as_team):
     )
 
 
-@pytest.fixture
-def any_split():
-    pass
+@pytest.fixture(params=["three-way", "on an event"])
+def any_split(request, monkeypatch):
+    """Split three ways as far as that raises the bound at all, or never."""
+    three_way = "tsep_neo4j.solver.branch_and_price.three_way"
+    monkeypatch.setattr(f"{three_way}._WORTHWHILE", 100 if request.param == "three-way" else 0)
+    monkeypatch.setattr(f"{three_way}._A_THOUSAND_ROWS", 0)
+    return request.param

@@ -38,8 +38,12 @@ TRUE = {
         "time": 5,
         "open": BOTH,
         "closed": {
-            "vertex": "a", "from": 3, "until": 7,
-            "late": BOTH, "early": BOTH, "covering": {"flows": []},
+            "vertex": "a",
+            "from": 3,
+            "until": 7,
+            "late": BOTH,
+            "early": BOTH,
+            "covering": {"flows": []},
         },
     },
 }

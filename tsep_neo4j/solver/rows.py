@@ -1,6 +1,5 @@
 """Journeys as rows of a matrix whose columns are the events."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, pairwise
 
@@ -73,6 +72,10 @@ def stacked(*parts: csr_array) -> csr_array:
     return filled[0] if len(filled) == 1 else csr_array(vstack(filled, format="csr"))
 
 
+def blocked_too_little(rows: csr_array, closed: Floats) -> csr_array:
+    return distinct(take(rows, np.flatnonzero(rows @ closed < _VIOLATED)))
+
+
 class JourneyFinder:
     """Finds the journeys whose rows a fractional closure violates."""
 
@@ -85,19 +88,18 @@ class JourneyFinder:
         self._graph, self._search, self._spend = graph, search, spend
         self._random = np.random.default_rng(0)
 
-    def violated(self, closed: Floats, wanted: int, seconds: float = math.inf) -> csr_array:
+    def violated(self, closed: Floats, wanted: int) -> csr_array:
         """Return rows with `row @ closed < 1`.
 
         A pass finds one for each start, so it may take several to try for `wanted` rows. Each
-        avoids the events used so far, takes the starts in a new order, and ends after `seconds`.
+        avoids the events used so far, and takes the starts in a new order.
         """
         weights = closed.clip(0) + _HOP
         entries, ends = list[int](), [0]
         for number in range(min(_MOST_PASSES, -(-wanted // len(self._graph.due)))):
             starts = self._random.permutation(len(self._graph.due))
             below = 1 + 3 * number * _REUSE_PENALTY
-            effort = seconds / _SECONDS_AN_EDGE
-            events, bounds, edges = self._search(self._graph, weights, below, starts, effort)
+            events, bounds, edges = self._search(self._graph, weights, below, starts)
             self._spend(edges * _SECONDS_AN_EDGE)
             if not events:
                 break
@@ -105,4 +107,4 @@ class JourneyFinder:
             entries += events
             weights[events] += _REUSE_PENALTY
         rows = from_bounds(entries, ends, len(closed))
-        return distinct(take(rows, np.flatnonzero(rows @ closed < _VIOLATED))) if entries else rows
+        return blocked_too_little(rows, closed) if entries else rows

@@ -50,12 +50,12 @@ def search_graph(corridor: Corridor) -> tuple[Events, SearchGraph]:
 
 
 def lightest_journeys(
-    graph: SearchGraph, weights: Floats, below: float, starts: Ints, effort: float
+    graph: SearchGraph, weights: Floats, below: float, starts: Ints
 ) -> tuple[list[int], list[int], int]:
     """Find each start's lightest journey by Dijkstra's algorithm, if it weighs less than `below`.
 
     Returns the journeys' events end to end, where each journey begins, and how many edges were
-    read. No further start is searched once that count passes `effort`.
+    read.
     """
     sink = len(graph.first_edge) - 2
     weight_to = np.empty(sink + 1)
@@ -88,6 +88,4 @@ def lightest_journeys(
                     seen_by[head], weight_to[head] = start, onward
                     before[head], through[head] = node, event
                     heappush(queue, (onward, head))
-        if edges_read > effort:
-            break
     return events, bounds, edges_read

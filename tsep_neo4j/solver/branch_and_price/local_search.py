@@ -30,10 +30,10 @@ from tsep_neo4j.solver.search_graph import SearchGraph
 
 NO_LENGTH = 2**62
 
-_SECONDS_A_RUN, _SECONDS_A_UNIT = 2e-3, 3.5e-9
+_SECONDS_A_RUN, _SECONDS_A_UNIT = 2e-3, 4.5e-9
 _ROOM_FOR_ROWS, _ROOM_FOR_ENTRIES = 5_000, 200_000
 _ROW_LIFETIME = 20_000
-# Shares of the price of a step: a new row's weight, an open row's growth, and the tie-breaking.
+# Shares of a short gap's price: a new row's weight, an open row's growth, and the tie-breaking.
 _NEW_WEIGHT, _GROWTH, _NOISE = 0.1, 0.01, 0.05
 _PRICE_INERTIA = 0.005
 _TABU = 1e9
@@ -71,7 +71,9 @@ class LocalSearch:
         self._weights = weights
         self._idle = np.zeros(len(weights), dtype=np.int64)
         gaps = np.diff(events.time)[np.diff(events.vertex) == 0]
-        self._gap = int(np.median(events.rate) * (np.median(gaps) if len(gaps) else 1))
+        # The prices of a short gap and of a usual one. They keep the search the same in any unit.
+        prices = np.median(events.rate) * np.quantile(gaps if len(gaps) else [1], [0.02, 0.5])
+        self._grain, self._gap = float(prices[0]), int(prices[1])
 
     def run(self, seconds: float, random: np.random.Generator) -> tuple[float, int]:
         """Search on for about this long. Return the work done, and how many rows were found."""
@@ -89,7 +91,17 @@ class LocalSearch:
         patience, reach = int(random.choice(_PATIENCES)), self._gap * int(random.choice(_REACHES))
         effort, seed = int(seconds / _SECONDS_A_UNIT), int(random.integers(2**31))
         self.length, price = _search(
-            cover, self._graph, now, best, known, self.length, patience, reach, effort, seed
+            cover,
+            self._graph,
+            now,
+            best,
+            known,
+            self.length,
+            patience,
+            reach,
+            self._grain,
+            effort,
+            seed,
         )
         self._closed, self.best = cover.closed, np.zeros(len(events), dtype=bool)
         self.best[ranges(best.start, best.stop)] = True
@@ -133,6 +145,7 @@ def _search(
     best_length: int,
     patience: int,
     reach: int,
+    grain: float,
     effort: int,
     seed: int,
 ) -> tuple[int, float]:
@@ -151,7 +164,7 @@ def _search(
         counts[STEP] += 1
         fruitless += 1
         if counts[OPEN_ROWS] == 0:
-            if add_survivors(cover, graph, _NEW_WEIGHT * price):
+            if add_survivors(cover, graph, _NEW_WEIGHT * price * grain):
                 if counts[OPEN_ROWS] == 0:
                     break  # There is no room for more rows.
             elif length <= best_length:
@@ -175,14 +188,14 @@ def _search(
                 now.moved[vertex] += 3
         if counts[OPEN_ROWS]:
             row = cover.open_rows[_draw(counts[OPEN_ROWS])]
-            length += _move(cover, now, *_best_block(cover, now, row, price))
+            length += _move(cover, now, *_best_block(cover, now, row, price, grain))
         while length > limit:
             vertex, start, stop, paid = _cheapest_trim(cover, now, length - limit + reach)
             length += _move(cover, now, vertex, start, stop)
             price += _PRICE_INERTIA * (paid - price)
         for place in range(counts[OPEN_ROWS]):
-            cover.weight[cover.open_rows[place]] += _GROWTH * price
-            credit(cover, cover.open_rows[place], _GROWTH * price)
+            cover.weight[cover.open_rows[place]] += _GROWTH * price * grain
+            credit(cover, cover.open_rows[place], _GROWTH * price * grain)
         counts[WORK] += 100 + 10 * counts[OPEN_ROWS]
     return best_length, price
 
@@ -216,7 +229,9 @@ def _move(cover: Cover, now: _Intervals, vertex: int, start: int, stop: int) -> 
 
 
 @compiled
-def _best_block(cover: Cover, now: _Intervals, row: int, price: float) -> tuple[int, int, int]:
+def _best_block(
+    cover: Cover, now: _Intervals, row: int, price: float, grain: float
+) -> tuple[int, int, int]:
     """Find the interval that blocks an open row and gains most over the one that it replaces."""
     load, time = cover.load, now.time
     best_score, best_move = -np.inf, (0, 0, 0)
@@ -237,9 +252,9 @@ def _best_block(cover: Cover, now: _Intervals, row: int, price: float) -> tuple[
             gain += load[later] - step * (time[later] - time[later - 1])
             if gain > most:
                 stop, most = later + 1, gain
-        score += most + price * _NOISE * np.random.random()  # noqa: NPY002
+        score += most + price * grain * _NOISE * np.random.random()  # noqa: NPY002
         if cover.counts[STEP] - now.moved[vertex] <= 1:
-            score -= _TABU * price
+            score -= _TABU * price * grain
         if score > best_score:
             best_score, best_move = score, (vertex, start, stop)
         cover.counts[WORK] += 10 + now.first[vertex + 1] - now.first[vertex]

@@ -28,13 +28,14 @@ _SECONDS_A_PRICING = 1.5e-3
 class Point(NamedTuple):
     """Flows on rows, the fractional closure that goes with them, and the best bound so far.
 
-    `intervals` lists the first and the last event of the intervals that make up the closure.
+    `intervals` lists the first and the last event of the intervals that make up the closure, if a
+    solver found it.
     """
 
     rows: csr_array
     flows: Floats
     closed: Floats
-    intervals: Ints
+    intervals: Ints | None
     bound: Bound
 
 

@@ -1,30 +1,33 @@
 """Bounding and splitting the branches of the search."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import count
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from tsep_neo4j.model.arrays import Floats, Mask
+from tsep_neo4j.model.arrays import Floats, Ints, Mask
 from tsep_neo4j.solver import rows as journey_rows
 from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.adapters.program import Spend
+from tsep_neo4j.solver.branch_and_price.ascent import rounds
 from tsep_neo4j.solver.branch_and_price.branching import Branch, Splitter, undecided
 from tsep_neo4j.solver.branch_and_price.compiled import compiled
-from tsep_neo4j.solver.branch_and_price.flows import Choices, ascend, price, typical
+from tsep_neo4j.solver.branch_and_price.flows import Choices, price, typical
 from tsep_neo4j.solver.branch_and_price.master import Master, Point, best_intervals
-from tsep_neo4j.solver.branch_and_price.tree import Bound, Fixings
+from tsep_neo4j.solver.branch_and_price.sweeping import Sweeper
+from tsep_neo4j.solver.branch_and_price.three_way import ThreeWay
+from tsep_neo4j.solver.branch_and_price.tree import Fixings
 from tsep_neo4j.solver.events import Events
 from tsep_neo4j.solver.search_graph import SearchGraph, lightest_journeys
 
 _lightest_journeys = compiled(lightest_journeys)
 
-_SECONDS_A_PASS, _SECONDS_A_CALL = 0.05, 2e-3
+_SECONDS_A_CALL = 2e-3
 _COLUMN_ROUNDS = 20
-_ROWS_A_ROUND, _ROWS_A_BRANCH = 100, 30
+_ROWS_A_ROUND, _EVENTS_A_ROW, _ROWS_A_BRANCH = 100, 500, 30
 
 
 @dataclass(frozen=True)
@@ -37,48 +40,47 @@ class Finding:
 
 
 class Prover:
-    """Raises the lower bound: by flows at the root, and by the relaxation in each branch."""
+    """Raises the lower bound: by flows where that pays, and otherwise by the relaxation."""
 
     def __init__(
         self, events: Events, graph: SearchGraph, ceiling: int, solvers: Solvers, spend: Spend
     ) -> None:
-        self._events, self._spend = events, spend
+        self._events, self._graph, self._spend = events, graph, spend
         self._master = Master(events, ceiling, solvers, spend)
         self._finder = journey_rows.JourneyFinder(graph, _lightest_journeys, spend)
+        wanted = max(_ROWS_A_ROUND, 2 * len(graph.due), len(events) // _EVENTS_A_ROW)
+        self._rounds = partial(rounds, events, partial(self._swept, wanted), spend)
+        self._three_way = ThreeWay(events, self._rounds)
         self._splitter = Splitter(events, self._master)
-        self._rows_a_round = max(_ROWS_A_ROUND, 2 * len(graph.due))
         self._rows_found = 0
 
     def close(self) -> None:
         self._master.close()
 
-    def ascend(self, rows: csr_array) -> Iterator[Point]:
+    def ascend(self, start: Point) -> Iterator[Point]:
         """Yield ever better points for the whole problem, until the bound stalls."""
-        events, choices = self._events, Choices.of(self._events, Fixings())
-        flows, closed, bounds = np.zeros(rows.shape[0]), np.zeros(len(events)), [0.0]
-        bound = Bound(0, rows, flows)
-        while not _stalled(bounds):
-            new = journey_rows.distinct(
-                self._violated(closed, self._rows_a_round, _SECONDS_A_PASS), journey_rows.keys(rows)
-            )
-            rows, flows = journey_rows.stacked(rows, new), np.append(flows, np.zeros(new.shape[0]))
-            stride = max(0.1, 0.7 ** len(bounds)) * typical(flows)
-            flows, closed, work = ascend(events, Fixings(), rows, flows, closed, stride)
-            self._spend(2 * _SECONDS_A_CALL + work)
-            useful = np.flatnonzero((flows > 0) | (rows @ closed < 1.05))
-            rows, flows = journey_rows.take(rows, useful), flows[useful]
-            pricing = price(choices, rows, flows)
-            bound = bound.or_better(Bound(pricing.bound, rows, flows))
-            bounds.append(bound.value)
-            best = np.maximum.reduceat(pricing.gain, events.first[:-1]).clip(0)
-            near_best = best_intervals(events, pricing, best - 0.3 * typical(flows), 20)
-            yield Point(rows, flows, closed, near_best, bound)
+        bounds = [0.0]
+        for point in self._rounds(Fixings(), start._replace(closed=np.zeros(len(self._events)))):
+            yield point
+            bounds.append(point.bound.value)
+            if _stalled(bounds):
+                return
 
     def explore(self, branch: Branch, length: int) -> Finding:
-        """Solve a branch's relaxation, and split it unless it holds nothing below `length`."""
-        master, near, enough = self._master, branch.point, length - 1
+        """Split a branch, unless it holds nothing below `length`."""
+        if children := self._three_way.split(branch, length - 1):
+            return Finding(branch.point, children)
+        return self._relax(branch, length - 1)
+
+    def take_row_count(self) -> int:
+        """Return how many rows were found since the last call."""
+        found, self._rows_found = self._rows_found, 0
+        return found
+
+    def _relax(self, branch: Branch, enough: int) -> Finding:
+        master, near = self._master, branch.point
         master.restrict(branch.fixings)
-        master.add_intervals(near.intervals)
+        master.add_intervals(self._intervals(branch))
         carrying = near.flows > 0.02 * typical(near.flows)
         master.add_rows(journey_rows.take(near.rows, np.flatnonzero(carrying)))
         self._spend(_SECONDS_A_CALL * 2)
@@ -88,29 +90,38 @@ class Prover:
             branch.node.bound = branch.node.bound.or_better(point.bound)
             if branch.bound > enough:
                 break
-            whole = not undecided(point.closed).any()
-            # One round of rows is worth its time; after that, splitting raises the bound faster.
-            if number and not whole:
+            if not undecided(point.closed).any():
+                violated = self._counted(self._finder.violated(point.closed, _ROWS_A_BRANCH))
+                if solved.converged and not violated.nnz:
+                    return Finding(point, closure=point.closed > 0.5)
+            elif number:
+                # One round of rows is worth its time; after that, a split raises the bound faster.
                 return Finding(point, self._splitter.split(branch, solved, enough))
-            violated = self._violated(
-                point.closed, _ROWS_A_BRANCH, math.inf if whole else _SECONDS_A_PASS
-            )
-            if whole and solved.converged and not violated.nnz:
-                return Finding(point, closure=point.closed > 0.5)
+            else:
+                violated = self._swept(_ROWS_A_BRANCH, point.closed, np.zeros(len(self._events)))
             master.tidy()
             master.add_rows(violated)
         return Finding(point)
 
-    def take_row_count(self) -> int:
-        """Return how many rows were found since the last call."""
-        found, self._rows_found = self._rows_found, 0
-        return found
+    def _intervals(self, branch: Branch) -> Ints:
+        """Return the columns to start from: the parent's, or those that are nearly best."""
+        events, near = self._events, branch.point
+        if near.intervals is not None:
+            return near.intervals
+        pricing = price(Choices.of(events, branch.fixings), near.rows, near.flows)
+        best = np.maximum.reduceat(pricing.gain, events.first[:-1]).clip(0)
+        return best_intervals(events, pricing, best - 0.3 * typical(near.flows), 20)
 
-    def _violated(self, closed: Floats, wanted: int, seconds: float) -> csr_array:
-        violated = self._finder.violated(closed, wanted, seconds)
-        self._spend(_SECONDS_A_CALL)
-        self._rows_found += violated.shape[0]
-        return violated
+    @cached_property
+    def _sweeper(self) -> Sweeper:
+        return Sweeper(self._graph, self._spend)
+
+    def _swept(self, wanted: int, closed: Floats, toll: Floats) -> csr_array:
+        return self._counted(self._sweeper.violated(closed, toll, wanted))
+
+    def _counted(self, found: csr_array) -> csr_array:
+        self._rows_found += found.shape[0]
+        return found
 
 
 def _stalled(bounds: list[float]) -> bool:

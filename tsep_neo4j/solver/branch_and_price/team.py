@@ -28,10 +28,11 @@ from tsep_neo4j.solver.search_graph import SearchGraph
 
 # Both take branches. The first also bounds the root, and the second also shortens the timeline.
 _WORKERS = _BOUNDER, _IMPROVER = 0, 1
-_SECONDS_A_RUN = 0.04
+_SECONDS_A_RUN = 0.05
 # The local search gets at least this share of its worker, and these first seconds.
 _SEARCH_SHARE, _SEARCH_SECONDS = 0.3, 0.3
-# A child is taken before the weakest branch if it is within this share of the gap from it.
+# A solver's last child starts warm, and so is taken before the weakest branch if it is within this
+# share of the gap from it.
 _PLUNGE = 0.3
 
 
@@ -43,9 +44,8 @@ class _Tree:
     ) -> None:
         self.events, self.standing = events, standing
         self.best = events.closed_by(standing.timeline)
-        no_intervals = np.zeros((0, 2), dtype=np.int64)
         nothing = Bound(0, rows, np.zeros(rows.shape[0]))
-        self.latest = Point(rows, nothing.flows, self.best.astype(float), no_intervals, nothing)
+        self.latest = Point(rows, nothing.flows, self.best.astype(float), None, nothing)
         self.roots, self.bound = roots, 0
         self.waiting: list[Branch] = []
         self.in_hand = {_BOUNDER: 0.0}
@@ -168,7 +168,7 @@ class _Worker:
         root = Node(self._tree.latest.bound)
         if self._tree.roots is not None:
             self._tree.roots.append(root)
-        for point in self._prover.ascend(self._tree.latest.rows):
+        for point in self._prover.ascend(self._tree.latest):
             with self._turn() as tree:
                 root.bound, tree.latest = point.bound, point
                 tree.in_hand[self._number] = point.bound.value
@@ -178,7 +178,7 @@ class _Worker:
 
     def _explore(self, branch: Branch, length: int) -> None:
         finding = self._prover.explore(branch, length)
-        self._warm = finding.children
+        self._warm = tuple(each for each in finding.children if each.point.intervals is not None)
         with self._turn() as tree:
             del tree.in_hand[self._number]
             tree.waiting += finding.children
@@ -198,11 +198,13 @@ class _Worker:
         if self._search is None or self._fruitless_runs >= 3 + self._searches // 4:
             self._search = self._new_search(latest, best)
         search, before = self._search, self._search.length
+        # Work that is counted before it is done keeps nobody waiting for it.
+        self._turns.spend(self._number, _SECONDS_A_RUN)
         work, new_rows = search.run(_SECONDS_A_RUN, self._random)
         stuck = search.length == before < NO_LENGTH
         self._fruitless_runs = self._fruitless_runs + 1 if stuck else 0
         self._seconds_searched += work
-        self._turns.spend(self._number, work)
+        self._turns.spend(self._number, max(0, work - _SECONDS_A_RUN))
         with self._turn() as tree:
             tree.standing.journeys["new"] += new_rows
             if search.length < tree.length:

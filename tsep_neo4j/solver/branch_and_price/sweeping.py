@@ -1,0 +1,165 @@
+"""Finding many journeys that a fractional closure blocks too little, for many starts at once.
+
+Time gives the nodes an order, so one sweep back from the target does the work of Dijkstra's
+algorithm with no queue, and the processor can do it for several starts in one instruction. It may
+miss a journey that winds through a large cycle of rides that take no time. That only weakens a
+bound, and Dijkstra's algorithm has the last word on whether a timeline separates.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from tsep_neo4j.model.arrays import Floats, Ints, ranges, starts_of_runs
+from tsep_neo4j.solver import rows as journey_rows
+from tsep_neo4j.solver.adapters.program import Spend
+from tsep_neo4j.solver.branch_and_price.compiled import compiled
+from tsep_neo4j.solver.search_graph import SearchGraph
+
+_LANES = 16
+_TURNS_OF_A_CYCLE = 4
+# This prefers the journey with fewest events, and still counts in a sum of 32-bit floats.
+_HOP = 1e-5
+# What an event weighs more once a journey has it: in a later sweep, and for a walk in this one.
+_REUSE_PENALTY, _CROWDING = 0.1, 0.01
+_MOST_SWEEPS, _EDGES_A_CALL = 50, 2 * 10**7
+_SECONDS_A_CALL, _SECONDS_AN_EDGE = 1e-3, 1.2e-8
+
+
+class _Ordered(NamedTuple):
+    """A search graph whose edges lead to lower nodes, but for those in cycles. Node 0 is the end.
+
+    A sweep takes the nodes in the order of `schedule`, which repeats each cycle. A block of starts
+    needs only the part of it in `spans`.
+    """
+
+    first_edge: Ints
+    head: Ints
+    event: Ints
+    finish: Ints
+    due: Ints
+    origin: Ints
+    schedule: Ints
+    spans: Ints
+
+
+def _ordered(graph: SearchGraph) -> _Ordered:
+    size, starts = len(graph.first_edge) - 1, len(graph.due)
+    tail = np.repeat(np.arange(size), np.diff(graph.first_edge))
+    # Built from pairs, which merges parallel edges. With those, scipy's search never ends.
+    edges = csr_array((np.ones(len(tail)), (tail, graph.head)), (size, size))
+    # Strong components are numbered as they are completed, so no edge leads to a higher one.
+    _, component = connected_components(edges, connection="strong")
+    earliest = np.full(size, np.iinfo(np.int64).max)
+    np.minimum.at(earliest, tail, graph.finish)
+    order = np.lexsort((component, -earliest, np.arange(size) < size - 1))
+    place, earliest = np.argsort(order), earliest[order]
+
+    begins = np.flatnonzero(starts_of_runs(component[order]))[1:]
+    ends = np.append(begins[1:], size)
+    turns = np.minimum(ends - begins, _TURNS_OF_A_CYCLE)
+    schedule = ranges(np.repeat(begins, turns), np.repeat(ends, turns))
+    origin, blocks = place[size - 1 - starts : size - 1], np.arange(0, starts, _LANES)
+    latest, first = (
+        np.maximum.reduceat(graph.due, blocks),
+        np.minimum.reduceat(earliest[origin], blocks),
+    )
+    rising = -earliest[schedule]
+    spans = np.searchsorted(rising, -latest), np.searchsorted(rising, -first, side="right")
+    own = graph.first_edge[order], graph.first_edge[order + 1]
+    taken, first_edge = ranges(*own), np.append(0, np.cumsum(own[1] - own[0]))
+    columns = place[graph.head[taken]], graph.event[taken], graph.finish[taken]
+    return _Ordered(first_edge, *columns, graph.due, origin, schedule, np.column_stack(spans))
+
+
+class Sweeper:
+    def __init__(self, graph: SearchGraph, spend: Spend) -> None:
+        self._graph, self._spend = _ordered(graph), spend
+        first, stop = self._graph.spans.T
+        edges = np.append(0, np.cumsum(np.diff(self._graph.first_edge)[self._graph.schedule]))
+        self._edges = int((edges[stop] - edges[first]).sum())
+        self._rest = np.empty((int((stop - first).max()), _LANES), dtype=np.float32)
+
+    def violated(self, closed: Floats, toll: Floats, wanted: int) -> csr_array:
+        """Try for `wanted` rows with `row @ closed < 1`, which avoid tolls and each other."""
+        weights, found = closed.clip(0) + toll + _HOP, []
+        each = -(-wanted // len(self._graph.due))
+        sweeps = max(1, min(each, _MOST_SWEEPS, _EDGES_A_CALL // self._edges))
+        self._spend(_SECONDS_A_CALL + sweeps * self._edges * _SECONDS_AN_EDGE)
+        for number in range(sweeps):
+            below = 1 + 3 * number * _REUSE_PENALTY
+            events, bounds = _sweep(self._graph, weights, below, -(-each // sweeps), self._rest)
+            found.append((events, np.diff(bounds)))
+            if not len(events):
+                break
+            weights[events] += _REUSE_PENALTY
+        events, sizes = map(np.concatenate, zip(*found, strict=True))
+        rows = journey_rows.from_bounds(events, np.append(0, np.cumsum(sizes)), len(closed))
+        return journey_rows.blocked_too_little(rows, closed)
+
+
+@compiled
+def _sweep(
+    graph: _Ordered, weights: Floats, below: float, walks: int, rest: NDArray[np.float32]
+) -> tuple[Ints, Ints]:
+    """Return some journeys from each start that weigh less than `below`, and where each begins."""
+    events: list[int] = []
+    bounds = [0]
+    crowding, walked_by = np.zeros(len(weights)), np.full(len(graph.first_edge), -1)
+    for block in range(len(graph.spans)):
+        schedule = graph.schedule[graph.spans[block, 0] : graph.spans[block, 1]]
+        due, low = graph.due[block * _LANES : (block + 1) * _LANES], schedule[0]
+        _weigh(graph, weights, schedule, due, rest)
+        for walk in range(block * _LANES * walks, (block * _LANES + len(due)) * walks):
+            lane = walk % len(due)
+            node, spare = graph.origin[block * _LANES + lane], below
+            while node > 0:
+                walked_by[node], least, chosen = walk, np.inf, -1
+                for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
+                    head, event = graph.head[edge], graph.event[edge]
+                    if graph.finish[edge] <= due[lane] and walked_by[head] != walk:
+                        total = 0.0 if head == 0 else rest[head - low, lane]
+                        total += weights[event] if event >= 0 else 0.0
+                        score = total + (crowding[event] if event >= 0 else 0.0)
+                        if total < spare and score < least:
+                            least, chosen = score, edge
+                if chosen < 0:
+                    break
+                node, event = graph.head[chosen], graph.event[chosen]
+                if event >= 0:
+                    spare -= weights[event]
+                    crowding[event] += _CROWDING
+                    events.append(event)
+            if node == 0:
+                bounds.append(len(events))
+            while len(events) > bounds[-1]:
+                events.pop()
+    return np.array(events), np.array(bounds)
+
+
+@compiled
+def _weigh(
+    graph: _Ordered, weights: Floats, schedule: Ints, due: Ints, rest: NDArray[np.float32]
+) -> None:
+    """Set `rest[node - schedule[0], lane]` to the least weight on to the target by `due[lane]`."""
+    low = schedule[0]
+    for place in range(schedule[-1] - low + 1):
+        for lane in range(_LANES):
+            rest[place, lane] = np.inf
+    for node in schedule:
+        # Unsigned places spare numba a test for negative ones, which would keep the lanes apart.
+        here = np.uint64(node - low)
+        for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
+            head, event = graph.head[edge], graph.event[edge]
+            weight = np.float32(weights[event] if event >= 0 else 0.0)
+            if head >= low:
+                there = np.uint64(head - low)
+                for lane in range(rest.shape[1]):
+                    rest[here, lane] = min(rest[here, lane], weight + rest[there, lane])
+            elif head == 0:
+                for lane in range(len(due)):
+                    if graph.finish[edge] <= due[lane]:
+                        rest[here, lane] = min(rest[here, lane], weight)
