@@ -282,10 +282,10 @@ def no_local_search(monkeypatch, as_team):
     )
 
 
-@pytest.fixture(params=["three-way", "on an event"])
+@pytest.fixture(params=["by flows", "by the solver"])
 def any_split(request, monkeypatch):
-    """Split three ways as far as that raises the bound at all, or never."""
-    three_way = "tsep_neo4j.solver.branch_and_price.three_way"
-    monkeypatch.setattr(f"{three_way}._WORTHWHILE", 100 if request.param == "three-way" else 0)
-    monkeypatch.setattr(f"{three_way}._A_THOUSAND_ROWS", 0)
+    """Choose splits by flows for as long as they raise the bound at all, or never."""
+    module = "tsep_neo4j.solver.branch_and_price.flow_splits"
+    monkeypatch.setattr(f"{module}._WORTHWHILE", 100 if request.param == "by flows" else 0)
+    monkeypatch.setattr(f"{module}._A_THOUSAND_ROWS", 0)
     return request.param

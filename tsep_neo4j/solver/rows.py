@@ -1,6 +1,6 @@
 """Journeys as rows of a matrix whose columns are the events."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain, pairwise
 
 import numpy as np
@@ -16,7 +16,6 @@ _HOP = 1e-6
 _REUSE_PENALTY = 0.1
 _MOST_PASSES = 50
 _VIOLATED = 1 - 1e-4
-_SECONDS_AN_EDGE = 3e-8
 
 
 def from_bounds(
@@ -79,14 +78,8 @@ def blocked_too_little(rows: csr_array, closed: Floats) -> csr_array:
 class JourneyFinder:
     """Finds the journeys whose rows a fractional closure violates."""
 
-    def __init__(
-        self,
-        graph: SearchGraph,
-        search: Callable[..., tuple[list[int], list[int], int]] = lightest_journeys,
-        spend: Callable[[float], None] = lambda _: None,
-    ) -> None:
-        self._graph, self._search, self._spend = graph, search, spend
-        self._random = np.random.default_rng(0)
+    def __init__(self, graph: SearchGraph) -> None:
+        self._graph, self._random = graph, np.random.default_rng(0)
 
     def violated(self, closed: Floats, wanted: int) -> csr_array:
         """Return rows with `row @ closed < 1`.
@@ -99,8 +92,7 @@ class JourneyFinder:
         for number in range(min(_MOST_PASSES, -(-wanted // len(self._graph.due)))):
             starts = self._random.permutation(len(self._graph.due))
             below = 1 + 3 * number * _REUSE_PENALTY
-            events, bounds, edges = self._search(self._graph, weights, below, starts)
-            self._spend(edges * _SECONDS_AN_EDGE)
+            events, bounds = lightest_journeys(self._graph, weights, below, starts)
             if not events:
                 break
             ends += (len(entries) + end for end in bounds[1:])

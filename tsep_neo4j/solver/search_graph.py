@@ -1,7 +1,6 @@
 """A corridor's expansion as the solver reads it, and the search for journeys blocked too little.
 
-The search is a plain loop over arrays. It runs as it is on a small graph, and is compiled for a
-large one.
+This search serves small problems, which do not wait for compiled code to load.
 """
 
 from heapq import heappop, heappush
@@ -51,11 +50,10 @@ def search_graph(corridor: Corridor) -> tuple[Events, SearchGraph]:
 
 def lightest_journeys(
     graph: SearchGraph, weights: Floats, below: float, starts: Ints
-) -> tuple[list[int], list[int], int]:
+) -> tuple[list[int], list[int]]:
     """Find each start's lightest journey by Dijkstra's algorithm, if it weighs less than `below`.
 
-    Returns the journeys' events end to end, where each journey begins, and how many edges were
-    read.
+    Returns the journeys' events end to end, and where each journey begins.
     """
     sink = len(graph.first_edge) - 2
     weight_to = np.empty(sink + 1)
@@ -63,7 +61,7 @@ def lightest_journeys(
     before = np.full(sink + 1, -1)
     through = np.full(sink + 1, -1)
     events: list[int] = []
-    bounds, edges_read = [0], 0
+    bounds = [0]
     for start in starts:
         origin = sink - len(graph.due) + start
         weight_to[origin] = 0.0
@@ -80,7 +78,6 @@ def lightest_journeys(
             if weight > weight_to[node]:
                 continue
             for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
-                edges_read += 1
                 head, event = graph.head[edge], graph.event[edge]
                 onward = weight if event < 0 else weight + weights[event]
                 lighter = seen_by[head] != start or onward < weight_to[head]
@@ -88,4 +85,4 @@ def lightest_journeys(
                     seen_by[head], weight_to[head] = start, onward
                     before[head], through[head] = node, event
                     heappush(queue, (onward, head))
-    return events, bounds, edges_read
+    return events, bounds

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from tsep_neo4j.model.arrays import Floats, Ints, Mask
 from tsep_neo4j.solver.branch_and_price.compiled import compiled
+from tsep_neo4j.solver.rows import from_bounds
 from tsep_neo4j.solver.search_graph import NO_RIDE, SearchGraph
 
 # The places in `Cover.counts`.
@@ -57,6 +59,15 @@ def empty_cover(events: int, rows: int, entries: int) -> Cover:
         entry_row=integers(entries),
         earlier_entry=integers(entries),
     )
+
+
+def survivors(graph: SearchGraph, closed: Mask) -> csr_array:
+    """Return some journeys that a closure lets through, if there are any."""
+    cover = empty_cover(len(closed), len(graph.due), len(graph.head))
+    cover.closed[:] = closed
+    add_survivors(cover, graph, 1.0)
+    bounds = cover.bounds[: cover.counts[ROWS] + 1]
+    return from_bounds(cover.entry_event[: bounds[-1]], bounds, len(closed))
 
 
 @compiled

@@ -14,16 +14,14 @@ from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.adapters.program import Spend
 from tsep_neo4j.solver.branch_and_price.ascent import rounds
 from tsep_neo4j.solver.branch_and_price.branching import Branch, Splitter, undecided
-from tsep_neo4j.solver.branch_and_price.compiled import compiled
+from tsep_neo4j.solver.branch_and_price.cover import survivors
+from tsep_neo4j.solver.branch_and_price.flow_splits import FlowSplitter
 from tsep_neo4j.solver.branch_and_price.flows import Choices, price, typical
 from tsep_neo4j.solver.branch_and_price.master import Master, Point, best_intervals
 from tsep_neo4j.solver.branch_and_price.sweeping import Sweeper
-from tsep_neo4j.solver.branch_and_price.three_way import ThreeWay
 from tsep_neo4j.solver.branch_and_price.tree import Fixings
 from tsep_neo4j.solver.events import Events
-from tsep_neo4j.solver.search_graph import SearchGraph, lightest_journeys
-
-_lightest_journeys = compiled(lightest_journeys)
+from tsep_neo4j.solver.search_graph import SearchGraph
 
 _SECONDS_A_CALL = 2e-3
 _COLUMN_ROUNDS = 20
@@ -47,10 +45,9 @@ class Prover:
     ) -> None:
         self._events, self._graph, self._spend = events, graph, spend
         self._master = Master(events, ceiling, solvers, spend)
-        self._finder = journey_rows.JourneyFinder(graph, _lightest_journeys, spend)
         wanted = max(_ROWS_A_ROUND, 2 * len(graph.due), len(events) // _EVENTS_A_ROW)
         self._rounds = partial(rounds, events, partial(self._swept, wanted), spend)
-        self._three_way = ThreeWay(events, self._rounds)
+        self._flow_splitter = FlowSplitter(events, self._rounds)
         self._splitter = Splitter(events, self._master)
         self._rows_found = 0
 
@@ -68,7 +65,7 @@ class Prover:
 
     def explore(self, branch: Branch, length: int) -> Finding:
         """Split a branch, unless it holds nothing below `length`."""
-        if children := self._three_way.split(branch, length - 1):
+        if children := self._flow_splitter.split(branch, length - 1):
             return Finding(branch.point, children)
         return self._relax(branch, length - 1)
 
@@ -91,7 +88,7 @@ class Prover:
             if branch.bound > enough:
                 break
             if not undecided(point.closed).any():
-                violated = self._counted(self._finder.violated(point.closed, _ROWS_A_BRANCH))
+                violated = self._counted(survivors(self._graph, point.closed > 0.5))
                 if solved.converged and not violated.nnz:
                     return Finding(point, closure=point.closed > 0.5)
             elif number:

@@ -3,7 +3,7 @@
 Time gives the nodes an order, so one sweep back from the target does the work of Dijkstra's
 algorithm with no queue, and the processor can do it for several starts in one instruction. It may
 miss a journey that winds through a large cycle of rides that take no time. That only weakens a
-bound, and Dijkstra's algorithm has the last word on whether a timeline separates.
+bound, and `cover.survivors` has the last word on whether a timeline separates.
 """
 
 from typing import NamedTuple
