@@ -24,6 +24,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
+from itertools import compress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -97,20 +98,42 @@ def check(timetable: Timetable, proof: dict[str, Any]) -> Fraction:
     require(proof["cost"] in (None, price, float(price)), "its intervals have another cost")
     require(bound <= price, "its bound is above the price of its own timeline")
     rules.require_separation(closed)
-    departures = [rules.departures(n, journey) for n, journey in enumerate(proof["journeys"])]
+    journeys = [rules.departures(n, journey) for n, journey in enumerate(proof["journeys"])]
+    require_bound(proof["tree"], journeys, costs, proof["scale"], bound)
+    require(proof.get("status") != "optimal" or bound == price, "it is not optimal, as it claims")
+    return price
 
+
+def require_bound(
+    tree: Any,
+    journeys: list[set[tuple[str, int]]],
+    costs: Mapping[str, Fraction],
+    scale: int,
+    bound: Fraction,
+) -> None:
+    """Work out what each leaf proves. A journey is given by the departures that can block it."""
     # Prices are counted in parts so small that every cost, and so every price, is whole.
-    parts, scale = math.lcm(*(cost.denominator for cost in costs.values())), proof["scale"]
+    parts = math.lcm(*(cost.denominator for cost in costs.values()))
     rates = {stop: int(cost * parts) * scale for stop, cost in costs.items()}
-    for number, (flows, held, barred) in enumerate(leaves(proof["tree"]), 1):
-        total, loads = 0, defaultdict[str, dict[int, int]](lambda: defaultdict(int))
+    departures = sorted(set[tuple[str, int]]().union(*journeys))
+    place = {departure: number for number, departure in enumerate(departures)}
+    numbered = [[place[departure] for departure in journey] for journey in journeys]
+    for number, (flows, held, barred) in enumerate(leaves(tree), 1):
+        total, load = 0, [0] * len(departures)
         for pair in flows:
-            require(is_list(pair, int, int), f"leaf {number} has a flow that is not two integers")
-            require(0 <= pair[0] < len(departures), f"leaf {number} names an unknown journey")
-            require((flow := pair[1] * parts) >= 0, f"leaf {number} has a negative flow")
-            total += flow
-            for stop, time in departures[pair[0]]:
-                loads[stop][time] += flow
+            match pair:
+                case [int(journey), int(flow)] if 0 <= journey < len(journeys) and flow >= 0:
+                    total += (flow := flow * parts)
+                    for departure in numbered[journey]:
+                        load[departure] += flow
+                case [int(), int(flow)]:
+                    fault = "a negative flow" if flow < 0 else "an unknown journey"
+                    raise Rejected(f"leaf {number} has {fault}")
+                case _:
+                    raise Rejected(f"leaf {number} has a flow that is not two integers")
+        loads = defaultdict[str, dict[int, int]](dict)
+        for (stop, time), flow in zip(compress(departures, load), filter(None, load), strict=True):
+            loads[stop][time] = flow
         for stop in {*loads, *held}:
             rate = rates.get(stop, parts * scale)
             gain = greatest_gain(loads[stop], rate, held.get(stop, []), barred.get(stop, []))
@@ -120,8 +143,6 @@ def check(timetable: Timetable, proof: dict[str, Any]) -> Fraction:
         else:
             proved = Fraction(-(-total // scale), parts)
             require(proved >= bound, f"leaf {number} does not reach the bound")
-    require(proof.get("status") != "optimal" or bound == price, "it is not optimal, as it claims")
-    return price
 
 
 # For each stop, the times that its interval must hold, and the ranges that it must not touch.
@@ -161,6 +182,8 @@ def greatest_gain(
     A best interval starts and ends at a time that is loaded or held. `gain` is the most for one
     that ends at `time`, and so is found from the one before.
     """
+    if not held and max(load.values(), default=0) <= rate:
+        return 0
     best, gain, before = None if held else 0, None, 0
     start_by, end_from = min(held, default=math.inf), max(held, default=-math.inf)
     for time in sorted({*load, *held}):
@@ -216,28 +239,28 @@ class Rules:
             if by_transfers if feed and by_transfers is not None else by_block:
                 self.goes_on_as[trip, position].append(onward)
         self.changes, self.stays = cache(self._changes), cache(self._stays)
+        self.caught = cache(self._caught)
         self.first_walk, self.last_walk = self._walks(self.sources), self._walks(self.targets)
 
-    def departures(self, number: int, arcs: Any) -> list[tuple[str, int]]:
+    def departures(self, number: int, arcs: Any) -> set[tuple[str, int]]:
         """Return the departures of a journey that can be closed, if it is a real one."""
-        name, aboard = f"journey {number}", list[Hop]()
+        name, aboard = f"journey {number}", tuple[Hop, ...]()
         require(isinstance(arcs, list) and bool(arcs), f"{name} has no arcs")
         for arc in arcs:
-            if not (isinstance(arc, list) and is_list(arc[:4], str, str, int, int)):
-                raise Rejected(f"{name} has something that is no arc")
-            if not (hops := self.on_arc.get(tuple(arc[:4]))):
-                raise Rejected(f"{name} has the arc {arc[:4]}, which the graph or its window lacks")
-            if aboard:
-                aboard = [hop for hop in hops if any(self._follows(last, hop) for last in aboard)]
-            else:
-                aboard = [hop for hop in hops if self._begins(hop)]
-            if not aboard:
-                raise Rejected(f"no rider of {name} can catch the arc {arc[:4]}")
+            match arc:
+                case [str(source), str(target), int(departure), int(arrival), *_]:
+                    ride = source, target, departure, arrival
+                case _:
+                    raise Rejected(f"{name} has something that is no arc")
+            if not (aboard := self.caught(aboard, ride)):
+                if ride not in self.on_arc:
+                    raise Rejected(f"{name} has the arc {ride}, which the graph or window lacks")
+                raise Rejected(f"no rider of {name} can catch the arc {ride}")
         require(any(map(self._ends, aboard)), f"{name} does not end at a target")
         start, finish = arcs[0][2] - self.first_walk[arcs[0][0]], self._finish(aboard[0])
         require(finish - start <= self.deadline, f"{name} is too slow for the deadline")
         require(any(self._counts(arc[0]) for arc in arcs), f"{name} is direct, and is left out")
-        return list({(arc[0], arc[2]) for arc in arcs if arc[0] not in self.unclosable})
+        return {(arc[0], arc[2]) for arc in arcs if arc[0] not in self.unclosable}
 
     def require_separation(self, closed: Mapping[str, tuple[int, int]]) -> None:
         """Follow the riders of each start, the latest first.
@@ -280,6 +303,13 @@ class Rules:
 
     def _finish(self, hop: Hop) -> int:
         return hop.arrival + self.last_walk[hop.target]
+
+    def _caught(self, aboard: tuple[Hop, ...], arc: tuple[str, str, int, int]) -> tuple[Hop, ...]:
+        """Return the hops on an arc that a rider can take after any of some, or else first."""
+        hops = self.on_arc.get(arc, ())
+        if not aboard:
+            return tuple(filter(self._begins, hops))
+        return tuple(hop for hop in hops if any(self._follows(last, hop) for last in aboard))
 
     def _follows(self, last: Hop, hop: Hop) -> bool:
         steps = self.changes(last.target).get(hop.source, math.inf)
@@ -346,10 +376,6 @@ def exact(number: float) -> Fraction:
     return Fraction(str(number))
 
 
-def is_list(value: Any, *types: type) -> bool:
-    return type(value) is list and tuple(map(type, value)) == types
-
-
 def ends_of(proof: Mapping[str, Any]) -> list[list[str]]:
     return [[end] if isinstance(end, str) else end for end in (proof["source"], proof["target"])]
 
@@ -370,7 +396,8 @@ def validated(document: Any) -> dict[str, Any]:
     faults = {
         "a stop is no text": any(type(stop) is not str for stop in stops),
         "an interval is no vertex with a start and an end": not all(
-            is_list(row, str, int, int) and max(map(abs, row[1:])) < 2**63 for row in intervals
+            list(map(type, row)) == [str, int, int] and max(map(abs, row[1:])) < 2**63
+            for row in intervals
         ),
         "a number is out of range": proof["scale"] < 1
         or not all(0 <= size < 1e30 for size in sizes)
