@@ -153,6 +153,13 @@ def main() -> None:
     )
     print_tables(3, REAL, real, "Vertices", "Temporal arcs", "Timestamps", "Deadline")
 
+    grenoble = real["grenoble"]
+    proof = tsep.solve(grenoble.network, **grenoble.asked, solver="highs", proof=True).proof
+    verdict = tsep.check_proof(grenoble.network, proof)
+    if (verdict.optimal, verdict.price) != (True, 105):
+        raise SystemExit(f"Grenoble's optimum of 105 is not proved: {verdict!r}")
+    print("\nA checked proof shows that Grenoble's optimum is 105, where the paper has 106.")
+
     methods = ("exact", "paper", "greedy")
     print_header(
         "Instance", *(t for m in methods for t in (f"`{m}`", "s", "MB")), "`paper` / `exact`"

@@ -15,6 +15,7 @@ from tsep_neo4j.solver.adapters.gurobi import GurobiProgram
 from tsep_neo4j.solver.adapters.program import LicenceError
 from tsep_neo4j.solver.anytime import Budget
 from tsep_neo4j.solver.branch_and_price.branching import Splitter
+from tsep_neo4j.solver.branch_and_price.flow_splits import FlowSplitter
 from tsep_neo4j.solver.search_graph import search_graph
 
 SOLVERS = pytest.mark.parametrize("solver", ["gurobi", "highs"])
@@ -31,7 +32,7 @@ def test_the_team_equals_brute_force(as_team, case):
 @SOLVERS
 @examples(100)
 @given(case=cases() | constrained_cases())
-def test_the_branches_alone_equal_brute_force(no_local_search, solver, case):
+def test_the_branches_alone_equal_brute_force(no_local_search, any_split, solver, case):
     assert_least(
         case, tsep.solve(case.network, **case.arguments, **case.constraints, solver=solver)
     )
@@ -40,16 +41,19 @@ def test_the_branches_alone_equal_brute_force(no_local_search, solver, case):
 @SOLVERS
 @pytest.mark.parametrize("scale", [1, 10**6])
 @pytest.mark.parametrize("count", [1, pytest.param(8, marks=pytest.mark.slow)])
-def test_splitting_agrees_with_the_solvers_own_search(request, monkeypatch, solver, scale, count):
+def test_splitting_agrees_with_the_solvers_own_search(
+    request, monkeypatch, any_split, solver, scale, count
+):
     networks = [tangle(seed, scale) for seed in range(count)]
     optima = [tsep.solve(network, "s", "z", 0, solver="gurobi") for network in networks]
     request.getfixturevalue("no_local_search")
-    splits, split = [], Splitter.split
-    monkeypatch.setattr(Splitter, "split", lambda *a: splits.append(a) or split(*a))
+    splitter = FlowSplitter if any_split == "by flows" else Splitter
+    splits, split = [], splitter.split
+    monkeypatch.setattr(splitter, "split", lambda *a: splits.append(split(*a)) or splits[-1])
     for network, optimum in zip(networks, optima, strict=True):
         result = tsep.solve(network, "s", "z", 0, solver=solver)
         assert (result.status, result.length) == ("optimal", optimum.length)
-    assert len(splits) > len(networks)
+    assert sum(map(bool, splits)) >= len(networks)
 
 
 @pytest.mark.parametrize(
@@ -113,6 +117,7 @@ def test_ctrl_c_returns_the_best_so_far(data):
 
 
 def test_a_licence_that_gives_out_in_a_branch_is_no_loss(no_local_search, monkeypatch, caplog):
+    monkeypatch.setattr(FlowSplitter, "split", lambda *_: ())
     optimum = tsep.solve(tangle(0), "s", "z", 0, solver="highs").length
     relax = GurobiProgram.relax
     for allowed in range(0, 60, 11):
@@ -125,7 +130,8 @@ def test_a_licence_that_gives_out_in_a_branch_is_no_loss(no_local_search, monkey
 
         monkeypatch.setattr(GurobiProgram, "relax", limited)
         caplog.clear()
-        result = tsep.solve(tangle(0), "s", "z", 0)
+        result = tsep.solve(tangle(0), "s", "z", 0, proof=True)
+        assert tsep.check_proof(tangle(0), result.proof).optimal
         assert (result.status, result.length, result.solver) == ("optimal", optimum, "highs")
         assert caplog.messages == ["Too large; carrying on with HiGHS."]
 
@@ -136,3 +142,17 @@ def test_steps_of_any_size_make_the_same_events(data):
     coarse, _ = search_graph(prune(minutes, Query(("n314",), ("n510",), 33)))
     fine, _ = search_graph(prune(seconds, Query(("n314",), ("n510",), 33 * 60)))
     assert fine.time.tolist() == (60 * coarse.time).tolist()
+
+
+@pytest.mark.slow
+def test_a_whole_day_is_split_three_ways(data, monkeypatch):
+    network, arguments, _, best_known = timetable_query(data, "nyc_subway-day-1")
+
+    def end_the_time_above_the_relaxation(progress):
+        if progress.lower_bound > 2900:
+            monkeypatch.setattr(Budget, "elapsed", 10**6)
+
+    asked = {"time_limit": 600, "solver": "highs", "progress": end_the_time_above_the_relaxation}
+    result = tsep.solve(network, **arguments, **asked, proof=True)
+    assert 2900 < tsep.check_proof(network, result.proof).lower_bound <= best_known
+    assert "covering" in result.proof["tree"]

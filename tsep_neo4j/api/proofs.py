@@ -1,6 +1,5 @@
-"""Saving a proof, and handing one to the checker."""
+"""Handing a proof and a graph to the checker."""
 
-import json
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -10,26 +9,15 @@ from tsep_neo4j import checker
 from tsep_neo4j.api.graphs import GraphLike, as_graph
 from tsep_neo4j.formats.read_options import parse_size
 from tsep_neo4j.formats.text.source import as_path
-from tsep_neo4j.formats.writer import remove_older, write_text
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.proof import PROOF_VERSION, ProofVerdict
-from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.window import FOREVER
 
 _QUESTION = (
     *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct"),
     *("walk", "walk_speed", "change", "feed_rules", "protected", "costs"),
 )
-
-
-def save_proof(result: Result, path: Path) -> bool:
-    """Write a result's proof, and say whether it has one."""
-    if result.proof is None:
-        remove_older(path, "There is no timeline, and so no proof to save")
-        return False
-    write_text(path, json.dumps(result.proof, separators=(",", ":"), check_circular=False) + "\n")
-    return True
 
 
 def check_proof(

@@ -1,15 +1,16 @@
 """The question as a caller asks it, and how it becomes a `Query` on a graph."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
-from typing import Any, Self, TypeAlias
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph, in_memory, vertices_for
 from tsep_neo4j.api.travel import TravelQuestion
+from tsep_neo4j.formats.frames import is_series
 from tsep_neo4j.formats.questions.costs import read_costs
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.tables.opening import Tabular
@@ -19,6 +20,9 @@ from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
 from tsep_neo4j.model.vertices import Stops, Vertices, texts_of
 from tsep_neo4j.model.window import FOREVER, MomentLike, parse_window
 from tsep_neo4j.paper.endpoints import busiest_pairs
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 logger = logging.getLogger(__name__)
 
@@ -106,7 +110,7 @@ class Question(TravelQuestion):
 
     def _cost_rows(self) -> list[tuple[Any, Any]] | None:
         given = self.costs
-        if isinstance(given, Mapping | pd.Series):
+        if isinstance(given, Mapping) or is_series(given):
             return list(given.items())
         return None if given is None else list(read_costs(given, self.reading))
 

@@ -6,14 +6,13 @@ from os import PathLike
 from tsep_neo4j.api.arguments import require_choice
 from tsep_neo4j.api.explaining import with_way_round
 from tsep_neo4j.api.graphs import Graph, GraphLike, output_path
-from tsep_neo4j.api.proofs import save_proof
 from tsep_neo4j.api.question import CostsLike, Question
 from tsep_neo4j.api.solving import Settings, Solve
 from tsep_neo4j.api.supply import HopByHop, Supply, Whole, supply
 from tsep_neo4j.api.travel import DistanceLike
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.formats.reader import paths_of
-from tsep_neo4j.formats.writer import require_apart, require_writable
+from tsep_neo4j.formats.writer import require_apart, require_writable, write_proof
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.query import DurationLike
 from tsep_neo4j.model.result import Progress, Result
@@ -129,7 +128,7 @@ def solve(
         arcs = supply(graph, query) if method == "exact" else Whole(graph, query)
     result = work.run(arcs, query)
     if proof_file is not None:
-        save_proof(result, proof_file)
+        write_proof(result.proof, proof_file)
     # Whoever has run out of time in the reading does not want it to begin again.
     return with_way_round(result, arcs) if question.names_no_walk and work.has_read else result
 

@@ -1,5 +1,6 @@
 """The `tsep` command, and how it ends."""
 
+import gc
 import io
 import logging
 import os
@@ -8,6 +9,7 @@ import sys
 import threading
 import traceback
 from collections import Counter
+from copy import copy
 from typing import Annotated, Any
 
 import typer
@@ -71,7 +73,8 @@ for panel, commands in {
     ),
 }.items():
     for command in commands:
-        app.command(cls=_Command, rich_help_panel=panel)(with_option_groups(command))
+        name = command.__name__.replace("_", "-")
+        app.command(name, cls=_Command, rich_help_panel=panel)(with_option_groups(command))
 app.add_typer(server.app, name="db", rich_help_panel="Networks")
 
 
@@ -90,11 +93,21 @@ def _options(
     pass
 
 
+def _narrowed(names: list[str]) -> typer.Typer:
+    """Leave out the commands that are not named, since Typer prepares every option of each."""
+    named = [command for command in app.registered_commands if command.name in names]
+    narrow = copy(app)
+    narrow.registered_commands = named or app.registered_commands
+    return narrow
+
+
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit code. Every failure is one line on stderr."""
     try:
         return int(
-            app(arguments or ["--help"], prog_name="tsep", obj=arguments, standalone_mode=False)
+            _narrowed(arguments[:1])(
+                arguments or ["--help"], prog_name="tsep", obj=arguments, standalone_mode=False
+            )
             or 0
         )
     except TsepError as error:
@@ -139,4 +152,6 @@ def main() -> None:
     if threading.active_count() > 1:
         # A search that was left behind at the time limit would hold up the exit.
         os._exit(code)
+    # Python would otherwise search every object for cycles on its way out.
+    gc.freeze()
     sys.exit(code)

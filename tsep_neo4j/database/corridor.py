@@ -7,10 +7,12 @@ half as deep as the deadline. That reads half as much of a city, and far less of
 A path pattern would list every path before it could drop the late ones, and run out of memory.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from tsep_neo4j.database import cypher
 from tsep_neo4j.database.reading import ARC_COLUMNS, GraphReader, batches, joined
@@ -22,6 +24,9 @@ from tsep_neo4j.model.arrays import Ints
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.window import FOREVER
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Checkpoint = Callable[[], None]
 _Range = tuple[int, int]

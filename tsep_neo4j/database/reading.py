@@ -10,7 +10,6 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from tsep_neo4j.database import cypher
 from tsep_neo4j.database.directory import Directory
@@ -27,6 +26,8 @@ from tsep_neo4j.model.vertices import Vertices
 from tsep_neo4j.model.window import FOREVER
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from tsep_neo4j.database.connection import Connection, Rows, Runner
 
 T = TypeVar("T")
@@ -200,6 +201,8 @@ class GraphReader(ABC):
         return self.table(self.run(query, {**placeholders, **vehicles}, **parameters))
 
     def table(self, pairs: Rows) -> pd.DataFrame:
+        import pandas as pd
+
         def column(name: str) -> list[Any]:
             return list(chain.from_iterable(pair[name] for pair in pairs))
 
@@ -269,4 +272,6 @@ def batches(vertices: list[T]) -> Iterator[list[T]]:
 
 def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Put tables of hops together. One with no rows may lack columns, and so is left out."""
+    import pandas as pd
+
     return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)

@@ -1,16 +1,19 @@
 """Reading a network, whatever form it comes in."""
 
+from __future__ import annotations
+
+import os
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import pandas as pd
-
+from tsep_neo4j.formats.cache.keeping import kept
+from tsep_neo4j.formats.frames import is_frame
 from tsep_neo4j.formats.gtfs.feed import Feed, folder_feed, zip_feed
-from tsep_neo4j.formats.gtfs.service_day import read_service_day
 from tsep_neo4j.formats.networks.arc_table import rides_of
 from tsep_neo4j.formats.networks.kujala import is_kujala, read_kujala
 from tsep_neo4j.formats.networks.python_objects import (
@@ -31,6 +34,7 @@ from tsep_neo4j.model.network import Network
 
 if TYPE_CHECKING:
     import networkx as nx
+    import pandas as pd
 
 Readable: TypeAlias = (
     "str | PathLike[str] | Sequence[str | PathLike[str]]"
@@ -40,7 +44,7 @@ Readable: TypeAlias = (
 _KUJALA_FILES = ("network_temporal_day.csv", "network_nodes.csv", "network_nodes.csv.gz")
 
 
-def read(file: Readable, **options: Any) -> Network:
+def read(file: Readable, *, cache: bool = False, **options: Any) -> Network:
     """Read a GTFS feed, a file of Kujala's data set, or any table of arcs; `"-"` is stdin.
 
     The form is told from the content, not from the name. A table may also be a DataFrame, a list of
@@ -62,6 +66,8 @@ def read(file: Readable, **options: Any) -> Network:
         date_order: Tables: `"dmy"` or `"mdy"`, for dates like 01/02/2024.
         decimal: Tables: the decimal mark, for numbers like 1.200.
         sheet: The sheet of a workbook.
+        cache: Keep the network under `TSEP_HOME`, and take it from there while the files and the
+            options are the same. The command does so unless it is given `--no-cache`.
         max_size: With `max_rows`, `max_line` and `max_frequency_arcs`, the limits on the input.
 
     Returns:
@@ -76,14 +82,14 @@ def read(file: Readable, **options: Any) -> Network:
     """
     settings = ReadOptions.of(options)
     if paths := paths_of(file):
-        return _file_rides(paths, settings).network(settings)
+        return _kept(paths, settings) if cache else _file_network(paths, settings)
     if is_networkx(file):
         rides = _frame_rides(frame_of_edges(file), "The networkx graph", settings)
         places = places_of_nodes(file)
         ids = list(dict.fromkeys([*rides.ids, *map(cell_text, file)]))
         both_ways = replace(settings, undirected=settings.undirected or not file.is_directed())
         return replace(rides, ids=ids, places=places).network(both_ways)
-    if isinstance(file, pd.DataFrame):
+    if is_frame(file):
         return _frame_rides(file, "The DataFrame", settings).network(settings)
     return _frame_rides(frame_of_arcs(file), "The list of arcs", settings).network(settings)
 
@@ -100,10 +106,29 @@ def files_read(file: Path) -> list[Path]:
     if file.is_dir():
         return [
             *(file / name for name in _KUJALA_FILES),
-            *file.glob("*.txt"),
-            *file.glob("*/*.txt"),
+            *file.glob("*.[tT][xX][tT]"),
+            *file.glob("*/*.[tT][xX][tT]"),
         ]
     return [file, *file.parents, *(file.parent / name for name in _KUJALA_FILES[1:])]
+
+
+def _kept(paths: Sequence[Path], options: ReadOptions) -> Network:
+    def files() -> list[Path]:
+        return [file for path in paths for file in files_read(path)]
+
+    # A pipe can be read only once.
+    if any(str(path) == "-" or _is_device(path) for path in paths):
+        return _file_network(paths, options)
+    return kept(partial(_file_network, paths, options), files, repr((paths, options)))
+
+
+def _is_device(path: Path) -> bool:
+    # These tests say no to a path that cannot be looked at, which the reading then explains.
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))  # noqa: PTH110, PTH112, PTH113
+
+
+def _file_network(paths: Sequence[Path], options: ReadOptions) -> Network:
+    return _file_rides(paths, options).network(options)
 
 
 def _frame_rides(frame: pd.DataFrame, name: str, options: ReadOptions) -> Rides:
@@ -123,6 +148,8 @@ def _file_rides(paths: Sequence[Path], options: ReadOptions) -> Rides:
                 file, source = found
                 folder = file.parent if file.is_file() else None
                 return _table_rides(*read_table(source, ARCS, options), folder, options)
+        from tsep_neo4j.formats.gtfs.service_day import read_service_day
+
         return read_service_day(feeds)
 
 

@@ -1,5 +1,7 @@
 """Writing arcs and results. A file appears whole or not at all."""
 
+from __future__ import annotations
+
 import csv
 import gzip
 import io
@@ -9,14 +11,15 @@ import os
 import sys
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from tsep_neo4j.formats.text import escaping
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Arc
 from tsep_neo4j.model.network import Network
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 logger = logging.getLogger(__name__)
 
@@ -84,6 +87,13 @@ def write_json(path: Path, document: object) -> None:
     write_text(path, json.dumps(document, indent=2) + "\n")
 
 
+def write_proof(proof: Mapping[str, Any] | None, path: Path) -> None:
+    if proof is None:
+        remove_older(path, "There is no timeline, and so no proof to save")
+    else:
+        write_text(path, json.dumps(proof, separators=(",", ":"), check_circular=False) + "\n")
+
+
 def write_points(stops: list[dict[str, Any]], path: Path) -> None:
     """Write stops as GeoJSON. One without coordinates is a feature without a geometry."""
     if stops and not any("lat" in stop and "lon" in stop for stop in stops):
@@ -112,6 +122,8 @@ def write_frame(frame: pd.DataFrame, path: Path) -> None:
 
 def typed_frame(rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> pd.DataFrame:
     """Tabulate values that may be missing, and keep whole numbers whole."""
+    import pandas as pd
+
     series = {}
     for column in columns:
         values = [row.get(column) for row in rows]

@@ -62,7 +62,13 @@ class ExactSearch:
         return written
 
     def run(self, solvers: Solvers) -> None:
-        if len(self._events) <= FEW_EVENTS:
+        if self.standing.price == self._events.rate.min():
+            # There is a journey, and no closure costs less. Only a licence is still to be asked.
+            self._budget.check()
+            solvers.require_room(1)
+            self._violated(np.zeros(len(self._events)))
+            self.standing.raise_bound(self.standing.price)
+        elif len(self._events) <= FEW_EVENTS:
             if self.standing.price <= TRUSTED_PRICE:
                 solvers.run(self._solve_whole)
             elif len(self._events) <= _VERY_FEW_EVENTS:

@@ -113,7 +113,7 @@ class Ranking:
 
 def rank(
     graph: GraphLike,
-    pairs: Tabular | Iterable[Sequence[Any]] | None = None,
+    pairs: "Tabular | Iterable[Sequence[Any]] | None" = None,
     *,
     top: int | None = None,
     deadline: DurationLike = "2x",
@@ -202,7 +202,9 @@ def rank(
     return Ranking(results, graph.vertices, graph.clock, resumed)
 
 
-def _rows(pairs: Tabular | Iterable[Sequence[Any]], question: Question) -> Iterable[Sequence[Any]]:
+def _rows(
+    pairs: "Tabular | Iterable[Sequence[Any]]", question: Question
+) -> Iterable[Sequence[Any]]:
     if isinstance(pairs, Iterable) and not isinstance(pairs, str | pd.DataFrame):
         return pairs
     return read_pairs(pairs, question.reading)

@@ -78,9 +78,11 @@ def solve(
             return [summaries.written(written.properties, written.vertices)]
 
         def prove() -> list[str]:
-            from tsep_neo4j.api.proofs import save_proof
+            from tsep_neo4j.formats.writer import write_proof
 
-            return [f"Saved the proof to {proof}."] if proof and save_proof(result, proof) else []
+            if proof is not None:
+                write_proof(result.proof, proof)
+            return [f"Saved the proof to {proof}."] if result.proof else []
 
         out.deliver(opened, result, document, summaries.result(result, why=why), write_back, prove)
     if not result.verified:

@@ -54,9 +54,11 @@ class FileOptions:
     max_rows: str | None = option("N", "Most rows in a file. Default: 200M.")
     max_line: str | None = option("N", "Most bytes in a line. Default: 1M.")
     max_frequency_arcs: str | None = option("N", "Most arcs from frequencies.txt. Default: 50M.")
+    no_cache: bool = flag("Read it anew, and keep no copy for the next command.")
 
     def read(self, files: list[Path]) -> "tsep.Network":
-        return tsep.read(files, **asdict(self))
+        options = asdict(self)
+        return tsep.read(files, cache=not options.pop("no_cache"), **options)
 
 
 @dataclass(frozen=True)

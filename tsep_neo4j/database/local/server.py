@@ -16,11 +16,11 @@ from typing import Any
 
 import psutil
 from filelock import FileLock
-from platformdirs import user_data_path
 
 from tsep_neo4j.database.local.jars import fetch_jars
 from tsep_neo4j.database.local.java import find_java
 from tsep_neo4j.model.errors import DatabaseError
+from tsep_neo4j.model.home import tsep_home
 
 logger = logging.getLogger(__name__)
 
@@ -61,8 +61,7 @@ class LocalServer:
     ) -> None:
         self._version, self._extra_settings = version, settings
         self._main_class, self._javas = RELEASES[version]
-        chosen = home or os.environ.get("TSEP_HOME") or user_data_path("tsep-neo4j")
-        self.home = Path(chosen).expanduser().resolve()
+        self.home = Path(home).expanduser().resolve() if home else tsep_home()
         self.jars = self.home / f"neo4j-{version}"
         self.password_file = self.home / "password"
         self._folder = self.home / "server"

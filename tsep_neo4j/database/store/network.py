@@ -8,7 +8,6 @@ from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from tsep_neo4j.database import cypher
 from tsep_neo4j.database.graph import DatabaseGraph, RunRecord
@@ -21,6 +20,8 @@ from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.trips import Through, Transfer, TripData
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from tsep_neo4j.database.connection import Connection, Runner
 
 

@@ -7,8 +7,6 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeGuard
 
-import pandas as pd
-
 from tsep_neo4j.formats.tables.header import ARCS
 from tsep_neo4j.formats.tables.table import cell_text
 from tsep_neo4j.model.errors import InputError
@@ -16,6 +14,7 @@ from tsep_neo4j.model.vertices import Place
 
 if TYPE_CHECKING:
     import networkx as nx
+    import pandas as pd
 
 
 def is_networkx(graph: object) -> TypeGuard[nx.Graph[Any]]:
@@ -25,6 +24,8 @@ def is_networkx(graph: object) -> TypeGuard[nx.Graph[Any]]:
 
 def frame_of_arcs(arcs: object) -> pd.DataFrame:
     """Tabulate tuples of three or four values, or mappings from columns to values."""
+    import pandas as pd
+
     rows: list[Any] = list(arcs) if isinstance(arcs, Iterable) else [arcs]
     if rows and all(isinstance(row, Mapping) for row in rows):
         return pd.DataFrame(rows, dtype=object)
@@ -41,6 +42,8 @@ def frame_of_arcs(arcs: object) -> pd.DataFrame:
 
 def frame_of_edges(graph: nx.Graph[Any]) -> pd.DataFrame:
     """Tabulate the edges with their times. An edge with lists of times is several arcs."""
+    import pandas as pd
+
     edges = list(graph.edges(data=True))
     names = dict.fromkeys(name for *_, attributes in edges for name in attributes)
     times = [name for name in names if ARCS.role(str(name)) in ("departure", "arrival")]

@@ -1,12 +1,13 @@
 """Opening a table in any of its forms: delimited text, a workbook, Parquet or a DataFrame."""
 
+from __future__ import annotations
+
 import logging
 from dataclasses import replace
 from os import PathLike
+from typing import TYPE_CHECKING, TypeAlias
 
-import pandas as pd
-from pandas.api.types import is_hashable
-
+from tsep_neo4j.formats.frames import is_frame
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.tables.header import Layout, frame_roles, table_of
 from tsep_neo4j.formats.tables.table import Table
@@ -16,9 +17,12 @@ from tsep_neo4j.formats.text.delimited import Delimited
 from tsep_neo4j.formats.text.source import ZIP, Source, as_path, open_source
 from tsep_neo4j.model.errors import InputError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 logger = logging.getLogger(__name__)
 
-Tabular = str | PathLike[str] | pd.DataFrame
+Tabular: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 Headed = tuple[Table, list[str] | None]
 
 _PARQUET, _OLD_EXCEL = b"PAR1", b"\xd0\xcf\x11\xe0"
@@ -26,7 +30,7 @@ _PARQUET, _OLD_EXCEL = b"PAR1", b"\xd0\xcf\x11\xe0"
 
 def open_rows(file: Tabular, layout: Layout, options: ReadOptions) -> Table:
     """Read a file or a DataFrame that must have at least one row."""
-    if isinstance(file, pd.DataFrame):
+    if is_frame(file):
         table, _ = frame_table(file, layout, options)
     else:
         with open_source(as_path(file), options) as source:
@@ -58,6 +62,8 @@ def read_table(source: Source, layout: Layout, options: ReadOptions) -> Headed:
 def frame_table(
     frame: pd.DataFrame, layout: Layout, options: ReadOptions, name: str = "The DataFrame"
 ) -> Headed:
+    from pandas.api.types import is_hashable
+
     header = [str(label) for label in frame.columns]
     roles = frame_roles(name, header, layout, options.columns)
     for extra in roles.keys() & layout.extras:

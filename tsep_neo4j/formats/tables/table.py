@@ -1,5 +1,7 @@
 """Rows and columns, each cell traceable to its place in the input."""
 
+from __future__ import annotations
+
 import datetime
 from array import array
 from collections import defaultdict
@@ -7,14 +9,16 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import count, islice
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from tsep_neo4j.formats.text.escaping import unescape
 from tsep_neo4j.model.arrays import Ints, Mask
 from tsep_neo4j.model.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 T = TypeVar("T")
 Record = tuple[int, list[str]]
@@ -59,7 +63,7 @@ class Table:
 
     name: str
     columns: Mapping[str, Column]
-    places: "Ints | pd.Index[Any]"
+    places: Ints | pd.Index[Any]
     unit: str = "line"
     delimiter: str | None = None
     floats: Collection[str] = ()
@@ -85,6 +89,8 @@ class Table:
 
     @classmethod
     def from_frame(cls, name: str, frame: pd.DataFrame, roles: Mapping[str, int]) -> Self:
+        import pandas as pd
+
         columns, floats = {}, set()
         for role, position in roles.items():
             cells = frame.iloc[:, position]
@@ -104,12 +110,16 @@ class Table:
         return len(self.places)
 
     def where(self, rows: Ints | Mask) -> Self:
-        """Keep some rows, and only the values that they have."""
+        """Keep some rows, and only the values that they have, in the order of first use."""
         columns = {}
         for role, column in self.columns.items():
-            codes, used = pd.factorize(column.codes[rows])
+            codes = column.codes[rows]
+            first = np.full(len(column.values), len(codes))
+            np.minimum.at(first, codes, np.arange(len(codes)))
+            order = np.argsort(first)
+            used = order[first[order] < len(codes)].tolist()
             columns[role] = Column(
-                codes.astype(np.int32), [column.values[code] for code in used.tolist()]
+                np.argsort(order).astype(np.int32)[codes], [column.values[code] for code in used]
             )
         return replace(self, columns=columns, places=self.places[rows])
 

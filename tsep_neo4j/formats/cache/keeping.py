@@ -1,0 +1,107 @@
+"""The folder of kept networks. Any fault in it only means that the input is read again.
+
+An entry is named by a digest of all that went into it, and appears by a rename, whole. So processes
+need no lock, and one that is killed leaves only a file that the next trimming removes in its turn.
+"""
+
+import hashlib
+import logging
+import os
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from tsep_neo4j.formats.cache.packing import Warnings, pack, unpack
+from tsep_neo4j.model.home import tsep_home
+from tsep_neo4j.model.network import Network
+
+_MOST_BYTES = 10**9
+# A smaller input is read as quickly as it is looked up.
+_LEAST_INPUT_BYTES = 50_000
+_PACKAGE = Path(__file__).parents[2]
+
+
+def kept(read: Callable[[], Network], files: Callable[[], list[Path]], asked: str) -> Network:
+    """Return what `read` gives for some files, with its warnings. `asked` is all else it heeds."""
+    key = _key(files, asked)
+    if key is None:
+        return read()
+    entry = tsep_home() / "networks" / f"{key}.npz"
+    # Damage shows in many ways, and each has the same cure.
+    with suppress(Exception), entry.open("rb") as file:
+        network, warnings = unpack(file)
+        with suppress(OSError):
+            os.utime(entry)
+        for name, text in warnings:
+            logging.getLogger(name).warning("%s", text)
+        return network
+    with _heard() as warnings:
+        network = read()
+    # The files may have changed while they were read, and a silenced warning was not heard.
+    if _key(files, asked) == key and logging.getLogger(__name__).isEnabledFor(logging.WARNING):
+        with suppress(OSError):
+            _store(network, warnings, entry)
+    return network
+
+
+def _key(files: Callable[[], list[Path]], asked: str) -> str | None:
+    """Digest the input, and the state of the code that reads it. None if it is not worth it."""
+    try:
+        present = sorted(file for file in files() if file.is_file())
+        if sum(file.stat().st_size for file in present) < _LEAST_INPUT_BYTES:
+            return None
+        code = (file for part in ("formats", "model") for file in (_PACKAGE / part).rglob("*.py"))
+        parts = [asked, *((f.name, f.stat().st_size, f.stat().st_mtime_ns) for f in sorted(code))]
+        for file in present:
+            with file.open("rb") as content:
+                parts += [str(file), hashlib.file_digest(content, "sha256").hexdigest()]
+    except OSError:
+        return None
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()
+
+
+@contextmanager
+def _heard() -> Iterator[Warnings]:
+    warnings: Warnings = []
+    thread, package = threading.get_ident(), logging.getLogger("tsep_neo4j")
+
+    class Listener(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.thread == thread:
+                warnings.append((record.name, record.getMessage()))
+
+    listeners: list[logging.Handler] = [Listener(logging.WARNING)]
+    # With any handler at all, Python no longer prints warnings by itself.
+    if not package.hasHandlers() and logging.lastResort:
+        listeners.append(logging.lastResort)
+    package.handlers = package.handlers + listeners
+    try:
+        yield warnings
+    finally:
+        package.handlers = [each for each in package.handlers if each not in listeners]
+
+
+def _store(network: Network, warnings: Warnings, entry: Path) -> None:
+    entry.parent.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    entry.parent.mkdir(mode=0o700, exist_ok=True)
+    partial = entry.with_suffix(f".{uuid.uuid4().hex}.npz")
+    try:
+        with partial.open("wb") as file:
+            pack(network, warnings, file)
+        if partial.stat().st_size <= _MOST_BYTES:
+            partial.replace(entry)
+    finally:
+        partial.unlink(missing_ok=True)
+    _trim(entry.parent)
+
+
+def _trim(folder: Path) -> None:
+    """Remove the entries that have gone unused longest, until the rest fit."""
+    room = _MOST_BYTES
+    entries = ((entry.stat(), entry) for entry in folder.glob("*.npz"))
+    for status, entry in sorted(entries, key=lambda each: -each[0].st_mtime_ns):
+        room -= status.st_size
+        if room < 0:
+            entry.unlink(missing_ok=True)

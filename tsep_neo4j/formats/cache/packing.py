@@ -1,0 +1,69 @@
+"""A network as arrays and JSON in one zip, whose checksums show any damage. Nothing is pickled."""
+
+import json
+from dataclasses import asdict, fields
+from typing import IO, Any
+
+import numpy as np
+
+from tsep_neo4j.model.clock import Clock
+from tsep_neo4j.model.network import Network, Tally
+from tsep_neo4j.model.trips import Through, Transfer, Trips
+from tsep_neo4j.model.vertices import Place, Vertices
+
+# Each warning of the reading, as its logger's name and its text.
+Warnings = list[tuple[str, str]]
+
+
+def pack(network: Network, warnings: Warnings, file: IO[bytes]) -> None:
+    trips, places = network.trips, network.vertices.places
+    facts = {
+        "ids": list(network.vertices.ids),
+        "places": {v: [p.name, p.lat, p.lon, p.aliases] for v, p in places.items()},
+        "clock": network.clock and asdict(network.clock),
+        "tally": network.tally,
+        "time_scale": network.time_scale,
+        "warnings": warnings,
+    }
+    arrays = _arrays(network)
+    if trips is not None:
+        arrays |= {f"trips.{name}": array for name, array in _arrays(trips).items()}
+        facts["trips"] = {
+            "trip_ids": list(trips.trip_ids),
+            "line_ids": list(trips.line_ids),
+            "transfers": list(trips.transfers.items()),
+            "through": list(trips.through),
+            "from_feed": trips.from_feed,
+        }
+    np.savez(file, facts=np.frombuffer(json.dumps(facts).encode(), dtype=np.uint8), **arrays)
+
+
+def unpack(file: IO[bytes]) -> tuple[Network, Warnings]:
+    with np.load(file) as archive:
+        arrays = dict(archive)
+    facts = json.loads(arrays.pop("facts").tobytes())
+    if trips := facts.get("trips"):
+        hops = [name for name in arrays if name.startswith("trips.")]
+        trips |= {name.removeprefix("trips."): arrays.pop(name) for name in hops}
+        trips["transfers"] = {tuple(pair): Transfer(*rule) for pair, rule in trips["transfers"]}
+        trips["through"] = [Through(*link) for link in trips["through"]]
+    if clock := facts["clock"]:
+        clock["offsets"] = tuple(map(tuple, clock["offsets"]))
+    places = {
+        v: Place(name, lat, lon, tuple(also))
+        for v, (name, lat, lon, also) in facts["places"].items()
+    }
+    network = Network(
+        Vertices(facts["ids"], places),
+        **arrays,
+        clock=Clock(**clock) if clock else None,
+        tally=Tally(*facts["tally"]),
+        time_scale=facts["time_scale"],
+        trips=Trips(**trips) if trips else None,
+    )
+    return network, facts["warnings"]
+
+
+def _arrays(holder: Network | Trips) -> dict[str, Any]:
+    values = {field.name: getattr(holder, field.name) for field in fields(holder)}
+    return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}

@@ -1,0 +1,19 @@
+"""Telling pandas's objects without importing it, which takes longer than most solves."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from typing_extensions import TypeIs
+
+
+def is_frame(value: object) -> TypeIs[pd.DataFrame]:
+    # Whoever has one has imported pandas.
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+
+
+def is_series(value: object) -> TypeIs[pd.Series[Any]]:
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].Series)
