@@ -284,8 +284,14 @@ def no_local_search(monkeypatch, as_team):
 
 @pytest.fixture(params=["by flows", "by the solver"])
 def any_split(request, monkeypatch):
-    """Choose splits by flows for as long as they raise the bound at all, or never."""
-    module = "tsep_neo4j.solver.branch_and_price.flow_splits"
-    monkeypatch.setattr(f"{module}._WORTHWHILE", 100 if request.param == "by flows" else 0)
-    monkeypatch.setattr(f"{module}._A_THOUSAND_ROWS", 0)
+    """Make the first splits by flows, whether they pay or not, or leave all to the solver."""
+    from tsep_neo4j.solver.branch_and_price import flow_splits
+
+    split, most = flow_splits.FlowSplitter.split, 3 if request.param == "by flows" else 0
+
+    def near_the_root(splitter, branch, enough):
+        return split(splitter, branch, enough) if sum(map(len, branch.fixings)) < most else ()
+
+    monkeypatch.setattr(flow_splits, "_depth", lambda _: 1.0)
+    monkeypatch.setattr(flow_splits.FlowSplitter, "split", near_the_root)
     return request.param

@@ -11,6 +11,7 @@ import tsep_neo4j as tsep
 from tests.riders.towns import DATE, Call, Town, Trip
 from tests.support import FORK, arcs_of, run_tsep
 from tsep_neo4j.formats import reader
+from tsep_neo4j.model.trips import Trips
 
 KEEPING = "tsep_neo4j.formats.cache.keeping"
 
@@ -22,12 +23,12 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "home" / "networks"
 
 
-def facts(holder):
-    values = {field.name: getattr(holder, field.name) for field in fields(holder)}
-    return {
-        name: (value.dtype, value.tolist()) if isinstance(value, np.ndarray) else value
-        for name, value in values.items()
-    } | ({"trips": holder.trips and facts(holder.trips)} if "trips" in values else {})
+def facts(value):
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.tolist()
+    if isinstance(value, tsep.Network | Trips):
+        return {field.name: facts(getattr(value, field.name)) for field in fields(value)}
+    return [] if value == () else value
 
 
 @pytest.mark.parametrize(
