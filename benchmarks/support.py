@@ -114,10 +114,10 @@ def measure(graph: Any, arguments: dict[str, Any]) -> Measurement:
     )
 
 
-def compile_search() -> None:
+def compile_search(*, proof: bool = False) -> None:
     """Leave the one-time compilation out of the figures."""
     ladder = [(f"{n % 400}", f"{(n + 1) % 400}", n, n + 1) for n in range(800)]
-    tsep.solve(tsep.Network.from_arcs(ladder), "0", "399", solver="highs")
+    tsep.solve(tsep.Network.from_arcs(ladder), "0", "399", solver="highs", proof=proof)
 
 
 def timings(work: Callable[[], object], repeats: int) -> list[float]:

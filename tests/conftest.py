@@ -265,7 +265,7 @@ def file(tmp_path):
 @pytest.fixture(scope="session")
 def compiled_search():
     """Compile first, so that no test meets the notice that comes with it."""
-    compile_search()
+    compile_search(proof=True)
 
 
 @pytest.fixture

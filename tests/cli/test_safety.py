@@ -52,7 +52,7 @@ def test_nor_through_standard_input_or_python(file):
 @pytest.mark.parametrize("name", ["old.csv", "old.CSV", "old.tsv.gz", "old.geojson"])
 def test_an_inseparable_solve_leaves_no_older_output(cli, caplog, file, name):
     old = file("vertex,start,end\nm,3,4", name)
-    code, _, err = cli("solve", file(FORK + "s z 7"), *ENDS, "-o", old)
+    code, *_ = cli("solve", file(FORK + "s z 7"), *ENDS, "-o", old)
     assert (code, old.exists()) == (1, False)
     assert "was removed" in caplog.text
 

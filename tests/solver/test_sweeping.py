@@ -1,13 +1,17 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+import tsep_neo4j as tsep
 from tests.riders.towns import outings
 from tests.support import constrained_cases, examples, timetable_query
 from tsep_neo4j.api.question import Question
 from tsep_neo4j.journeys.corridor import prune
 from tsep_neo4j.journeys.reasons import unblockable_journey
+from tsep_neo4j.model.query import Query
 from tsep_neo4j.solver import rows
 from tsep_neo4j.solver.branch_and_price.sweeping import _LANES, Sweeper, _ordered, _weigh
 from tsep_neo4j.solver.search_graph import lightest_journeys, search_graph
@@ -42,3 +46,11 @@ def test_on_a_timetable_its_weights_are_those_of_dijkstras_algorithm(data, name)
         swept += rest[ordered.origin[starts] - schedule[0]].diagonal().tolist()
     found = lightest_journeys(graph, weights, np.inf, np.arange(len(graph.due)))
     assert swept == pytest.approx(rows.from_bounds(*found, len(events)) @ weights, rel=1e-5)
+
+
+def test_a_long_cycle_that_takes_no_time_hides_no_journey():
+    stops = ["s", *np.random.default_rng(0).permutation(300).astype(str), "z"]
+    ring = [arc for u, v in pairwise(stops) for arc in ((u, v, 0, 0), (v, u, 0, 0))]
+    events, graph = search_graph(prune(tsep.Network.from_arcs(ring), Query(("s",), ("z",), 0)))
+    nothing = np.zeros(len(events))
+    assert Sweeper(graph, lambda _: None).violated(nothing, nothing, 1).nnz == 300

@@ -156,3 +156,11 @@ def test_a_whole_day_is_split_three_ways(data, monkeypatch):
     result = tsep.solve(network, **arguments, **asked, proof=True)
     assert 2900 < tsep.check_proof(network, result.proof).lower_bound <= best_known
     assert "covering" in result.proof["tree"]
+
+
+def test_with_no_memory_for_branches_the_optimum_is_the_same(request, monkeypatch):
+    optimum = tsep.solve(tangle(1), "s", "z", 0).length
+    request.getfixturevalue("no_local_search")
+    monkeypatch.setattr("tsep_neo4j.solver.branch_and_price.team._MOST_BYTES_WAITING", 0)
+    result = tsep.solve(tangle(1), "s", "z", 0, solver="highs", proof=True)
+    assert (result.length, tsep.check_proof(tangle(1), result.proof).optimal) == (optimum, True)

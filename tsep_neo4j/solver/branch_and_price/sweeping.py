@@ -1,9 +1,11 @@
 """Finding many journeys that a fractional closure blocks too little, for many starts at once.
 
 Time gives the nodes an order, so one sweep back from the target does the work of Dijkstra's
-algorithm with no queue, and the processor can do it for several starts in one instruction. It may
-miss a journey that winds through a large cycle of rides that take no time. That only weakens a
-bound, and `cover.survivors` has the last word on whether a timeline separates.
+algorithm with no queue, and the processor can do it for several starts in one instruction. Rides
+that take no time can form cycles, which are swept again.
+
+A journey that is missed here only weakens a bound. `cover.survivors` has the last word on whether a
+timeline separates.
 """
 
 from typing import NamedTuple
@@ -25,6 +27,8 @@ _TURNS_OF_A_CYCLE = 4
 _HOP = 1e-5
 # What an event weighs more once a journey has it: in a later sweep, and for a walk in this one.
 _REUSE_PENALTY, _CROWDING = 0.1, 0.01
+# No journey of this weight is wanted, whatever its penalties.
+_HOPELESS = 100.0
 _MOST_SWEEPS, _EDGES_A_CALL = 50, 2 * 10**7
 _SECONDS_A_CALL, _SECONDS_AN_EDGE = 1e-3, 1.2e-8
 
@@ -32,8 +36,8 @@ _SECONDS_A_CALL, _SECONDS_AN_EDGE = 1e-3, 1.2e-8
 class _Ordered(NamedTuple):
     """A search graph whose edges lead to lower nodes, but for those in cycles. Node 0 is the end.
 
-    A sweep takes the nodes in the order of `schedule`, which repeats each cycle. A block of starts
-    needs only the part of it in `spans`.
+    A sweep takes the nodes in the order of `schedule`, which repeats each cycle a few times. A
+    block of starts needs only the part of it in `spans`.
     """
 
     first_edge: Ints
@@ -44,6 +48,7 @@ class _Ordered(NamedTuple):
     origin: Ints
     schedule: Ints
     spans: Ints
+    has_long_cycles: bool
 
 
 def _ordered(graph: SearchGraph) -> _Ordered:
@@ -72,7 +77,15 @@ def _ordered(graph: SearchGraph) -> _Ordered:
     own = graph.first_edge[order], graph.first_edge[order + 1]
     taken, first_edge = ranges(*own), np.append(0, np.cumsum(own[1] - own[0]))
     columns = place[graph.head[taken]], graph.event[taken], graph.finish[taken]
-    return _Ordered(first_edge, *columns, graph.due, origin, schedule, np.column_stack(spans))
+    return _Ordered(
+        first_edge,
+        *columns,
+        graph.due,
+        origin,
+        schedule,
+        np.column_stack(spans),
+        bool((ends - begins > turns + 1).any()),
+    )
 
 
 class Sweeper:
@@ -145,10 +158,27 @@ def _weigh(
     graph: _Ordered, weights: Floats, schedule: Ints, due: Ints, rest: NDArray[np.float32]
 ) -> None:
     """Set `rest[node - schedule[0], lane]` to the least weight on to the target by `due[lane]`."""
-    low = schedule[0]
-    for place in range(schedule[-1] - low + 1):
+    size, before = schedule[-1] - schedule[0] + 1, np.inf
+    for place in range(size):
         for lane in range(_LANES):
             rest[place, lane] = np.inf
+    _lighten(graph, weights, schedule, due, rest)
+    while graph.has_long_cycles:
+        total = 0.0
+        for place in range(size):
+            for lane in range(_LANES):
+                total += min(rest[place, lane], _HOPELESS)
+        if total >= before:
+            break
+        before = total
+        _lighten(graph, weights, schedule, due, rest)
+
+
+@compiled
+def _lighten(
+    graph: _Ordered, weights: Floats, schedule: Ints, due: Ints, rest: NDArray[np.float32]
+) -> None:
+    low = schedule[0]
     for node in schedule:
         # Unsigned places spare numba a test for negative ones, which would keep the lanes apart.
         here = np.uint64(node - low)

@@ -34,6 +34,8 @@ _SEARCH_SHARE, _SEARCH_SECONDS = 0.3, 0.3
 # A solver's last child starts warm, and so is taken before the weakest branch if it is within this
 # share of the gap from it.
 _PLUNGE = 0.3
+# Once the waiting branches take this much memory, those that are nearest to their end go first.
+_MOST_BYTES_WAITING = 10**9
 
 
 class _Tree:
@@ -71,6 +73,9 @@ class _Tree:
     def take_branch(self, worker: int, warm: tuple[Branch, ...]) -> Branch:
         """Hand out the branch of least bound, or a child of the worker's last if that is close."""
         weakest = min(self.waiting, key=_bound)
+        size = weakest.point.closed.nbytes + 16 * weakest.point.rows.nnz
+        if size * len(self.waiting) > _MOST_BYTES_WAITING:
+            weakest = max(self.waiting, key=_bound)
         reach = weakest.bound + _PLUNGE * (self.length - weakest.bound)
         near = (branch for branch in warm if branch.bound <= reach and branch in self.waiting)
         branch = min(near, key=_bound, default=weakest)
