@@ -22,6 +22,7 @@ import sys
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
 from itertools import compress
@@ -30,6 +31,10 @@ from typing import IO, Any, NamedTuple
 
 MOST_BYTES = 500 * 10**6
 EARTH_METRES = 6_371_008.8
+QUESTION = (
+    *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct"),
+    *("walk", "walk_speed", "change", "feed_rules", "protected", "costs"),
+)
 # What each key of a proof may be. One that is left out is null.
 TEXTS, NUMBER, NULL = (str, list), (int, float), type(None)
 KEYS: dict[str, tuple[type, ...]] = {
@@ -408,10 +413,10 @@ def validated(document: Any) -> dict[str, Any]:
     return proof
 
 
-def opened(path: Path) -> IO[bytes] | gzip.GzipFile:
+@contextmanager
+def opened(path: Path) -> Iterator[IO[bytes] | gzip.GzipFile]:
     with path.open("rb") as file:
-        is_packed = file.read(2) == b"\x1f\x8b"
-    return gzip.open(path) if is_packed else path.open("rb")
+        yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
 
 
 def read_proof(path: Path, most_bytes: int = MOST_BYTES) -> dict[str, Any]:
@@ -463,8 +468,8 @@ def main(arguments: list[str]) -> int:
         verdict = "does not hold" if isinstance(error, Rejected) else "cannot be checked"
         print(f"The proof {verdict}: {ascii(str(error))[1:-1]}.")
         return 1 if isinstance(error, Rejected) else 2
-    asked = json.dumps({key: proof[key] for key in ("source", "target", "deadline")})
-    print(f"The proof holds for {asked}: {proof['lower_bound']} <= optimum <= {float(price):.15g}.")
+    asked = json.dumps({key: proof[key] for key in QUESTION if proof[key] is not None})
+    print(f"The proof holds: {proof['lower_bound']} <= optimum <= {price}. Its question: {asked}")
     return 0
 
 

@@ -156,3 +156,14 @@ def test_with_no_time_the_bound_is_0():
     result = tsep.solve(stamped(FORK), "s", "z", 9, time_limit=0, proof=True)
     verdict = tsep.check_proof(stamped(FORK), result.proof)
     assert (verdict.holds, verdict.lower_bound, verdict.optimal) == (True, 0, False)
+
+
+def test_ctrl_c_in_the_writing_keeps_the_answer(monkeypatch, caplog):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("tsep_neo4j.solver.branch_and_price.proof._journeys", interrupt)
+    result = tsep.solve(stamped(FORK), "s", "z", 9, proof=True)
+    assert (result.status, result.proof["status"]) == ("optimal", "feasible")
+    assert tsep.check_proof(stamped(FORK), result.proof).lower_bound == 0
+    assert "reaches only 0 of the lower bound 2" in caplog.text

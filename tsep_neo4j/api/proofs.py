@@ -14,11 +14,6 @@ from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.proof import PROOF_VERSION, ProofVerdict
 from tsep_neo4j.model.window import FOREVER
 
-_QUESTION = (
-    *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct"),
-    *("walk", "walk_speed", "change", "feed_rules", "protected", "costs"),
-)
-
 
 def check_proof(
     graph: GraphLike,
@@ -48,11 +43,17 @@ def check_proof(
         <ProofVerdict: it holds: 3 <= optimum <= 3.>
     """
     document = _read(proof, parse_size(max_proof, "max_proof"))
-    graph, question = as_graph(graph), {key: document[key] for key in _QUESTION}
+    graph, question = as_graph(graph), {key: document[key] for key in checker.QUESTION}
     since, until = (
         default if document[key] is None else max(-FOREVER, min(document[key], FOREVER))
         for key, default in (("from", -FOREVER), ("until", FOREVER))
     )
+    is_bare_feed = graph.clock and graph.clock.date and graph.trip_data == "lost"
+    if is_bare_feed and (document["change"] or document["feed_rules"]):
+        raise InputError(
+            "This network was stored without its trips, which the proof's rules of travel need. "
+            "Load it again, or give its feed."
+        )
     has_riders = any(document[rule] for rule in ("walk", "change", "feed_rules"))
     network = graph if isinstance(graph, Network) else graph.pull(since, until, trips=has_riders)
     try:

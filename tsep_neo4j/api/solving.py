@@ -91,11 +91,15 @@ class Solve:
         result, best = self._answer(arcs, query, shorter), self.standing
         if not self._settings.proves or best is None:
             return result
-        argument = self._argument(best.lower_bound)
+        try:
+            argument = self._argument(best.lower_bound)
+        except KeyboardInterrupt:
+            # The answer is checked by now, and must not be lost.
+            argument = Argument()
         proof = argument.document(result.to_dict(), best.query, best.price)
         if proof["lower_bound"] != result.lower_bound:
             logger.warning(
-                "The proof reaches only %s of the lower bound %s; the rest cannot be written down.",
+                "The proof reaches only %s of the lower bound %s.",
                 *(proof["lower_bound"], result.lower_bound),
             )
         return replace(result, proof=proof, seconds=self._budget.elapsed)

@@ -98,28 +98,22 @@ def verdict(verdict: Verdict) -> list[RenderableType]:
 def proof(verdict: ProofVerdict) -> list[RenderableType]:
     if not verdict.holds:
         return [_headline("The proof does not hold", "red", f"{verdict.cause}.")]
-    # A proof holds for its own question, so the reader must see all of that.
+    # A proof holds for its own question, so the reader must see all that is not the default.
     asked = {
-        k: v for k, v in verdict.question.items() if v not in (None, [], {}) and v is not False
+        key: json.dumps(value, ensure_ascii=False)
+        for key, value in verdict.question.items()
+        if value or (value == 0 and key in ("deadline", "from", "until"))
     }
-    asked = {k: v for k, v in asked.items() if k not in ("walk", "change") or v}
-    if not asked.get("walk") and not asked.get("feed_rules"):
-        asked.pop("walk_speed", None)
-    measure = "cost" if "costs" in asked else "length"
-    if "costs" in asked:
-        asked["costs"] = f"for {count(len(asked['costs']), 'stop')}"
+    if not asked.keys() & {"walk", "feed_rules"}:
+        del asked["walk_speed"]
+    if costs := verdict.question["costs"]:
+        asked["costs"] = f"for {count(len(costs), 'stop')}"
+    measure = "cost" if costs else "length"
     finding = f"a timeline of {measure} {verdict.price} separates, and none has a lower {measure}"
+    ending = "." if verdict.optimal else f" than {verdict.lower_bound}."
     return [
-        _headline(
-            "The proof holds",
-            "green",
-            f"{finding}." if verdict.optimal else f"{finding} than {verdict.lower_bound}.",
-        ),
-        "Its question, with times in steps: "
-        + ", ".join(
-            f"{key} {json.dumps(value, ensure_ascii=False)}" for key, value in asked.items()
-        )
-        + ".",
+        _headline("The proof holds", "green", finding + ending),
+        f"Its question, with times in steps: {', '.join(map(' '.join, asked.items()))}.",
     ]
 
 
