@@ -56,6 +56,10 @@ class Unreadable(Exception):  # noqa: N818
     """The file is no proof."""
 
 
+class TooLarge(Unreadable):
+    """The file unpacks to more than is allowed."""
+
+
 class Rejected(Exception):  # noqa: N818
     """The proof does not hold."""
 
@@ -426,7 +430,7 @@ def read_proof(path: Path, most_bytes: int = MOST_BYTES) -> dict[str, Any]:
             while len(text) <= most_bytes and (chunk := file.read(2**20)):
                 text += chunk
         if len(text) > most_bytes:
-            raise Unreadable(f"it has more than {most_bytes:,} bytes")
+            raise TooLarge(f"it has more than {most_bytes:,} bytes")
         return validated(json.loads(text))
     except RecursionError:
         raise Unreadable("it is nested too deeply") from None

@@ -7,8 +7,10 @@ from typing import Any
 
 from tsep_neo4j import checker
 from tsep_neo4j.api.graphs import GraphLike, as_graph
+from tsep_neo4j.api.travel import require_kept_trips
 from tsep_neo4j.formats.read_options import parse_size
 from tsep_neo4j.formats.text.source import as_path
+from tsep_neo4j.model.costs import plain_number
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.proof import PROOF_VERSION, ProofVerdict
@@ -48,12 +50,8 @@ def check_proof(
         default if document[key] is None else max(-FOREVER, min(document[key], FOREVER))
         for key, default in (("from", -FOREVER), ("until", FOREVER))
     )
-    is_bare_feed = graph.clock and graph.clock.date and graph.trip_data == "lost"
-    if is_bare_feed and (document["change"] or document["feed_rules"]):
-        raise InputError(
-            "This network was stored without its trips, which the proof's rules of travel need. "
-            "Load it again, or give its feed."
-        )
+    if document["change"] or document["feed_rules"]:
+        require_kept_trips(graph)
     has_riders = any(document[rule] for rule in ("walk", "change", "feed_rules"))
     network = graph if isinstance(graph, Network) else graph.pull(since, until, trips=has_riders)
     try:
@@ -63,7 +61,7 @@ def check_proof(
     return ProofVerdict(
         question=question,
         lower_bound=document["lower_bound"],
-        price=int(price) if price.denominator == 1 else float(price),
+        price=plain_number(price),
         optimal=checker.exact(document["lower_bound"]) == price,
     )
 
@@ -76,7 +74,7 @@ def _read(proof: str | PathLike[str] | Mapping[str, Any], most_bytes: int) -> di
         else:
             document = checker.read_proof(Path(proof), most_bytes)
     except checker.Unreadable as fault:
-        is_large = str(fault).endswith(" bytes")
+        is_large = isinstance(fault, checker.TooLarge)
         remedy = "If that is right, raise `max_proof=`" if is_large else "Give one from `proof=`"
         raise InputError(f"{name} cannot be read as a proof: {fault}. {remedy}.") from None
     if document.get("proof_version", PROOF_VERSION) != PROOF_VERSION:

@@ -25,6 +25,7 @@ PAPERS_MODEL_ONLY = (
     "knows only the paper's model, in which nobody walks or needs time to change. To use it, "
     "leave out `walk=`, `change=`, `feed_rules=True` and `realistic=True`."
 )
+_LACKS_TRIPS = "The network was stored without trips, lines and the feed's rules"
 _LOAD_AGAIN = "To add them, give its file to `Database.load` again, with `replace=True`."
 
 
@@ -88,14 +89,8 @@ class TravelQuestion:
             return
         data = graph.trip_data
         if data == "lost":
-            lacks = "The network was stored without trips, lines and the feed's rules"
-            # Only a timetable has a service day, and its vehicles certainly run on.
-            if graph.clock and graph.clock.date:
-                raise InputError(
-                    f"{lacks}, which `change=`, `feed_rules=True` and `realistic=True` need. "
-                    f"{_LOAD_AGAIN} It can be solved with `walk=` as it is."
-                )
-            logger.warning("%s, so each arc counts as a vehicle. %s", lacks, _LOAD_AGAIN)
+            require_kept_trips(graph)
+            logger.warning("%s, so each arc counts as a vehicle. %s", _LACKS_TRIPS, _LOAD_AGAIN)
         elif travel.change and data in ("none", "lines"):
             logger.warning(
                 "These arcs have no trips, so each counts as a vehicle, and `change=` is spent at "
@@ -105,6 +100,15 @@ class TravelQuestion:
             logger.warning(
                 "These arcs are from no GTFS feed, so they have no feed's rules to obey."
             )
+
+
+def require_kept_trips(graph: Graph) -> None:
+    """Refuse a timetable that was stored without its trips, since its vehicles certainly run on."""
+    if graph.trip_data == "lost" and graph.clock and graph.clock.date:
+        raise InputError(
+            f"{_LACKS_TRIPS}, which `change=`, `feed_rules=True` and `realistic=True` need. "
+            f"{_LOAD_AGAIN} It can be solved with `walk=` as it is."
+        )
 
 
 def _require_places(vertices: Vertices, clock: Clock | None, option: str) -> None:

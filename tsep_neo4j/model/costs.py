@@ -29,8 +29,11 @@ class Costs:
         return sum(self.rate(vertex) * interval.length for vertex, interval in timeline.items())
 
     def amount(self, units: int) -> int | float:
-        amount = units * self.unit
-        return int(amount) if amount.denominator == 1 else float(amount)
+        return plain_number(units * self.unit)
+
+
+def plain_number(exact: Fraction) -> int | float:
+    return int(exact) if exact.denominator == 1 else float(exact)
 
 
 def parse_cost(cost: object, vertex: str) -> Fraction:

@@ -9,19 +9,12 @@ from typing import Any
 from tsep_neo4j.model.query import Query
 
 PROOF_VERSION = 1
-# The keys of a result that a proof neither needs nor proves.
-_LEFT_OUT = (
-    *("format_version", "gap", "separator_vertices", "mean_interval", "cause", "reasons"),
-    *(
-        "fastest",
-        "journey",
-        "walk_around",
-        "verified",
-        "method",
-        "solver",
-        "cypher_arcs",
-        "seconds",
-    ),
+# The keys of a result that a proof keeps: what it proves, and what says which question that answers.
+_KEPT = (
+    *("status", "length", "cost", "intervals", "source", "target", "source_name", "target_name"),
+    *("deadline", "from", "until", "from_time", "until_time", "non_strict", "ignore_direct"),
+    *("walk", "walk_speed", "change", "feed_rules", "protected", "min_closure"),
+    *("step", "date", "time_scale"),
 )
 
 
@@ -40,7 +33,7 @@ class Argument:
         bound = _number(self.bound * unit)
         is_whole = self.bound >= price and Fraction(str(bound)) == self.bound * unit
         proof: dict[str, Any] = {"proof_version": PROOF_VERSION}
-        proof |= {key: value for key, value in result.items() if key not in _LEFT_OUT}
+        proof |= {key: value for key, value in result.items() if key in _KEPT}
         return proof | {
             "status": result["status"] if is_whole else "feasible",
             "costs": {vertex: _number(cost) for vertex, cost in costs.items()} or None,

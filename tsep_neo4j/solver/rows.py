@@ -1,6 +1,6 @@
 """Journeys as rows of a matrix whose columns are the events."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, pairwise
 
 import numpy as np
@@ -14,8 +14,11 @@ from tsep_neo4j.solver.search_graph import SearchGraph, lightest_journeys
 # Of equally light journeys this prefers the one with fewest events, whose row is strongest.
 _HOP = 1e-6
 _REUSE_PENALTY = 0.1
-_MOST_PASSES = 50
+MOST_PASSES = 50
 _VIOLATED = 1 - 1e-4
+
+# The events of some journeys end to end, and the places at which each journey begins.
+Journeys = tuple[list[int] | Ints, list[int] | Ints]
 
 
 def from_bounds(
@@ -71,8 +74,23 @@ def stacked(*parts: csr_array) -> csr_array:
     return filled[0] if len(filled) == 1 else csr_array(vstack(filled, format="csr"))
 
 
-def blocked_too_little(rows: csr_array, closed: Floats) -> csr_array:
-    return distinct(take(rows, np.flatnonzero(rows @ closed < _VIOLATED)))
+def violated_rows(
+    search: Callable[[Floats, float], Journeys], closed: Floats, weights: Floats, passes: int
+) -> csr_array:
+    """Return rows with `row @ closed < 1`, from several passes that each avoid the events so far.
+
+    `search` returns journeys that weigh less than its second argument. It changes no weight.
+    """
+    entries, sizes = [np.zeros(0, dtype=int)], [np.zeros(1, dtype=int)]
+    for number in range(passes):
+        events, bounds = search(weights, 1 + 3 * number * _REUSE_PENALTY)
+        if not len(events):
+            break
+        entries.append(np.asarray(events))
+        sizes.append(np.diff(bounds))
+        weights[events] += _REUSE_PENALTY
+    rows = from_bounds(np.concatenate(entries), np.cumsum(np.concatenate(sizes)), len(closed))
+    return distinct(take(rows, np.flatnonzero(rows @ closed < _VIOLATED))) if rows.nnz else rows
 
 
 class JourneyFinder:
@@ -82,21 +100,11 @@ class JourneyFinder:
         self._graph, self._random = graph, np.random.default_rng(0)
 
     def violated(self, closed: Floats, wanted: int) -> csr_array:
-        """Return rows with `row @ closed < 1`.
+        """Try for `wanted` rows. A pass finds one for each start, and takes them in a new order."""
+        starts = len(self._graph.due)
 
-        A pass finds one for each start, so it may take several to try for `wanted` rows. Each
-        avoids the events used so far, and takes the starts in a new order.
-        """
-        weights = closed.clip(0) + _HOP
-        entries, ends = list[int](), [0]
-        for number in range(min(_MOST_PASSES, -(-wanted // len(self._graph.due)))):
-            starts = self._random.permutation(len(self._graph.due))
-            below = 1 + 3 * number * _REUSE_PENALTY
-            events, bounds = lightest_journeys(self._graph, weights, below, starts)
-            if not events:
-                break
-            ends += (len(entries) + end for end in bounds[1:])
-            entries += events
-            weights[events] += _REUSE_PENALTY
-        rows = from_bounds(entries, ends, len(closed))
-        return blocked_too_little(rows, closed) if entries else rows
+        def search(weights: Floats, below: float) -> Journeys:
+            return lightest_journeys(self._graph, weights, below, self._random.permutation(starts))
+
+        passes = min(MOST_PASSES, -(-wanted // starts))
+        return violated_rows(search, closed, closed.clip(0) + _HOP, passes)

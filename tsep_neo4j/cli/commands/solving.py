@@ -191,12 +191,13 @@ def verify(
 def check_proof(
     graph: GraphOptions,
     proof: Path = option("FILE", "From tsep solve --proof.", default=...),
-    max_proof: str = option("N", "Most bytes that it may unpack to.", default="500M"),
+    max_proof: str | None = option("N", "Most bytes that it may unpack to. Default: 500M."),
     as_json: bool = AS_JSON,
 ) -> None:
     """Check a proof, with a short program that shares no code with the solver."""
     with graph.open() as opened:
-        verdict = tsep.check_proof(opened, proof, max_proof=max_proof)
+        limit = {} if max_proof is None else {"max_proof": max_proof}
+        verdict = tsep.check_proof(opened, proof, **limit)
     answer(as_json, verdict.to_dict(), *summaries.proof(verdict))
     if not verdict.holds:
         raise typer.Exit(_NOT_SEPARATED)

@@ -38,6 +38,10 @@ class Point(NamedTuple):
     intervals: Ints | None
     bound: Bound
 
+    @property
+    def is_from_solver(self) -> bool:
+        return self.intervals is not None
+
 
 class Solution(NamedTuple):
     """The relaxation's optimum lies between `point.bound` and `objective`."""

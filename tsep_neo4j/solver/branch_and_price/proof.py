@@ -23,9 +23,10 @@ def argument(
     roots: list[Node], wanted: int, corridor: Corridor, events: Events, graph: SearchGraph
 ) -> Argument:
     """Return the least part of a tree that proves the `wanted` price, or as much as it can."""
-    root = max(roots, key=lambda root: root.proves(_DEPTH), default=None)
-    if root is None or (bound := math.ceil(min(wanted, root.proves(_DEPTH)))) <= 0:
+    proved = {root: root.proves(_DEPTH) for root in roots}
+    if (bound := math.ceil(min(wanted, max(proved.values(), default=0)))) <= 0:
         return Argument()
+    root = max(roots, key=proved.__getitem__)
     leaves: list[tuple[dict[str, Any], Bound]] = []
     tree = _written(root, bound, events, leaves)
     # Rounding a flow down loses less than 1 / scale, and raises no gain.

@@ -25,11 +25,11 @@ _LANES = 16
 _TURNS_OF_A_CYCLE = 4
 # This prefers the journey with fewest events, and still counts in a sum of 32-bit floats.
 _HOP = 1e-5
-# What an event weighs more once a journey has it: in a later sweep, and for a walk in this one.
-_REUSE_PENALTY, _CROWDING = 0.1, 0.01
+# What an event weighs more, for the other walks of a sweep, once a journey has it.
+_CROWDING = 0.01
 # No journey of this weight is wanted, whatever its penalties.
 _HOPELESS = 100.0
-_MOST_SWEEPS, _EDGES_A_CALL = 50, 2 * 10**7
+_EDGES_A_CALL = 2 * 10**7
 _SECONDS_A_CALL, _SECONDS_AN_EDGE = 1e-3, 1.2e-8
 
 
@@ -98,20 +98,14 @@ class Sweeper:
 
     def violated(self, closed: Floats, toll: Floats, wanted: int) -> csr_array:
         """Try for `wanted` rows with `row @ closed < 1`, which avoid tolls and each other."""
-        weights, found = closed.clip(0) + toll + _HOP, []
         each = -(-wanted // len(self._graph.due))
-        sweeps = max(1, min(each, _MOST_SWEEPS, _EDGES_A_CALL // self._edges))
+        sweeps = max(1, min(each, journey_rows.MOST_PASSES, _EDGES_A_CALL // self._edges))
         self._spend(_SECONDS_A_CALL + sweeps * self._edges * _SECONDS_AN_EDGE)
-        for number in range(sweeps):
-            below = 1 + 3 * number * _REUSE_PENALTY
-            events, bounds = _sweep(self._graph, weights, below, -(-each // sweeps), self._rest)
-            found.append((events, np.diff(bounds)))
-            if not len(events):
-                break
-            weights[events] += _REUSE_PENALTY
-        events, sizes = map(np.concatenate, zip(*found, strict=True))
-        rows = journey_rows.from_bounds(events, np.append(0, np.cumsum(sizes)), len(closed))
-        return journey_rows.blocked_too_little(rows, closed)
+
+        def sweep(weights: Floats, below: float) -> journey_rows.Journeys:
+            return _sweep(self._graph, weights, below, -(-each // sweeps), self._rest)
+
+        return journey_rows.violated_rows(sweep, closed, closed.clip(0) + toll + _HOP, sweeps)
 
 
 @compiled

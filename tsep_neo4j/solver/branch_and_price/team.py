@@ -39,7 +39,10 @@ _MOST_BYTES_WAITING = 10**9
 
 
 class _Tree:
-    """The search tree and the best timeline. A worker reads or changes them only in its turn."""
+    """The search tree and the best timeline.
+
+    A worker reads or changes them only in its turn, but for the node that it has in hand.
+    """
 
     def __init__(
         self, events: Events, rows: csr_array, standing: Standing, roots: list[Node] | None
@@ -183,7 +186,7 @@ class _Worker:
 
     def _explore(self, branch: Branch, length: int) -> None:
         finding = self._prover.explore(branch, length)
-        self._warm = tuple(each for each in finding.children if each.point.intervals is not None)
+        self._warm = tuple(each for each in finding.children if each.point.is_from_solver)
         with self._turn() as tree:
             del tree.in_hand[self._number]
             tree.waiting += finding.children
