@@ -135,16 +135,17 @@ class Case:
 
     def optimum(self):
         unclosable = {*self.source, *self.constraints.get("protect", ())}
-        return least_price(self.paths(), unclosable, self.constraints.get("costs", {}))
+        costs, shortest = self.constraints.get("costs", {}), self.constraints.get("min_closure", 1)
+        return least_price(self.paths(), unclosable, costs, shortest)
 
 
-def least_price(paths, unclosable, costs):
+def least_price(paths, unclosable, costs, shortest=1):
     """Block each open path at each of its departures in turn. None if one has none."""
     paths, best = sorted(paths, key=len), None
 
     def branch(closed):
         nonlocal best
-        length = sum((b - a + 1) * costs.get(v, 1) for v, (a, b) in closed.items())
+        length = sum(max(b - a + 1, shortest) * costs.get(v, 1) for v, (a, b) in closed.items())
         if best is not None and length >= best:
             return
         path = next((path for path in paths if not blocked(path, closed)), None)
@@ -175,6 +176,7 @@ def assert_least(case, result):
     assert result.lower_bound == float(optimum) == price
     closed = {v: (i.start, i.end) for v, i in result.timeline.items()}
     assert not case.survivors(closed)
+    assert all(b - a + 1 >= case.constraints.get("min_closure", 1) for a, b in closed.values())
     assert not {*case.source, *case.target, *case.constraints.get("protect", ())} & set(closed)
     for vertex in closed:
         others = {v: interval for v, interval in closed.items() if v != vertex}
@@ -228,6 +230,14 @@ def constrained_cases(draw):
     case.constraints["protect"] = [stop for stop in sorted(stops) if rng.random() < 0.2]
     if rng.random() < 0.7:
         case.constraints["costs"] = {s: rng.choice([0.25, 1, 1.5, 7]) for s in sorted(stops)[1:]}
+    return case
+
+
+@st.composite
+def lasting(draw, kind):
+    """The same with a least length for an interval."""
+    case = draw(kind)
+    case.constraints["min_closure"] = draw(st.sampled_from([2, 3, 4, 6, 30]))
     return case
 
 

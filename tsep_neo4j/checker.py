@@ -20,12 +20,12 @@ import math
 import re
 import sys
 import zlib
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
-from itertools import compress
+from itertools import compress, groupby
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -33,13 +33,14 @@ MOST_BYTES = 500 * 10**6
 EARTH_METRES = 6_371_008.8
 QUESTION = (
     *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct"),
-    *("walk", "walk_speed", "change", "feed_rules", "protected", "costs"),
+    *("walk", "walk_speed", "change", "feed_rules", "protected", "costs", "min_closure"),
 )
 # What each key of a proof may be. One that is left out is null.
 TEXTS, NUMBER, NULL = (str, list), (int, float), type(None)
 KEYS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("source", "target"), TEXTS),
     **dict.fromkeys(("deadline", "from", "until", "change", "step", "length"), (int, NULL)),
+    "min_closure": (int, NULL),
     **dict.fromkeys(("non_strict", "ignore_direct", "feed_rules"), (bool, NULL)),
     **dict.fromkeys(("walk", "walk_speed", "cost"), (*NUMBER, NULL)),
     "protected": (list, NULL),
@@ -93,13 +94,14 @@ class Timetable(NamedTuple):
 
 def check(timetable: Timetable, proof: dict[str, Any]) -> Fraction:
     """Return the price of a proof's timeline, or raise `Rejected`. `validated` must have passed."""
-    rules = Rules(timetable, proof)
+    rules, shortest = Rules(timetable, proof), proof["min_closure"] or 1
     costs = {stop: exact(cost) for stop, cost in (proof["costs"] or {}).items()}
     closed = {row["vertex"]: (row["start"], row["end"]) for row in proof["intervals"]}
     require(len(closed) == len(proof["intervals"]), "it gives a stop two intervals")
     for stop, (start, end) in closed.items():
         require(stop not in rules.unclosable, f"it closes {stop}, which cannot be closed")
         require(start <= end, f"the interval of {stop} ends before it starts")
+        require(end - start + 1 >= shortest, f"the interval of {stop} is too short")
     lengths = {stop: end - start + 1 for stop, (start, end) in closed.items()}
     price = Fraction(sum(steps * costs.get(stop, 1) for stop, steps in lengths.items()))
     bound = exact(proof["lower_bound"])
@@ -108,7 +110,7 @@ def check(timetable: Timetable, proof: dict[str, Any]) -> Fraction:
     require(bound <= price, "its bound is above the price of its own timeline")
     rules.require_separation(closed)
     journeys = [rules.departures(n, journey) for n, journey in enumerate(proof["journeys"])]
-    require_bound(proof["tree"], journeys, costs, proof["scale"], bound)
+    require_bound(proof["tree"], journeys, costs, proof["scale"], shortest, bound)
     require(proof.get("status") != "optimal" or bound == price, "it is not optimal, as it claims")
     return price
 
@@ -118,6 +120,7 @@ def require_bound(
     journeys: list[set[tuple[str, int]]],
     costs: Mapping[str, Fraction],
     scale: int,
+    shortest: int,
     bound: Fraction,
 ) -> None:
     """Work out what each leaf proves. A journey is given by the departures that can block it."""
@@ -145,7 +148,8 @@ def require_bound(
             loads[stop][time] = flow
         for stop in {*loads, *held}:
             rate = rates.get(stop, parts * scale)
-            gain = greatest_gain(loads[stop], rate, held.get(stop, []), barred.get(stop, []))
+            limits = shortest, held.get(stop, []), barred.get(stop, [])
+            gain = greatest_gain(loads[stop], rate, *limits)
             if gain is None:
                 break  # The stop has no choice left, so no timeline reaches this leaf.
             total -= gain
@@ -184,29 +188,43 @@ def leaves(tree: Any) -> Iterator[tuple[list[Any], Held, Barred]]:
 
 
 def greatest_gain(
-    load: Mapping[int, int], rate: int, held: list[int], barred: list[tuple[float, float]]
+    load: Mapping[int, int],
+    rate: int,
+    shortest: int,
+    held: list[int],
+    barred: list[tuple[float, float]],
 ) -> int | None:
     """Return the most that an allowed interval gains at one stop; None if there is no choice.
 
-    A best interval starts and ends at a time that is loaded or held. `gain` is the most for one
-    that ends at `time`, and so is found from the one before.
+    An interval is told by the first and the last time in it that is loaded or held. It pays for
+    their span or for the `shortest` length, and needs room for that between the barred ranges.
     """
     if not held and max(load.values(), default=0) <= rate:
         return 0
-    best, gain, before = None if held else 0, None, 0
+
+    def bars_around(time: int) -> tuple[float, float]:
+        before = max((last for first, last in barred if first <= time), default=-math.inf)
+        return before, min((first for first, last in barred if last >= time), default=math.inf)
+
+    gains, unbarred = [] if held else [0], (-math.inf, math.inf)
     start_by, end_from = min(held, default=math.inf), max(held, default=-math.inf)
-    for time in sorted({*load, *held}):
-        if gain is not None:
-            is_cut = barred and any(first <= time and before <= last for first, last in barred)
-            gain = None if is_cut else gain - rate * (time - before)
-        may_start = time <= start_by and not (barred and any(a <= time <= b for a, b in barred))
-        if may_start and (gain is None or gain < -rate):
-            gain = -rate
-        if gain is not None:
-            gain, before = gain + load.get(time, 0), time
-            if time >= end_from and (best is None or gain > best):
-                best = gain
-    return best
+    runs = groupby(sorted({*load, *held}), bars_around if barred else lambda _: unbarred)
+    for times in (times for (before, after), times in runs if before + shortest < after):
+        # The starts within the shortest length, with the flow before each; and the best older one.
+        total, recent, older = 0, deque[tuple[int, int]](), None
+        for time in times:
+            if time <= start_by:
+                recent.append((time, total))
+            total += load.get(time, 0)
+            while recent and time - recent[0][0] >= shortest:
+                start, missed = recent.popleft()
+                worth = rate * (start - 1) - missed
+                older = worth if older is None or worth > older else older
+            if time >= end_from and recent:
+                gains.append(total - recent[0][1] - rate * shortest)
+            if time >= end_from and older is not None:
+                gains.append(total + older - rate * time)
+    return max(gains, default=None)
 
 
 class Rules:
@@ -400,7 +418,8 @@ def validated(document: Any) -> dict[str, Any]:
     stops = [*sum(ends_of(proof), []), *(proof["protected"] or ())]  # noqa: RUF017
     rows = (row if isinstance(row, dict) else {} for row in proof["intervals"])
     intervals: list[Any] = [[row.get(key) for key in ("vertex", "start", "end")] for row in rows]
-    sizes = [proof[key] or 0 for key in ("lower_bound", "walk", "change", "cost", "deadline")]
+    measures = "lower_bound", "walk", "change", "cost", "deadline", "min_closure"
+    sizes = [proof[key] or 0 for key in measures]
     rates = [*(proof["costs"] or {}).values(), proof["walk_speed"]]
     faults = {
         "a stop is no text": any(type(stop) is not str for stop in stops),

@@ -123,14 +123,17 @@ def test_another_graph():
     st.dictionaries(st.integers(0, 8), st.integers(0, 9)),
     st.lists(st.integers(-1, 9), max_size=2),
     st.lists(st.lists(st.integers(-3, 11), min_size=2, max_size=2).map(sorted), max_size=2),
+    st.sampled_from([1, 1, 2, 3, 5]),
 )
-def test_the_greatest_gain_equals_trying_every_interval(load, held, barred):
+def test_the_greatest_gain_equals_trying_every_interval(load, held, barred, shortest):
     gains = [
         sum(flow for time, flow in load.items() if a <= time <= b) - 3 * (b - a + 1)
-        for a, b in itertools.combinations_with_replacement(range(-3, 12), 2)
-        if all(a <= time <= b for time in held) and all(b < x or y < a for x, y in barred)
+        for a, b in itertools.combinations_with_replacement(range(-8, 17), 2)
+        if b - a + 1 >= shortest
+        and all(a <= time <= b for time in held)
+        and all(b < x or y < a for x, y in barred)
     ]
-    assert checker.greatest_gain(load, 3, held, barred) == max(
+    assert checker.greatest_gain(load, 3, shortest, held, barred) == max(
         gains + [0] * (not held), default=None
     )
 

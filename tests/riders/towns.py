@@ -136,10 +136,12 @@ class Outing:
     feed_rules: bool = False
     protect: tuple = ()
     costs: dict | None = None
+    min_closure: int = 1
 
     @property
     def arguments(self):
-        return {key: value for key, value in vars(self).items() if key not in ("town", "costs")}
+        others = "town", "costs", "min_closure"
+        return {key: value for key, value in vars(self).items() if key not in others}
 
     @property
     def unclosable(self):
@@ -198,7 +200,8 @@ class Outing:
     def optimum(self):
         if self.on_foot() <= self.deadline:
             return None
-        return least_price({way.arcs for way in self.ways()}, self.unclosable, self.costs or {})
+        ways = {way.arcs for way in self.ways()}
+        return least_price(ways, self.unclosable, self.costs or {}, self.min_closure)
 
     def _boards(self, hop):
         return not self.feed_rules or self.town.calls(hop)[0].pickup != 1

@@ -15,18 +15,19 @@ from tsep_neo4j.solver.branch_and_price.tree import Fixings
 from tsep_neo4j.solver.events import Events
 
 
-@examples(300)
+@examples(600)
 @given(
     st.dictionaries(
         st.builds(Event, st.sampled_from("ab"), st.integers(-5, 9)),
         st.tuples(st.floats(0, 6), st.sampled_from(["free", "free", "free", "open", "closed"])),
         min_size=1,
-    )
+    ),
+    st.sampled_from([1, 1, 2, 3, 5, 20]),
 )
-def test_the_bound_equals_trying_every_interval(drawn):
+def test_the_bound_equals_trying_every_interval(drawn, shortest):
     stops, times = zip(*sorted(drawn), strict=True)
     ids, vertex = np.unique(stops, return_inverse=True)
-    query = Query((), (), costs=Costs({"b": 2}))
+    query = Query((), (), costs=Costs({"b": 2}), min_closure=shortest)
     events = Events.priced(ids.tolist(), vertex, np.array(times), query)
     flows, states = zip(*(drawn[event] for event in sorted(drawn)), strict=True)
     opened, closed = (np.flatnonzero(np.array(states) == s).tolist() for s in ("open", "closed"))
@@ -38,7 +39,8 @@ def test_the_bound_equals_trying_every_interval(drawn):
             (
                 sum(flows[e] for e in held)
                 - (
-                    (np.ptp(events.time[held]) + 1) * events.rate[events.vertex[own[0]]]
+                    max(np.ptp(events.time[held]) + 1, shortest)
+                    * events.rate[events.vertex[own[0]]]
                     if held
                     else 0
                 )

@@ -14,9 +14,10 @@ from tsep_neo4j.formats.frames import is_series
 from tsep_neo4j.formats.questions.costs import read_costs
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.tables.opening import Tabular
+from tsep_neo4j.model.clock import MAX_TIME, Clock
 from tsep_neo4j.model.costs import Costs, parse_cost
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
+from tsep_neo4j.model.query import DurationLike, Query, parse_deadline, parse_length
 from tsep_neo4j.model.vertices import Stops, Vertices, texts_of
 from tsep_neo4j.model.window import FOREVER, MomentLike, parse_window
 from tsep_neo4j.paper.endpoints import busiest_pairs
@@ -45,6 +46,7 @@ class Question(TravelQuestion):
     ignore_direct: bool = False
     protect: Stops = ()
     costs: CostsLike = None
+    min_closure: DurationLike = 1
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
@@ -84,6 +86,7 @@ class Question(TravelQuestion):
             protected=frozenset(vertices.find_all(protect)),
             costs=None if costs is None else _costs(costs, vertices),
             travel=self.travel(graph, vertices),
+            min_closure=self._min_closure(graph.clock),
         )
         return query.within(parse_deadline(self.deadline, graph.clock))
 
@@ -107,6 +110,12 @@ class Question(TravelQuestion):
             *(" or ".join(map(vertices.label, stops)) for stops in pair),
         )
         return rules.between(vertices, *pair)
+
+    def _min_closure(self, clock: Clock | None) -> int:
+        steps = parse_length(self.min_closure, clock, "min_closure")
+        if steps > MAX_TIME:
+            raise InputError(f"`min_closure=` is longer than any time. Give at most {MAX_TIME:,}.")
+        return max(1, steps)
 
     def _cost_rows(self) -> list[tuple[Any, Any]] | None:
         given = self.costs

@@ -39,6 +39,7 @@ def solve(
     max_footpaths: int | str = MOST_FOOTPATHS,
     protect: Stops = (),
     costs: CostsLike = None,
+    min_closure: DurationLike | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     time_limit: float = 60,
@@ -76,6 +77,7 @@ def solve(
         protect: Stops that cannot be closed.
         costs: What a closed step costs at a stop, where that is not 1: a mapping, a `vertex,cost`
             table, or `graph.costs(property)`. The cost is then minimised, and not the length.
+        min_closure: How long an interval lasts at least, such as `"15m"`. All of it counts.
         encoding: With `decimal`, as for `read`. They apply to every file that is given by its path.
         time_limit: Seconds after which the best timeline so far is returned, as on Ctrl-C.
         solver: `"gurobi"`, `"highs"`, or `"auto"` for Gurobi as far as its licence goes.

@@ -107,6 +107,10 @@ class Solve:
     def _answer(self, arcs: Supply, query: Query, shorter: Standing | None) -> Result:
         if self._settings.method == "paper" and not query.travel.is_plain:
             raise InputError(f"`method='paper'` {PAPERS_MODEL_ONLY}")
+        if self._settings.method == "paper" and query.min_closure > 1:
+            raise InputError(
+                "The paper's program has no `min_closure=`. Leave out that or `method='paper'`."
+            )
         budget = self._budget
         try:
             query = query.in_steps(partial(arcs.fastest, query, budget.check))
@@ -173,8 +177,8 @@ class Solve:
         logger.warning(
             "The reading was cut short, so the timeline closes the first stops on the way."
         )
-        timeline, is_multiple = arcs.check.closing_first_rides(query), query.multiple is not None
-        query = query.within(query.deadline)
+        timeline = arcs.check.closing_first_rides(query).lasting(query.min_closure)
+        query, is_multiple = query.within(query.deadline), query.multiple is not None
         if journey := arcs.surviving_journey(query, timeline.items()):
             if is_multiple:
                 raise InputError(
@@ -246,6 +250,8 @@ def _require_separation(
 ) -> None:
     if forbidden := best.query.unclosable.intersection(best.timeline):
         raise _fault(f"it closes {min(forbidden)}")
+    if brief := [v for v, each in best.timeline.items() if each.length < best.query.min_closure]:
+        raise _fault(f"it closes {brief[0]} too briefly")
     if journey := surviving_journey(best.query, best.timeline.items()):
         raise _fault(f"the journey {' > '.join(journey.vertices)} survives it")
 

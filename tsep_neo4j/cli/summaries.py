@@ -106,6 +106,8 @@ def proof(verdict: ProofVerdict) -> list[RenderableType]:
     }
     if not asked.keys() & {"walk", "feed_rules"}:
         del asked["walk_speed"]
+    if asked.get("min_closure") == "1":
+        del asked["min_closure"]
     if costs := verdict.question["costs"]:
         asked["costs"] = f"for {count(len(costs), 'stop')}"
     measure = "cost" if costs else "length"

@@ -26,7 +26,7 @@ _SUFFIXES = ("start", "end", "pairs", "steps")
 _RECORDED = (
     *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct", "protected"),
     *("status", "length", "cost", "lower_bound", "method", "solver", "seconds"),
-    *("step", "time_scale", "walk", "walk_speed", "change", "feed_rules"),
+    *("step", "time_scale", "walk", "walk_speed", "change", "feed_rules", "min_closure"),
 )
 
 # The properties of a `TsepRun` node.

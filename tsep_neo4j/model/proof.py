@@ -9,7 +9,7 @@ from typing import Any
 from tsep_neo4j.model.query import Query
 
 PROOF_VERSION = 1
-# The keys of a result that a proof keeps: what it proves, and what says which question that answers.
+# The keys of a result that a proof keeps: what it proves, and its question.
 _KEPT = (
     *("status", "length", "cost", "intervals", "source", "target", "source_name", "target_name"),
     *("deadline", "from", "until", "from_time", "until_time", "non_strict", "ignore_direct"),

@@ -26,7 +26,7 @@ class Query:
 
     This is the question in ids and steps, and it is passed whole to every search. Only arcs that
     depart in `[since, until)` are used. Until the fastest journey is known, a deadline that is
-    a `multiple` of it is `FOREVER`.
+    a `multiple` of it is `FOREVER`. An interval lasts at least `min_closure` steps.
     """
 
     sources: tuple[str, ...]
@@ -40,6 +40,7 @@ class Query:
     costs: Costs | None = None
     multiple: Fraction | None = None
     travel: Travel = field(default_factory=Travel)
+    min_closure: int = 1
 
     @property
     def unclosable(self) -> set[str]:
@@ -105,4 +106,17 @@ def parse_deadline(deadline: DurationLike, clock: Clock | None) -> int | Fractio
     if clock is None:
         raise InputError(f"The deadline {text} is a duration, but {NO_CLOCK}")
     # Rounding up keeps every real journey within the deadline.
+    return min(-(-seconds // clock.step), FOREVER)
+
+
+def parse_length(length: DurationLike, clock: Clock | None, option: str) -> int:
+    """Read a length of time as steps. A duration rounds up, as a deadline does."""
+    text = as_text(length)
+    if STEPS.fullmatch(text) and not text.startswith("-"):
+        return min(int(Fraction(text)), FOREVER)
+    seconds = parse_duration(text)
+    if seconds is None:
+        raise InputError(f"`{option}=` cannot be {text!r}. Give steps (15) or a duration (15m).")
+    if clock is None:
+        raise InputError(f"A `{option}=` of {text} is a duration, but {NO_CLOCK}")
     return min(-(-seconds // clock.step), FOREVER)

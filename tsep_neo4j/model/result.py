@@ -259,6 +259,7 @@ class Result(_Answer):
             "mean_interval": self.mean_interval,
             "intervals": self.interval_rows(),
             **self._question(),
+            "min_closure": self.query.min_closure,
             "reasons": {v: journey.to_dict(self.clock) for v, journey in self.reasons.items()},
             "fastest": self.fastest,
             "journey": self.journey.to_dict(self.clock) if self.journey else None,

@@ -70,6 +70,10 @@ class Timeline(Mapping[str, Interval]):
         """Return the vertices whose intervals block a journey."""
         return {vertex for vertex, time in journey.events if time in self.get(vertex, ())}
 
+    def lasting(self, steps: int) -> "Timeline":
+        """Return this timeline with each shorter interval drawn out to so many steps."""
+        return self.stretched_over(Event(v, each.start + steps - 1) for v, each in self.items())
+
     def stretched_over(self, events: Iterable[Event]) -> "Timeline":
         """Return the least timeline that holds this one and closes the events too."""
         intervals = dict(self)

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -20,13 +21,15 @@ from tsep_neo4j.model.window import FOREVER
 class Events:
     """Distinct events that can be closed, sorted by vertex and time.
 
-    `vertex` holds positions in `ids`, and `rate` the price of a closed step at each of those.
+    `vertex` holds positions in `ids`, and `rate` the price of a closed step at each of those. An
+    interval is told by its first and its last event, and costs at least `min_closure` steps.
     """
 
     ids: Sequence[str]
     rate: Ints
     vertex: Ints
     time: Ints
+    min_closure: int = 1
 
     @classmethod
     def priced(cls, ids: Sequence[str], vertex: Ints, time: Ints, query: Query) -> Self:
@@ -35,7 +38,9 @@ class Events:
             raise InputError(
                 "These costs and times are too large to add up. Round them, or raise `step=`."
             )
-        return cls(ids, np.array(rates, dtype=np.int64), vertex, time)
+        if sum(rates) * query.min_closure > FOREVER:
+            raise InputError("Closures of `min_closure=` are too large to add up. Shorten it.")
+        return cls(ids, np.array(rates, dtype=np.int64), vertex, time, query.min_closure)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -44,6 +49,15 @@ class Events:
     def first(self) -> Ints:
         """The events of vertex `v` are those from `first[v]` up to `first[v + 1]`."""
         return np.searchsorted(self.vertex, np.arange(len(self.ids) + 1))
+
+    @cached_property
+    def reach_back(self) -> Ints:
+        """For each event, the first one that a shortest interval can close together with it."""
+        bounds = pairwise(self.first.tolist())
+        own = ((first, self.time[first:stop]) for first, stop in bounds)
+        return np.concatenate(
+            [first + np.searchsorted(times, times - self.min_closure + 1) for first, times in own]
+        )
 
     @cached_property
     def _position(self) -> dict[str, int]:
@@ -59,7 +73,8 @@ class Events:
 
     def prices(self, first: Ints, last: Ints) -> Ints:
         """Return the prices of the intervals from the events `first` to the events `last`."""
-        prices: Ints = (self.time[last] - self.time[first] + 1) * self.rate[self.vertex[first]]
+        steps = np.maximum(self.time[last] - self.time[first] + 1, self.min_closure)
+        prices: Ints = steps * self.rate[self.vertex[first]]
         return prices
 
     def spans(self, chosen: Mask) -> tuple[Ints, Ints]:
@@ -82,7 +97,7 @@ class Events:
                 self.ids[self.vertex[first]]: Interval(int(self.time[first]), int(self.time[last]))
                 for first, last in zip(*self.spans(chosen), strict=True)
             }
-        )
+        ).lasting(self.min_closure)
 
     def closed_by(self, timeline: Timeline) -> Mask:
         closed = np.zeros(len(self), dtype=bool)

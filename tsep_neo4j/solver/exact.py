@@ -62,7 +62,7 @@ class ExactSearch:
         return written
 
     def run(self, solvers: Solvers) -> None:
-        if self.standing.price == self._events.rate.min():
+        if self.standing.price == self._events.rate.min() * self._events.min_closure:
             # There is a journey, and no closure costs less. Only a licence is still to be asked.
             self._budget.check()
             solvers.require_room(1)

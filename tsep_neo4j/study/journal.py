@@ -39,6 +39,8 @@ class Journal:
             digest.update(column.tobytes())
         if not rules.travel.is_plain:
             _add_travel(digest.update, network, rules)
+        if rules.min_closure > 1:
+            digest.update(f"min_closure {rules.min_closure}".encode())
         self.path = folder / f"{digest.hexdigest()[:24]}.jsonl"
         self._clock, self._trusted = network.clock, rules.amount(TRUSTED_PRICE)
         self._append("")

@@ -133,6 +133,7 @@ def rank(
     max_footpaths: int | str = MOST_FOOTPATHS,
     protect: Stops = (),
     costs: CostsLike = None,
+    min_closure: DurationLike | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     time_limit: float = 60,

@@ -75,6 +75,7 @@ def sweep(
     max_footpaths: int | str = MOST_FOOTPATHS,
     protect: Stops = (),
     costs: CostsLike = None,
+    min_closure: DurationLike | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     time_limit: float = 60,

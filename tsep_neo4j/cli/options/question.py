@@ -61,13 +61,15 @@ class ConstraintOptions:
     protect: list[str] | None = option("STOP", "It cannot be closed; may be repeated.")
     costs: Path | None = option("FILE", "A vertex,cost table of costs a step.")
     cost_property: str | None = option("NAME", "Or a vertex property that holds them.")
+    min_closure: str | None = option("TIME", "A closure lasts at least this long, like 15m.")
 
     def arguments(self, graph: "Graph") -> dict[str, Any]:
+        asked = {"protect": self.protect or (), "min_closure": self.min_closure}
         if self.cost_property is None:
-            return {"protect": self.protect or (), "costs": self.costs}
+            return asked | {"costs": self.costs}
         if self.costs is not None or not isinstance(graph, tsep.DatabaseGraph):
             raise InputError("--cost-property needs a graph in Neo4j, and stands in for --costs.")
-        return {"protect": self.protect or (), "costs": graph.costs(self.cost_property)}
+        return asked | {"costs": graph.costs(self.cost_property)}
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ def rounds(
         new = journey_rows.distinct(violated(closed, toll), journey_rows.keys(rows))
         rows, flows = journey_rows.stacked(rows, new), np.append(flows, np.zeros(new.shape[0]))
         stride = max(_LEAST_STRIDE, _STRIDE**number, _STRIDE**2 * briskness) * typical(flows)
-        flows, closed = ascend(events, choices, rows, flows, closed, stride, spend)
+        flows, closed = ascend(choices, rows, flows, closed, stride, spend)
         useful = np.flatnonzero((flows > 0) | (rows @ closed < _AMPLY))
         rows, flows = journey_rows.take(rows, useful), flows[useful]
         before = bound.value

@@ -18,6 +18,7 @@ from scipy.sparse import csr_array
 
 from tsep_neo4j.model.arrays import Floats, Ints, Mask
 from tsep_neo4j.solver.branch_and_price.compiled import compiled
+from tsep_neo4j.solver.branch_and_price.shortest import Shortest, charge_the_minimum
 from tsep_neo4j.solver.branch_and_price.tree import Fixings
 from tsep_neo4j.solver.events import Events
 
@@ -31,9 +32,7 @@ class Choices(NamedTuple):
     or later. `end_from` is -1 where the vertex may also have no interval.
     """
 
-    first: Ints
-    rate: Ints
-    time: Ints
+    events: Events
     open: Mask
     start_by: Ints
     end_from: Ints
@@ -47,7 +46,10 @@ class Choices(NamedTuple):
         start_by, end_from = np.full(len(events.ids), len(events)), np.full(len(events.ids), -1)
         np.minimum.at(start_by, events.vertex[closed], closed)
         np.maximum.at(end_from, events.vertex[closed], closed)
-        return cls(events.first, events.rate, events.time, is_open, start_by, end_from)
+        return cls(events, is_open, start_by, end_from)
+
+    def shortest(self, used: Ints) -> Shortest:
+        return Shortest.of(self.events, used, self.open, self.start_by)
 
     def allows(self, vertex: Ints, first: Ints, last: Ints) -> Mask:
         opens = np.append(0, np.cumsum(self.open))
@@ -66,9 +68,15 @@ class Pricing(NamedTuple):
 
 def price(choices: Choices, rows: csr_array, flows: Floats) -> Pricing:
     """Return the bound that some flows prove, less a margin that exceeds any rounding error."""
-    start, gain = np.empty(len(choices.time), dtype=np.int64), np.empty(len(choices.time))
-    load = rows.T @ flows
-    gains = _best_intervals(choices, load, start, gain)
+    events, load = choices.events, rows.T @ flows
+    start, gain = _kadane(
+        events.first, events.rate, events.time, choices.open, choices.start_by, load
+    )
+    if events.min_closure > 1:
+        shortest, is_longer = choices.shortest(np.arange(len(load))), np.empty(len(load), bool)
+        charge_the_minimum(shortest, load, gain.copy(), gain, is_longer)
+        start = np.where(is_longer, start[shortest.first - 1], shortest.first)
+    gains = _sum_of_greatest(events.first, choices.end_from, gain)
     if gains == -np.inf:
         return Pricing(start, gain, np.inf)  # Some vertex has no choice left.
     rounding = 2 * _EPSILON * (len(flows) + len(load)) * (load.sum() + abs(gains))
@@ -81,12 +89,12 @@ def typical(flows: Floats) -> float:
 
 
 @compiled
-def _best_intervals(choices: Choices, load: Floats, start: Ints, gain: Floats) -> float:
-    """Kadane's maximum subarray at each vertex. Returns the sum of the greatest gains."""
-    first, rates, time, is_open, start_by, end_from = choices
-    total = 0.0
+def _kadane(
+    first: Ints, rates: Ints, time: Ints, is_open: Mask, start_by: Ints, load: Floats
+) -> tuple[Ints, Floats]:
+    """Find the best interval that ends at each event, if it pays for its span: start and gain."""
+    start, gain = np.empty(len(time), dtype=np.int64), np.empty(len(time))
     for vertex in range(len(start_by)):
-        best = 0.0 if end_from[vertex] < 0 else -np.inf
         running, since, previous, rate = -np.inf, 0, 0, float(rates[vertex])
         for event in range(first[vertex], first[vertex + 1]):
             running -= rate * (time[event] - previous)
@@ -96,7 +104,19 @@ def _best_intervals(choices: Choices, load: Floats, start: Ints, gain: Floats) -
             elif running <= -rate and event <= start_by[vertex]:
                 running, since = -rate, event
             running += load[event]
-            start[event], gain[event] = since, running if event >= end_from[vertex] else -np.inf
+            start[event], gain[event] = since, running
+    return start, gain
+
+
+@compiled
+def _sum_of_greatest(first: Ints, end_from: Ints, gain: Floats) -> float:
+    """Rule out the intervals that end too early, and add up each vertex's greatest gain."""
+    total = 0.0
+    for vertex in range(len(end_from)):
+        best = 0.0 if end_from[vertex] < 0 else -np.inf
+        for event in range(first[vertex], first[vertex + 1]):
+            if event < end_from[vertex]:
+                gain[event] = -np.inf
             best = max(best, gain[event])
         total += best
     return total

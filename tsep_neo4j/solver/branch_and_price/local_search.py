@@ -52,6 +52,7 @@ class _Intervals(NamedTuple):
     start: Ints
     stop: Ints
     moved: Ints
+    min_closure: int
 
 
 class LocalSearch:
@@ -72,7 +73,8 @@ class LocalSearch:
         self._idle = np.zeros(len(weights), dtype=np.int64)
         gaps = np.diff(events.time)[np.diff(events.vertex) == 0]
         # The prices of a short gap and of a usual one. They keep the search the same in any unit.
-        prices = np.median(events.rate) * np.quantile(gaps if len(gaps) else [1], [0.02, 0.5])
+        steps = np.quantile(gaps if len(gaps) else [1], [0.02, 0.5]).clip(events.min_closure)
+        prices = np.median(events.rate) * steps
         self._grain, self._gap = float(prices[0]), int(prices[1])
 
     def run(self, seconds: float, random: np.random.Generator) -> tuple[float, int]:
@@ -122,6 +124,7 @@ class LocalSearch:
             start,
             stop,
             np.full_like(start, -9),
+            events.min_closure,
         )
 
     def _keep_rows(self, cover: Cover, price: float) -> None:
@@ -209,7 +212,8 @@ def _draw(choices: int) -> int:
 def _length(now: _Intervals, start: int, stop: int) -> int:
     if start >= stop:
         return 0
-    return int((now.time[stop - 1] - now.time[start] + 1) * now.rate[now.vertex[start]])
+    steps = max(now.time[stop - 1] - now.time[start] + 1, now.min_closure)
+    return int(steps * now.rate[now.vertex[start]])
 
 
 @compiled
@@ -239,16 +243,18 @@ def _best_block(
         event = cover.entry_event[entry]
         vertex = now.vertex[event]
         step = price * now.rate[vertex]
-        score = load[event] - step + price * _length(now, now.start[vertex], now.stop[vertex])
+        start, stop, held = _best_shortest(load, now, event)
+        score = held - step * now.min_closure
+        score += price * _length(now, now.start[vertex], now.stop[vertex])
         for closed in range(now.start[vertex], now.stop[vertex]):
             score -= load[closed]
-        start, stop, gain, most = event, event + 1, 0.0, 0.0
-        for earlier in range(event - 1, now.first[vertex] - 1, -1):
+        gain, most = 0.0, 0.0
+        for earlier in range(start - 1, now.first[vertex] - 1, -1):
             gain += load[earlier] - step * (time[earlier + 1] - time[earlier])
             if gain > most:
                 start, most = earlier, gain
         score, gain, most = score + most, 0.0, 0.0
-        for later in range(event + 1, now.first[vertex + 1]):
+        for later in range(stop, now.first[vertex + 1]):
             gain += load[later] - step * (time[later] - time[later - 1])
             if gain > most:
                 stop, most = later + 1, gain
@@ -259,6 +265,23 @@ def _best_block(
             best_score, best_move = score, (vertex, start, stop)
         cover.counts[WORK] += 10 + now.first[vertex + 1] - now.first[vertex]
     return best_move
+
+
+@compiled
+def _best_shortest(load: Floats, now: _Intervals, event: int) -> tuple[int, int, float]:
+    """Find the shortest interval over an event that holds most load: its start, stop and load."""
+    time, vertex = now.time, now.vertex[event]
+    start, stop, held = event, event + 1, load[event]
+    while stop < now.first[vertex + 1] and time[stop] - time[event] < now.min_closure:
+        stop, held = stop + 1, held + load[stop]
+    best = start, stop, held
+    while start > now.first[vertex] and time[event] - time[start - 1] < now.min_closure:
+        start, held = start - 1, held + load[start - 1]
+        while time[stop - 1] - time[start] >= now.min_closure:
+            stop, held = stop - 1, held - load[stop - 1]
+        if held > best[2] or (held == best[2] and _draw(2)):
+            best = start, stop, held
+    return best
 
 
 @compiled
@@ -281,6 +304,8 @@ def _cheapest_trim(cover: Cover, now: _Intervals, wanted: int) -> tuple[int, int
                 lost += cover.load[new_start if from_start else new_stop - 1]
                 new_start, new_stop = new_start + from_start, new_stop - 1 + from_start
                 saved = whole - _length(now, new_start, new_stop)
+                if not saved:
+                    continue  # It is as short as an interval may be.
                 # Among equals, the vertex that has rested longest gives way.
                 score = tabu * (abs(lost) + 1e-12 * (now.moved[vertex] + 10)) / min(saved, wanted)
                 if score < least:

@@ -14,7 +14,7 @@ from tsep_neo4j.model.arrays import Floats, Ints, ranges, starts_of_runs
 from tsep_neo4j.solver.adapters.program import Spend
 from tsep_neo4j.solver.branch_and_price.compiled import compiled
 from tsep_neo4j.solver.branch_and_price.flows import Choices
-from tsep_neo4j.solver.events import Events
+from tsep_neo4j.solver.branch_and_price.shortest import Shortest, charge_the_minimum
 
 _SECONDS_A_CALL, _SECONDS_AN_ENTRY, _SECONDS_AN_EVENT = 3e-3, 8e-10, 4e-9
 # The weight of each step in the running average: first quick to move, then exact.
@@ -43,7 +43,6 @@ class _Problem(NamedTuple):
 
 
 def ascend(
-    events: Events,
     choices: Choices,
     rows: csr_array,
     flows: Floats,
@@ -52,6 +51,7 @@ def ascend(
     spend: Spend,
 ) -> tuple[Floats, Floats]:
     """Return better flows, and the new average of the closure."""
+    events = choices.events
     is_used, is_forced = np.zeros(len(events), dtype=bool), choices.end_from >= 0
     is_used[rows.indices] = True
     is_used[choices.start_by[is_forced]] = is_used[choices.end_from[is_forced]] = True
@@ -79,7 +79,7 @@ def ascend(
         + len(_BLENDS) * (rows.nnz * _SECONDS_AN_ENTRY + len(used) * _SECONDS_AN_EVENT)
     )
     flows, average = flows.copy(), closed[used]
-    _ascend(problem, flows, average, stride, _BLENDS)
+    _ascend(problem, choices.shortest(used), flows, average, stride, _BLENDS)
 
     # An event on no row is as closed as the less closed of its two neighbours that are.
     closed = np.zeros(len(events))
@@ -93,12 +93,19 @@ def ascend(
 
 @compiled
 def _ascend(
-    problem: _Problem, best_flows: Floats, average: Floats, stride: float, blends: Floats
+    problem: _Problem,
+    shortest: Shortest,
+    best_flows: Floats,
+    average: Floats,
+    stride: float,
+    blends: Floats,
 ) -> None:
     row_bounds, row_events, event_bounds, event_rows, vertex, to_start, to_extend, to_end = problem
     count, width = len(best_flows), len(average)
     flows, centre, blocked = np.empty(count), np.empty(count), np.empty(count)
-    load, gain, ends = np.empty(width), np.empty(width), np.empty(width, dtype=np.uint32)
+    load, by_span, ends = np.empty(width), np.empty(width), np.empty(width, dtype=np.uint32)
+    has_minimum, is_longer = len(shortest.first) > 0, np.zeros(width, dtype=np.bool_)
+    gain = np.empty(width) if has_minimum else by_span
     for row in range(count):
         flows[row] = centre[row] = best_flows[row]
         blocked[row] = 0.0
@@ -126,9 +133,15 @@ def _ascend(
                 running + (load[event] - to_extend[event]),
                 load[event] - to_start[event],
             )
-            gain[event] = running = extended if extended > fresh else fresh
+            by_span[event] = running = extended if extended > fresh else fresh
             ends[found] = event
             found += running > to_end[event]
+        if has_minimum:
+            charge_the_minimum(shortest, load, by_span, gain, is_longer)
+            found = 0
+            for event in range(width):
+                ends[found] = event
+                found += gain[event] > to_end[event]
         place = 0
         while place < found:
             last = ends[place]
@@ -136,9 +149,10 @@ def _ascend(
                 last = ends[place] if gain[ends[place]] > gain[last] else last
                 place += 1
             bound -= gain[last]
-            first = last
-            while gain[first] > load[first] - to_start[first]:
-                first -= np.uint32(1)
+            first = np.uint32(shortest.first[last] - is_longer[last]) if has_minimum else last
+            if is_longer[last] or not has_minimum:
+                while by_span[first] > load[first] - to_start[first]:
+                    first -= np.uint32(1)
             for event in range(np.uint64(first), np.uint64(last + 1)):
                 average[event] += blend
             for entry in range(event_bounds[first], event_bounds[last + 1]):

@@ -1,8 +1,4 @@
-"""The compressed integer program.
-
-Each event has a variable `x`, which costs one step. Each gap between two neighbouring events of
-a vertex has a variable `y`, which costs the steps in between. Each journey has a row.
-"""
+"""The compressed integer program: a variable for each event, and a row for each journey."""
 
 import math
 from collections.abc import Callable
@@ -15,6 +11,7 @@ from tsep_neo4j.solver.adapters.choice import Solvers
 from tsep_neo4j.solver.adapters.program import TRUSTED_PRICE, LazyRows, Program, whole_bound
 from tsep_neo4j.solver.anytime import Budget
 from tsep_neo4j.solver.compressed import zero_one
+from tsep_neo4j.solver.compressed.intervals import interval_rows
 from tsep_neo4j.solver.events import Events
 
 # Given the closed events, the journeys that they let through.
@@ -26,21 +23,7 @@ class Formulation:
 
     def __init__(self, events: Events, on_bound: Callable[[int], None], budget: Budget) -> None:
         self._events, self._on_bound, self._budget = events, on_bound, budget
-        self._gaps = np.flatnonzero(events.vertex[1:] == events.vertex[:-1])
-        count, gaps = len(events), self._gaps
-        between = events.time[gaps + 1] - events.time[gaps] - 1
-        rate = events.rate[events.vertex]
-        self._costs = np.concatenate([rate, rate[gaps] * between])
-
-        # A gap is closed only between closed events, so x's less y's count a vertex's intervals.
-        gap, x, y = np.arange(len(gaps)), np.arange(count), count + np.arange(len(gaps))
-        second, of_vertex = len(gaps) + gap, 2 * len(gaps) + events.vertex
-        plus = np.concatenate([gap, second, of_vertex[gaps]]), np.concatenate([gaps, gaps + 1, y])
-        minus = np.concatenate([gap, second, of_vertex]), np.concatenate([y, y, x])
-        rows, columns = np.concatenate([plus, minus], axis=1)
-        signs = np.repeat([1.0, -1.0], [len(plus[0]), len(minus[0])])
-        self._lower = np.repeat([0.0, -1.0], [2 * len(gaps), len(events.ids)])
-        self._matrix = csr_array((signs, (rows, columns)), (len(self._lower), len(self._costs)))
+        self._costs, self._matrix, self._lower, self._point = interval_rows(events)
 
     def load(self, program: Program, journeys: csr_array) -> None:
         """Hand the program to a solver. A timeline within `TRUSTED_PRICE` must be known."""
@@ -63,7 +46,7 @@ class Formulation:
         """Solve a loaded program in integers, by the solver's own search."""
         program.solve(
             np.arange(len(self._events)),
-            np.concatenate([start, start[self._gaps] & start[self._gaps + 1]]).astype(float),
+            self._point(start),
             self._lazy_rows(surviving),
             lambda bound: self._on_bound(whole_bound(bound)),
             self._budget,
