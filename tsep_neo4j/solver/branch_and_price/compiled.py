@@ -2,10 +2,12 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.cpu import CPUTargetOptions
 
 from tsep_neo4j.solver.anytime import COMPILING, COMPILING_NOTICE
 
@@ -35,10 +37,19 @@ def _is_ours(compilation: Any) -> bool:
 event.register("numba:compile", _Timekeeper())  # type: ignore[no-untyped-call]
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, **options: bool) -> F:
     """Compile on first call, keep the machine code on disk, and run without Python's lock."""
+    jit = partial(numba.njit, nogil=True, error_model="numpy", **options)
     try:
-        return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+        return cast(F, jit(cache=True)(function))
     except RuntimeError:
         # There is no folder to keep it in, so each process compiles for itself.
-        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(F, jit()(function))
+
+
+def compiled_step(function: F) -> F:
+    """Compile a function that makes no array, and that a loop calls with a tuple of many.
+
+    numba would count a reference to each array at each call, which takes longer than the work.
+    """
+    return compiled(function, **({"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}))

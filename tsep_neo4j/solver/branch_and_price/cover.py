@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from tsep_neo4j.model.arrays import Floats, Ints, Mask
-from tsep_neo4j.solver.branch_and_price.compiled import compiled
+from tsep_neo4j.solver.branch_and_price.compiled import compiled, compiled_step
 from tsep_neo4j.solver.rows import from_bounds
 from tsep_neo4j.solver.search_graph import NO_RIDE, SearchGraph
 
@@ -70,7 +70,7 @@ def survivors(graph: SearchGraph, closed: Mask) -> csr_array:
     return from_bounds(cover.entry_event[: bounds[-1]], bounds, len(closed))
 
 
-@compiled
+@compiled_step
 def credit(cover: Cover, row: int, weight: float) -> None:
     """Add weight to the loads of the events that decide whether a row is blocked."""
     if cover.blocker_count[row] == 0:
@@ -80,7 +80,7 @@ def credit(cover: Cover, row: int, weight: float) -> None:
         cover.load[cover.blockers[row]] += weight
 
 
-@compiled
+@compiled_step
 def flip(cover: Cover, event: int) -> None:
     """Close an open event, or open a closed one."""
     counts, count = cover.counts, cover.blocker_count
@@ -114,7 +114,7 @@ def flip(cover: Cover, event: int) -> None:
             cover.blockers[row] += event
 
 
-@compiled
+@compiled_step
 def link_row(cover: Cover) -> None:
     """Take up the next row, whose events and weight are already in place."""
     row = cover.counts[ROWS]

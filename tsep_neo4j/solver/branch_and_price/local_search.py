@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges
-from tsep_neo4j.solver.branch_and_price.compiled import compiled
+from tsep_neo4j.solver.branch_and_price.compiled import compiled, compiled_step
 from tsep_neo4j.solver.branch_and_price.cover import (
     OPEN_ROWS,
     ROWS,
@@ -208,7 +208,7 @@ def _draw(choices: int) -> int:
     return int(np.random.random() * choices)  # noqa: NPY002
 
 
-@compiled
+@compiled_step
 def _length(now: _Intervals, start: int, stop: int) -> int:
     if start >= stop:
         return 0
@@ -216,7 +216,7 @@ def _length(now: _Intervals, start: int, stop: int) -> int:
     return int(steps * now.rate[now.vertex[start]])
 
 
-@compiled
+@compiled_step
 def _move(cover: Cover, now: _Intervals, vertex: int, start: int, stop: int) -> int:
     """Give a vertex another interval, and return the change in length."""
     old_start, old_stop = now.start[vertex], now.stop[vertex]
@@ -232,7 +232,7 @@ def _move(cover: Cover, now: _Intervals, vertex: int, start: int, stop: int) -> 
     return _length(now, start, stop) - _length(now, old_start, old_stop)
 
 
-@compiled
+@compiled_step
 def _best_block(
     cover: Cover, now: _Intervals, row: int, price: float, grain: float
 ) -> tuple[int, int, int]:
@@ -267,7 +267,7 @@ def _best_block(
     return best_move
 
 
-@compiled
+@compiled_step
 def _best_shortest(load: Floats, now: _Intervals, event: int) -> tuple[int, int, float]:
     """Find the shortest interval over an event that holds most load: its start, stop and load."""
     time, vertex = now.time, now.vertex[event]
@@ -284,7 +284,7 @@ def _best_shortest(load: Floats, now: _Intervals, event: int) -> tuple[int, int,
     return best
 
 
-@compiled
+@compiled_step
 def _cheapest_trim(cover: Cover, now: _Intervals, wanted: int) -> tuple[int, int, int, float]:
     """Find the end of an interval that loses least weight a step, counting at most `wanted` steps.
 

@@ -28,7 +28,9 @@ from tsep_neo4j.solver.search_graph import SearchGraph
 
 # Both take branches. The first also bounds the root, and the second also shortens the timeline.
 _WORKERS = _BOUNDER, _IMPROVER = 0, 1
-_SECONDS_A_RUN = 0.05
+# A run of the local search takes this share of the work so far, within these limits. Most problems
+# are small, and a long first run would outlast their proof.
+_RUN_SHARE, _SHORTEST_RUN, _LONGEST_RUN = 0.1, 0.005, 0.05
 # The local search gets at least this share of its worker, and these first seconds.
 _SEARCH_SHARE, _SEARCH_SECONDS = 0.3, 0.3
 # A solver's last child starts warm, and so is taken before the weakest branch if it is within this
@@ -206,13 +208,14 @@ class _Worker:
         if self._search is None or self._fruitless_runs >= 3 + self._searches // 4:
             self._search = self._new_search(latest, best)
         search, before = self._search, self._search.length
+        seconds = min(max(_RUN_SHARE * self._now, _SHORTEST_RUN), _LONGEST_RUN)
         # Work that is counted before it is done keeps nobody waiting for it.
-        self._turns.spend(self._number, _SECONDS_A_RUN)
-        work, new_rows = search.run(_SECONDS_A_RUN, self._random)
+        self._turns.spend(self._number, seconds)
+        work, new_rows = search.run(seconds, self._random)
         stuck = search.length == before < NO_LENGTH
         self._fruitless_runs = self._fruitless_runs + 1 if stuck else 0
         self._seconds_searched += work
-        self._turns.spend(self._number, max(0, work - _SECONDS_A_RUN))
+        self._turns.spend(self._number, max(0, work - seconds))
         with self._turn() as tree:
             tree.standing.journeys["new"] += new_rows
             if search.length < tree.length:
