@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, pairwise
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from tsep_neo4j.model.arrays import Floats, Ints, ranges
 from tsep_neo4j.model.journey import Event
@@ -25,12 +25,18 @@ def from_bounds(
     events: Sequence[int] | Ints, bounds: Sequence[int] | Ints, width: int
 ) -> csr_array:
     """Build rows from their events end to end, and the places at which each row begins."""
-    indices = np.array(events, dtype=np.int32), np.array(bounds, dtype=np.int32)
-    rows = csr_array((np.ones(len(events)), *indices), (len(bounds) - 1, width))
+    rows = _as_they_are(events, bounds, width)
     # A rider may pass one event twice, on a loop that takes no time.
     rows.sum_duplicates()
     rows.data[:] = 1
     return rows
+
+
+def _as_they_are(
+    events: Sequence[int] | Ints, bounds: Sequence[int] | Ints, width: int
+) -> csr_array:
+    indices = np.array(events, dtype=np.int32), np.array(bounds, dtype=np.int32)
+    return csr_array((np.ones(len(events)), *indices), (len(bounds) - 1, width))
 
 
 def from_lists(journeys: Iterable[Sequence[int]], width: int) -> csr_array:
@@ -45,6 +51,12 @@ def from_events(journeys: Iterable[Sequence[Event]], events: Events) -> csr_arra
 
 def to_events(rows: csr_array, events: Events) -> list[list[Event]]:
     return [events.named(rows.indices[begin:end]) for begin, end in pairwise(rows.indptr)]
+
+
+def loads(rows: csr_array, flows: Floats) -> Floats:
+    """Return the flow through each event."""
+    through = np.bincount(rows.indices, np.repeat(flows, np.diff(rows.indptr)), rows.shape[1])
+    return through.astype(float, copy=False)
 
 
 def keys(rows: csr_array) -> list[bytes]:
@@ -66,12 +78,17 @@ def take(rows: csr_array, numbers: Ints) -> csr_array:
         return rows
     begin, end = rows.indptr[numbers], rows.indptr[numbers + 1]
     bounds = np.append(0, np.cumsum(end - begin))
-    return from_bounds(rows.indices[ranges(begin, end)], bounds, rows.shape[1])
+    return _as_they_are(rows.indices[ranges(begin, end)], bounds, rows.shape[1])
 
 
 def stacked(*parts: csr_array) -> csr_array:
     filled = [part for part in parts if part.shape[0]] or [parts[0]]
-    return filled[0] if len(filled) == 1 else csr_array(vstack(filled, format="csr"))
+    if len(filled) == 1:
+        return filled[0]
+    bounds = np.cumsum(np.concatenate([[0], *(np.diff(part.indptr) for part in filled)]))
+    return _as_they_are(
+        np.concatenate([part.indices for part in filled]), bounds, parts[0].shape[1]
+    )
 
 
 def violated_rows(

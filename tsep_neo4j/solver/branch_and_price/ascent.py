@@ -35,10 +35,13 @@ def rounds(
     choices, (rows, flows, closed, _, bound) = Choices.of(events, fixings), start
     briskness = 0.0
     for number in count(1):
-        toll = briskness * _TOLL * np.minimum(rows.T @ flows / (4 * typical(flows)), 1) ** 2
+        usual, toll = typical(flows), np.zeros(len(events))
+        if briskness:
+            crowding = np.minimum(journey_rows.loads(rows, flows) / (4 * usual), 1)
+            toll = briskness * _TOLL * crowding**2
         new = journey_rows.distinct(violated(closed, toll), journey_rows.keys(rows))
         rows, flows = journey_rows.stacked(rows, new), np.append(flows, np.zeros(new.shape[0]))
-        stride = max(_LEAST_STRIDE, _STRIDE**number, _STRIDE**2 * briskness) * typical(flows)
+        stride = max(_LEAST_STRIDE, _STRIDE**number, _STRIDE**2 * briskness) * usual
         flows, closed = ascend(choices, rows, flows, closed, stride, spend)
         useful = np.flatnonzero((flows > 0) | (rows @ closed < _AMPLY))
         rows, flows = journey_rows.take(rows, useful), flows[useful]

@@ -21,6 +21,7 @@ from tsep_neo4j.solver.branch_and_price.compiled import compiled
 from tsep_neo4j.solver.branch_and_price.shortest import Shortest, charge_the_minimum
 from tsep_neo4j.solver.branch_and_price.tree import Fixings
 from tsep_neo4j.solver.events import Events
+from tsep_neo4j.solver.rows import loads
 
 _EPSILON = float(np.finfo(float).eps)
 
@@ -68,7 +69,7 @@ class Pricing(NamedTuple):
 
 def price(choices: Choices, rows: csr_array, flows: Floats) -> Pricing:
     """Return the bound that some flows prove, less a margin that exceeds any rounding error."""
-    events, load = choices.events, rows.T @ flows
+    events, load = choices.events, loads(rows, flows)
     start, gain = _kadane(
         events.first, events.rate, events.time, choices.open, choices.start_by, load
     )

@@ -25,7 +25,7 @@ from tsep_neo4j.solver.search_graph import SearchGraph
 
 _SECONDS_A_CALL = 2e-3
 _COLUMN_ROUNDS = 20
-_ROWS_A_ROUND, _EVENTS_A_ROW, _ROWS_A_BRANCH = 100, 500, 30
+_ROWS_A_ROUND, _EVENTS_A_ROW, _ROWS_A_BRANCH = 40, 500, 30
 
 
 @dataclass(frozen=True)

@@ -31,8 +31,10 @@ _WORKERS = _BOUNDER, _IMPROVER = 0, 1
 # A run of the local search takes this share of the work so far, within these limits. Most problems
 # are small, and a long first run would outlast their proof.
 _RUN_SHARE, _SHORTEST_RUN, _LONGEST_RUN = 0.1, 0.005, 0.05
-# The local search gets at least this share of its worker, and these first seconds.
-_SEARCH_SHARE, _SEARCH_SECONDS = 0.3, 0.3
+# The local search gets at least this share of its worker, and these first seconds. It gets less
+# where it has to take them from the bound.
+_WITH_A_CORE, _ON_ONE_CORE = (0.3, 0.3), (0.2, 0.05)
+_SECONDS_A_REST = 0.01
 # A solver's last child starts warm, and so is taken before the weakest branch if it is within this
 # share of the gap from it.
 _PLUNGE = 0.3
@@ -99,7 +101,7 @@ class _Tree:
     @property
     def is_done(self) -> bool:
         """For a proof, a bound from elsewhere is not enough."""
-        is_proved = self.standing.proved if self.roots is None else self.bound >= self.length
+        is_proved = self.standing.is_settled if self.roots is None else self.bound >= self.length
         return is_proved or not (self.waiting or self.in_hand)
 
 
@@ -154,11 +156,15 @@ class _Worker:
                 self._bound_root()
             while True:
                 with self._turn() as tree:
-                    if tree.waiting and not self._search_is_due():
+                    is_due = self._search_is_due()
+                    if tree.waiting and not is_due:
                         branch = tree.take_branch(self._number, self._warm)
                         task = partial(self._explore, branch, tree.length)
-                    else:
+                    elif is_due or not self._turns.is_one_core:
                         task = partial(self._improve, tree.latest, tree.best)
+                    else:
+                        # With no core to spare, a search would only hold up the other's branch.
+                        task = partial(self._turns.spend, self._number, _SECONDS_A_REST)
                 task()
 
     @property
@@ -199,8 +205,9 @@ class _Worker:
                 tree.settled = min(tree.settled, branch.bound)
 
     def _search_is_due(self) -> bool:
-        lately_fruitful = self._now < 2 * self._tree.improved_at + _SEARCH_SECONDS
-        behind = self._seconds_searched < _SEARCH_SHARE * self._now
+        share, seconds = _ON_ONE_CORE if self._turns.is_one_core else _WITH_A_CORE
+        lately_fruitful = self._now < 2 * self._tree.improved_at + seconds
+        behind = self._seconds_searched < share * self._now
         return self._number == _IMPROVER and (lately_fruitful or behind)
 
     def _improve(self, latest: Point, best: Mask) -> None:
