@@ -5,6 +5,7 @@ from .api.paths import count_walks as count_walks
 from .api.paths import paths as paths
 from .api.proofs import check_proof as check_proof
 from .api.solve import solve as solve
+from .api.stops import stops as stops
 from .api.verify import verify as verify
 from .database.client import Database as Database
 from .database.client import connect as connect
@@ -23,13 +24,17 @@ from .model.proof import ProofVerdict as ProofVerdict
 from .model.result import Progress as Progress
 from .model.result import Result as Result
 from .model.result import Status as Status
-from .model.result import Verdict as Verdict
 from .model.timeline import Interval as Interval
 from .model.timeline import Timeline as Timeline
+from .model.verdict import Verdict as Verdict
 from .report.saving import make_report as make_report
 from .report.saving import save as save
-from .study.rank import Ranking as Ranking
+from .study.delays import Impact as Impact
+from .study.harden import harden as harden
+from .study.hardening import Hardening as Hardening
+from .study.impact import impact as impact
 from .study.rank import rank as rank
+from .study.ranking import Ranking as Ranking
 from .study.sweep import Sweep as Sweep
 from .study.sweep import sweep as sweep
 

@@ -62,6 +62,21 @@ def test_and_on_a_graph_in_neo4j(db, as_large, outing):
         assert_proved(either, result, outing.optimum())
 
 
+def test_and_on_a_graph_of_ones_own(db, cypher, any_size):
+    cypher(
+        "CREATE (s:Halt {code: 's'})-[:GOES {at: 1}]->(a:Halt {code: 'a'}), (z:Halt {code: 'z'}), "
+        "(a)-[:GOES {at: 2}]->(z), (a)-[:GOES {at: 4}]->(z), (a)-[:GOES {at: 5, night: true}]->(z)"
+    )
+    names = {"label": "Halt", "relationship": "GOES", "id_property": "code"}
+    by_day, always = (
+        db.project(**names, departure_property="at", where=where)
+        for where in ("arc.night IS NULL", None)
+    )
+    result = tsep.solve(by_day, "s", "z", 9, proof=True)
+    assert_proved(by_day, result, 3)
+    assert "survives" in tsep.check_proof(always, result.proof).cause
+
+
 @examples(80)
 @given(case=wide_cases())
 def test_with_vast_prices_a_proof_claims_no_more_than_it_shows(case):

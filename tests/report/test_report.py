@@ -1,54 +1,13 @@
 import json
-import shutil
 from xml.etree import ElementTree
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import tsep_neo4j as tsep
-from tests.conftest import unavailable
 from tests.support import FORK, assert_one_line, stamped
 from tsep_neo4j.api.demo import city
 
 NASTY = "</script><b>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or unavailable("chromium is not installed")
-    with sync_playwright() as playwright:
-        quiet = [
-            "--disable-background-networking",
-            "--disable-component-update",
-            "--disable-sync",
-            "--disable-quic",
-        ]
-        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def visit(browser):
-    """Open a report with no network, and fail on any request or error."""
-    context, problems = browser.new_context(offline=True), []
-
-    def open_page(path):
-        page = context.new_page()
-        page.on(
-            "request", lambda request: request.url != path.as_uri() and problems.append(request.url)
-        )
-        page.on("pageerror", problems.append)
-        page.on(
-            "console", lambda message: message.type == "error" and problems.append(message.text)
-        )
-        page.goto(path.as_uri())
-        page.wait_for_selector("body[data-drawn]")
-        return page
-
-    yield open_page
-    context.close()
-    assert not problems
 
 
 def drawn(page):
@@ -61,14 +20,15 @@ def test_a_report_has_the_finding_the_charts_the_numbers_and_the_command(
     graph = file(f"s,{NASTY},7:00,7:05\n{NASTY},z,7:05,7:10\n{NASTY},z,7:08,7:12\n")
     assert cli("report", graph, "-s", "s", "-z", "z", "-o", tmp_path / "r.html").code == 0
     page = visit(tmp_path / "r.html")
-    assert (
-        page.inner_text("h1")
-        == "Closing 1 stop for 4m in all blocks every journey from s to z within 20m."
+    assert page.inner_text("h1") == (
+        f"It takes 4 min of closures, all at {NASTY}, to block every journey from s to z within "
+        "20 min. Some riders then have no journey left."
     )
-    assert page.inner_text(".status") == "Optimal"
-    assert "gap 0.0%" in page.inner_text("header")
+    assert page.inner_text(".status") == "Proved least"
+    assert "gap" not in page.inner_text("header")
+    assert "Optimal: length 4, lower bound 4, gap 0.0%" in page.inner_text("footer")
     assert drawn(page) == ["timeline", "map", "journeys", "travel_times"]
-    assert page.locator("td").all_inner_texts()[:4] == [NASTY, "07:05", "07:08", "4"]
+    assert page.locator("td").all_inner_texts()[:4] == [NASTY, "07:05", "07:08", "4 min"]
     assert page.inner_text("pre").startswith(f"tsep report {graph} -s s")
     assert NASTY in page.text_content("#timeline")
     page.hover("#timeline .mark-rect path")
@@ -79,14 +39,44 @@ def test_a_report_has_the_finding_the_charts_the_numbers_and_the_command(
 @pytest.mark.parametrize(
     ("command", "status", "charts"),
     [
-        (("sweep", "-s", "s", "-z", "z", "--deadlines", "2..9"), "Optimal", ["sweep"]),
-        (("sweep", "-s", "s", "-z", "z", "--window", 5, "--every", 1), "Optimal", ["sweep"]),
-        (("rank", "--top", 3, "--jobs", 1), "Optimal", ["pairs", "stops", "map"]),
-        (("solve", "-s", "z", "-z", "s"), "Already separated", ["map"]),
-        (("solve", "-s", "s", "-z", "a"), "Inseparable", ["map"]),
+        (("sweep", "-s", "s", "-z", "z", "--deadlines", "2..9"), "All proved", ["sweep"]),
+        (("sweep", "-s", "s", "-z", "z", "--window", 5, "--every", 1), "All proved", ["sweep"]),
+        (("rank", "--top", 3, "--jobs", 1), "All proved", ["pairs", "stops", "map"]),
+        (("solve", "-s", "z", "-z", "s"), "Nothing to block", ["map"]),
+        (("solve", "-s", "s", "-z", "a"), "Cannot be cut off", ["map"]),
+        (("rank", "--to", "z", "--jobs", 1), "All proved", ["map", "pairs", "stops"]),
+        (("rank", "--to", "s", "--jobs", 1), "Nothing to block", ["map"]),
+        (
+            ("rank", "--to", "z", "--window", 4, "--jobs", 1),
+            "All proved",
+            ["map", "hours", "shares", "pairs", "stops"],
+        ),
+        (
+            ("rank", "--top", 2, "--window", 9, "--jobs", 1),
+            "All proved",
+            ["hours", "pairs", "stops", "map"],
+        ),
+        (("harden", "-s", "s", "-z", "z", "-d", 9), "Proved best", ["map", "gains"]),
+        (("harden", "-s", "s", "-z", "z", "-k", 2), "Proved best", ["map", "gains"]),
+        (("harden", "-s", "z", "-z", "s"), "Nothing to block", ["map"]),
+        (
+            ("verify", "-s", "s", "-z", "z", "--timeline", "works.csv"),
+            "A journey survives",
+            ["timeline", "map", "travel_times"],
+        ),
+        (
+            ("impact", "-s", "s", "-z", "z", "--closures", "works.csv"),
+            "Planned works",
+            ["travel_times", "map"],
+        ),
+        (("impact", "--to", "z", "--closures", "works.csv"), "Planned works", ["map", "pairs"]),
+        (("impact", "--to", "s", "--closures", "works.csv"), "Planned works", ["map"]),
     ],
 )
-def test_every_kind_of_answer_makes_a_page(cli, file, visit, tmp_path, command, status, charts):
+def test_every_kind_of_answer_makes_a_page(
+    cli, file, visit, tmp_path, monkeypatch, command, status, charts
+):
+    monkeypatch.chdir(file("vertex,start,end\nm,3,3\n", "works.csv").parent)
     cli(*command, file(FORK), "-o", tmp_path / "r.html")
     page = visit(tmp_path / "r.html")
     assert (page.inner_text(".status"), drawn(page)) == (status, charts)

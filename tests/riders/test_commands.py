@@ -77,7 +77,7 @@ def test_a_saved_answer_keeps_its_rules_unless_others_are_given(cli, feed, tmp_p
 )
 def test_a_study_says_how_its_riders_travel(cli, feed, command):
     assert "Nobody walks" in cli(*command, *feed).out
-    assert "need 2m to change" in one_line(cli(*command, *feed, "--realistic").out)
+    assert "need 2 min to change" in one_line(cli(*command, *feed, "--realistic").out)
 
 
 def test_a_ranking_resumes_only_under_the_same_rules_and_trips(town, tmp_path):

@@ -37,16 +37,40 @@ def test_a_sweep_that_was_cut_short_names_no_most_fragile_window():
 
 def test_a_deadline_that_is_not_proved_takes_at_most():
     sweep = with_bound(tsep.sweep(NETWORK, "s", "z", [2, 5]), 1, 3)
-    assert "of 2 steps for a deadline of 2 steps, and a closure of at most 5" in sweep_finding(
-        sweep
-    )
+    assert "2 steps of closures for a deadline of 2 steps, and at most 5" in sweep_finding(sweep)
 
 
 def test_a_pair():
     ranking = tsep.rank(NETWORK, [("q", "z", 5), ("r", "z", 5)], jobs=1)
-    assert "r to z is the most fragile, with a closure of 2 steps" in ranking_finding(ranking)
+    assert "r to z is the most fragile: it takes 2 steps of closures" in ranking_finding(ranking)
     for doubt in ({"status": "feasible", "lower_bound": 1}, {"status": "failed", "length": None}):
         doubtful = replace(ranking, results=[ranking.results[0], ranking.results[1] | doubt])
         report = tsep.make_report(NETWORK, doubtful)
         assert "fragile" not in report.finding
         assert "1 other pair may need less" in report.finding
+
+
+@pytest.mark.parametrize(
+    ("arcs", "where"),
+    [
+        ("s a 0, a z 1, a z 3", "all at a"),
+        ("s a 0, a z 1, a z 3, s b 0, b z 1", "mostly at a"),
+        ("s a 0, a z 1, a z 3, s b 0, b z 1, b z 3, s c 0, c z 1", "mostly at a and b"),
+        ("s a 0, a z 1, s b 0, b z 1, s c 0, c z 1", "spread over 3 stops"),
+        ("s a 0, a z 1, s b 0, b z 1", "all at a and b"),
+    ],
+)
+def test_a_solve_says_where_most_of_it_falls(arcs, where):
+    assert f" of closures, {where}, to block" in repr(tsep.solve(stamped(arcs), "s", "z", 9))
+
+
+@pytest.mark.parametrize(
+    ("bound", "doubt"), [(0, "Far less may be enough"), (2, "though not less than 2 steps")]
+)
+def test_an_unproved_solve_reads_as_a_doubt(bound, doubt):
+    result = tsep.solve(NETWORK, "s", "z", 5)
+    unproved = replace(result, status=tsep.Status.FEASIBLE, lower_bound=bound)
+    report = tsep.make_report(NETWORK, unproved)
+    assert (report.badge, report.status) == ("Not proved least", "feasible")
+    assert report.finding.startswith("It takes at most 5 steps")
+    assert doubt in report.remarks[0]

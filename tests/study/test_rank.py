@@ -129,6 +129,11 @@ def test_a_dask_cluster_that_loses_a_worker(busiest):
             city(), top=24, solver="highs", scheduler=cluster.scheduler_address, progress=kill
         )
         assert outcomes(ranking) == outcomes(busiest)
+        on_the_cluster, at_home = (
+            tsep.rank(stamped(FORK), to="z", window=5, **where).cutoffs
+            for where in ({"scheduler": cluster.scheduler_address}, {"jobs": 1})
+        )
+        assert on_the_cluster == at_home
         assert victim not in [worker.pid for worker in cluster.workers.values()]
         assert not [name for name in cluster.scheduler.worker_plugins if name.startswith("tsep")]
 

@@ -1,15 +1,19 @@
 """A small made-up city: three buses from its station to its hospital, a tram and a shuttle.
 
-The shuttle shares no stop with the other lines, so only a rider who walks can take it.
+The shuttle shares no stop with the other lines, so only a rider who walks can take it. More lines
+lead out to the suburbs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from io import BytesIO
 from itertools import pairwise
 from typing import NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 
+from tsep_neo4j.formats.writer import table_text
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.trips import Trips
@@ -19,6 +23,8 @@ NETWORK = "tsep-demo"
 SOURCE, TARGET, DEADLINE = "Central Station", "Hospital", "25m"
 
 _FIRST_MINUTE = 7 * 60
+# The route_type of GTFS.
+_BUS = 3
 # Kilometres east and north of the station.
 _STOPS = {
     "Central Station": (0.0, 0.0),
@@ -39,6 +45,28 @@ _STOPS = {
     "Library": (1.7, -0.15),
     "Science Park": (3.1, -0.5),
     "Hospital Gate": (4.45, -0.15),
+    "Foundry": (-1.1, -0.2),
+    "Racecourse": (-2.1, 0.2),
+    "West Junction": (-3.1, 0.1),
+    "Airport": (-4.0, 0.9),
+    "Allotments": (-0.2, 1.9),
+    "Windmill": (-1.0, 2.5),
+    "Hilltop": (-2.0, 2.9),
+    "Quarry": (-3.0, 2.6),
+    "Barracks": (-1.7, 1.3),
+    "Shipyard": (0.1, -1.7),
+    "Ferry": (-0.8, -2.1),
+    "Dunes": (-1.9, -2.2),
+    "Campsite": (-2.9, -1.8),
+    "Saltworks": (-1.3, -1.2),
+    "Cemetery": (5.4, 0.7),
+    "Orchard": (5.9, 1.6),
+    "Vineyard": (5.6, 2.5),
+    "Monastery": (4.7, 3.0),
+    "Observatory": (2.0, 3.2),
+    "Lakeside": (0.9, 3.2),
+    "Marina": (4.6, -1.6),
+    "Cliffs": (5.6, -2.0),
 }
 
 
@@ -48,45 +76,103 @@ class _Line(NamedTuple):
     name: str
     stops: tuple[str, ...]
     minutes: range
+    colour: str
 
 
 _BY_THE_BRIDGE = (SOURCE, "Market Square", "Town Hall", "Old Bridge", "Museum", TARGET)
 _BY_THE_HILL = (SOURCE, "Brewery", "University", "Stadium", "Botanic Garden", TARGET)
 _BY_THE_COAST = (SOURCE, "Fish Market", "Harbour", "Lighthouse", "Mill Lane", TARGET)
+_TO_THE_AIRPORT = (SOURCE, "Foundry", "Racecourse", "West Junction", "Airport")
+_TO_THE_DUNES = ("Fish Market", "Shipyard", "Ferry", "Dunes", "Campsite")
 _LINES = (
-    _Line("1", _BY_THE_BRIDGE, range(0, 120, 20)),
-    _Line("2", _BY_THE_HILL, range(25, 75, 15)),
-    _Line("3", _BY_THE_COAST, range(8, 120, 45)),
-    _Line("T", ("Zoo", "Stadium", "Town Hall", "Harbour"), range(4, 120, 12)),
-    _Line("S", ("Library", "Science Park", "Hospital Gate"), range(10, 120, 40)),
+    _Line("1", _BY_THE_BRIDGE, range(0, 120, 20), "#2b6cb0"),
+    _Line("2", _BY_THE_HILL, range(25, 75, 15), "#2f855a"),
+    _Line("3", _BY_THE_COAST, range(8, 120, 45), "#0987a0"),
+    _Line("T", ("Zoo", "Stadium", "Town Hall", "Harbour"), range(4, 120, 12), "#6b46c1"),
+    _Line("S", ("Library", "Science Park", "Hospital Gate"), range(10, 120, 40), "#b83280"),
+    _Line("A", _TO_THE_AIRPORT, range(2, 120, 8), "#2d3748"),
+    _Line(
+        "4",
+        ("Brewery", "Allotments", "Windmill", "Hilltop", "Quarry"),
+        range(1, 120, 30),
+        "#5f9e45",
+    ),
+    _Line("5", _TO_THE_DUNES, range(12, 120, 40), "#4299e1"),
+    _Line(
+        "6", (TARGET, "Cemetery", "Orchard", "Vineyard", "Monastery"), range(5, 120, 10), "#975a16"
+    ),
+    _Line(
+        "7",
+        ("Windmill", "Barracks", "Racecourse", "Saltworks", "Ferry"),
+        range(6, 120, 20),
+        "#718096",
+    ),
+    _Line("8", ("Mill Lane", "Marina", "Cliffs"), range(40, 120, 80), "#319795"),
+    _Line("9", ("Zoo", "Observatory", "Lakeside"), range(112, 120, 60), "#9f7aea"),
 )
+_PLACES = {
+    f"S{number:02}": Place(name, round(45 + north / 111, 5), round(9 + east / 79, 5))
+    for number, (name, (east, north)) in enumerate(_STOPS.items(), 1)
+}
+_RUNS = [
+    (f"{line.name} from {stops[0]} at {Clock().format(minute)}", line, stops, minute)
+    for line in _LINES
+    for stops in (line.stops, line.stops[::-1])
+    for minute in (_FIRST_MINUTE + start for start in line.minutes)
+]
 
 
 def city() -> Network:
     """Generate the morning timetable, from 07:00 to 09:00."""
     number = {name: place for place, name in enumerate(_STOPS)}
-    places = {
-        f"S{number[name] + 1:02}": Place(name, round(45 + north / 111, 5), round(9 + east / 79, 5))
-        for name, (east, north) in _STOPS.items()
-    }
-    runs = [
-        (line.name, stops, _FIRST_MINUTE + start)
-        for line in _LINES
-        for stops in (line.stops, line.stops[::-1])
-        for start in line.minutes
-    ]
     run, position, *arcs = np.transpose(
         [
             (run, position, number[here], number[there], departure, arrival)
-            for run, (_, stops, minute) in enumerate(runs)
+            for run, (_, _, stops, minute) in enumerate(_RUNS)
             for position, (here, there, departure, arrival) in enumerate(_trip(stops, minute))
         ]
     )
-    clock = Clock()
-    names = [f"{line} from {stops[0]} at {clock.format(minute)}" for line, stops, minute in runs]
-    trips = Trips.named((run, names), (run, [line for line, _, _ in runs]))
-    trips = replace(trips, position=position, from_feed=True)
-    return Network.from_columns(list(places), *arcs, places=places, clock=clock, trips=trips)
+    names, lines = [name for name, *_ in _RUNS], [line.name for _, line, *_ in _RUNS]
+    trips = replace(
+        Trips.named((run, names), (run, lines)),
+        position=position,
+        from_feed=True,
+        colours={line.name: line.colour for line in _LINES},
+    )
+    return Network.from_columns(list(_PLACES), *arcs, places=_PLACES, clock=Clock(), trips=trips)
+
+
+def feed() -> bytes:
+    """Return the same timetable as a zipped GTFS feed, which runs on one Monday."""
+    ids, calls = {place.name: stop for stop, place in _PLACES.items()}, []
+    for name, _, stops, minute in _RUNS:
+        minutes = [minute, *(arrival for *_, arrival in _trip(stops, minute))]
+        for place, (stop, at) in enumerate(zip(stops, minutes, strict=True)):
+            calls.append((name, *[f"{Clock().format(at)}:00"] * 2, ids[stop], place))
+    tables: dict[str, tuple[str, Sequence[Sequence[object]]]] = {
+        "agency": (
+            "agency_name agency_url agency_timezone",
+            [("Demo Transit", "https://example.com", "Europe/Rome")],
+        ),
+        "stops": (
+            "stop_id stop_name stop_lat stop_lon",
+            [(stop, place.name, place.lat, place.lon) for stop, place in _PLACES.items()],
+        ),
+        "routes": (
+            "route_id route_short_name route_type route_color",
+            [(line.name, line.name, _BUS, line.colour[1:]) for line in _LINES],
+        ),
+        "calendar_dates": ("service_id date exception_type", [("day", "20240304", 1)]),
+        "trips": (
+            "route_id service_id trip_id",
+            [(line.name, "day", name) for name, line, *_ in _RUNS],
+        ),
+        "stop_times": ("trip_id arrival_time departure_time stop_id stop_sequence", calls),
+    }
+    with ZipFile(content := BytesIO(), "w", ZIP_DEFLATED) as archive:
+        for name, (header, rows) in tables.items():
+            archive.writestr(f"{name}.txt", table_text(header.split(), rows, ","))
+    return content.getvalue()
 
 
 def _trip(stops: tuple[str, ...], minute: int) -> Iterator[tuple[str, str, int, int]]:

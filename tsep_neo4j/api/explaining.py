@@ -14,7 +14,8 @@ from tsep_neo4j.journeys.telling import told
 from tsep_neo4j.model.journey import Arc, Journey
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
-from tsep_neo4j.model.result import Result, Verdict
+from tsep_neo4j.model.result import Result
+from tsep_neo4j.model.verdict import Verdict
 
 logger = logging.getLogger(__name__)
 

@@ -54,6 +54,10 @@ class Settings:
     seed: int = 0
     one_core: bool = False
     proves: bool = False
+    # Whether the journeys that explain a timeline are wanted.
+    explains: bool = True
+    # A price at which the search may end without a proof.
+    enough: int = 0
 
     def __post_init__(self) -> None:
         require_choice("solver", self.solver, SOLVERS)
@@ -131,6 +135,7 @@ class Solve:
             result = self._inseparable(arcs, network, query, journey)
             return replace(result, fastest=corridor.fastest, cypher_arcs=_counts(arcs, corridor))
         search = _METHODS[self._settings.method](corridor, budget)
+        search.standing.enough = self._settings.enough
         if shorter is not None and isinstance(search, ExactSearch):
             search.build_on(shorter)
         if self._settings.proves and isinstance(search, ExactSearch):
@@ -143,6 +148,12 @@ class Solve:
 
     def explained(self, arcs: Supply, corridor: Corridor, best: Standing) -> Result:
         """Check a timeline and give each interval its reason, dropping any that has none."""
+        facts: dict[str, Any] = {
+            "fastest": corridor.fastest,
+            "cypher_arcs": _counts(arcs, corridor),
+        }
+        if best.proved and not self._settings.explains:
+            return replace(self._checked(arcs, best), **facts)
         why = reasons(corridor, best.timeline)
         trimming = Budget(_TRIM_SECONDS if self._settings.method == "exact" else 0)
         while trimming.remaining and (idle := [v for v in best.timeline if v not in why]):
@@ -152,10 +163,7 @@ class Solve:
         closed = [vertex for vertex in best.timeline if vertex in why]
         told = tell(arcs.graph, corridor.network, best.query, [why[vertex] for vertex in closed])
         return replace(
-            self._checked(arcs, best),
-            reasons=dict(zip(closed, told, strict=True)),
-            fastest=corridor.fastest,
-            cypher_arcs=_counts(arcs, corridor),
+            self._checked(arcs, best), reasons=dict(zip(closed, told, strict=True)), **facts
         )
 
     def _note(self, stop: BaseException) -> None:

@@ -7,6 +7,7 @@ from tsep_neo4j.database.check import CheckReader
 from tsep_neo4j.database.corridor import Checkpoint, CorridorReader
 from tsep_neo4j.database.graph import DatabaseGraph
 from tsep_neo4j.journeys import check
+from tsep_neo4j.journeys.arrivals import whole_day
 from tsep_neo4j.journeys.corridor import fastest
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.network import Network
@@ -22,12 +23,12 @@ def _never_stop() -> None:
 class Whole:
     """All the arcs in a query's window, in memory. It also serves any narrower query."""
 
-    def __init__(self, graph: Graph, query: Query) -> None:
-        self.graph, self._query = graph, query
+    def __init__(self, graph: Graph, query: Query, at_hand: Network | None = None) -> None:
+        self.graph, self._query, self._at_hand = graph, query, at_hand
 
     @cached_property
     def network(self) -> Network:
-        return in_memory(self.graph, self._query)
+        return self._at_hand or in_memory(self.graph, self._query)
 
     @property
     def traffic(self) -> tuple[int, int] | None:
@@ -95,3 +96,16 @@ def supply(graph: Graph, query: Query) -> Supply:
     if isinstance(graph, DatabaseGraph) and graph.has_hops and not graph.size.is_small:
         return HopByHop(graph, query)
     return Whole(graph, query)
+
+
+def within_reach(graph: Graph, query: Query, *, trips: bool = False) -> Network:
+    """Return a network with all that the query's riders can reach that day, at any speed.
+
+    It has their `trips` if those are asked for, or if the rules of travel need them.
+    """
+    if isinstance(graph, Network):
+        return graph
+    query, trips = whole_day(query), trips or not query.travel.is_plain
+    if isinstance(supply(graph, query), HopByHop):
+        return CheckReader(graph, query, trips=trips).reachable(query, ())
+    return graph.pull(query.since, trips=trips)

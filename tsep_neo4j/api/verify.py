@@ -7,21 +7,23 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from tsep_neo4j.api.explaining import tell, with_way_round
 from tsep_neo4j.api.graphs import Graph, GraphLike, vertices_for
 from tsep_neo4j.api.question import Question
-from tsep_neo4j.api.supply import supply
+from tsep_neo4j.api.supply import supply, within_reach
 from tsep_neo4j.api.travel import DistanceLike
 from tsep_neo4j.database.graph import DEFAULT_PROPERTY, DatabaseGraph
 from tsep_neo4j.formats.questions.closures import SavedTimeline, read_timeline
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.journeys.corridor import fastest
-from tsep_neo4j.journeys.delays import departures
+from tsep_neo4j.journeys.delays import departures, travel_times
+from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.query import DurationLike
-from tsep_neo4j.model.result import Result, Verdict
+from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.saved import saved_question
 from tsep_neo4j.model.timeline import Closures, Interval
 from tsep_neo4j.model.travel import MOST_FOOTPATHS, REALISTIC
+from tsep_neo4j.model.verdict import Verdict
 from tsep_neo4j.model.vertices import Stops
-from tsep_neo4j.model.window import FOREVER, MomentLike
+from tsep_neo4j.model.window import MomentLike
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,7 +81,10 @@ def verify(
     asked = {name: value for name, value in locals().items() if value is not None}
     question = Question.of(asked)
     graph = question.open(graph)
-    given = _given(graph, timeline, write_property, question.reading)
+    if timeline is None:
+        given = _stored(graph, write_property)
+    else:
+        given = given_closures(graph.clock, timeline, question.reading)
     saved = saved_question(given.document, given.name, graph.clock, graph.time_scale)
     if realistic:
         saved = {name: value for name, value in saved.items() if name not in REALISTIC}
@@ -97,8 +102,7 @@ def verify(
             "target cannot be closed. Remove its interval."
         )
     arcs = supply(graph, query)
-    # Delays are told whatever the deadline.
-    network = arcs.with_survivors(query.within(FOREVER), ())
+    network = within_reach(graph, query)
     query = query.in_steps(lambda: fastest(network, query))
     effects = departures(network, query, closures)
     cause = arcs.service(query).lack(graph, network.vertices, query)
@@ -110,6 +114,7 @@ def verify(
         closures=closures,
         journey=journey and tell(graph, network, query, [journey])[0],
         departures=effects,
+        travel_times=travel_times(network, query, closures),
         vertices=vertices_for(graph),
         clock=graph.clock,
         time_scale=graph.time_scale,
@@ -120,20 +125,22 @@ def verify(
     return verdict
 
 
-def _given(
-    graph: Graph, timeline: "TimelineLike | None", property: str, reading: ReadOptions
+def _stored(graph: Graph, property: str) -> SavedTimeline:
+    if not isinstance(graph, DatabaseGraph):
+        raise InputError("A file holds no stored timeline. Give one with `timeline=`.")
+    stored = list(graph.timeline(property).items())
+    return SavedTimeline("the stored timeline", stored, graph.last_run(property))
+
+
+def given_closures(
+    clock: Clock | None, timeline: TimelineLike, reading: ReadOptions
 ) -> SavedTimeline:
-    if timeline is None:
-        if not isinstance(graph, DatabaseGraph):
-            raise InputError("A file holds no stored timeline. Give one with `timeline=`.")
-        stored = list(graph.timeline(property).items())
-        return SavedTimeline("the stored timeline", stored, graph.last_run(property))
     if isinstance(timeline, Result):
         return SavedTimeline("the result", list(timeline.timeline.items()), timeline.to_dict())
     if isinstance(timeline, Mapping):
         closures = [(str(stop), _interval(stop, span)) for stop, span in timeline.items()]
         return SavedTimeline("the closures", closures, {})
-    return read_timeline(timeline, graph.clock, reading)
+    return read_timeline(timeline, clock, reading)
 
 
 def _interval(stop: object, span: Any) -> Interval:

@@ -73,3 +73,13 @@ def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
             bar.update(task, completed=done)
 
         yield advance
+
+
+@contextmanager
+def progress_count(noun: str) -> Iterator[Callable[[int], None] | None]:
+    """Show how many steps are done of a search whose length is not known."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    with Console(stderr=True).status("") as status:
+        yield lambda done: status.update(f"{noun}: {done:,} [dim](Ctrl-C keeps the best so far)")

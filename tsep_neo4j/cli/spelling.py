@@ -9,13 +9,14 @@ _FLAGS = {
     "target": "-z",
     "deadline": "-d",
     "since": "--from",
+    "k": "-k",
     "name": "--network",
     "property": "--write-property",
 }
 _CALLS = {
     "`Database.load`": "tsep load",
     "`DatabaseGraph.write`": "--write",
-    "`verify`": "tsep verify",
+    **{f"`{command}`": f"tsep {command}" for command in ("verify", "stops", "impact")},
 }
 
 

@@ -4,12 +4,9 @@ import json
 import logging
 import re
 import sys
-from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rich import box
 from rich.console import Console, RenderableType
-from rich.table import Table
 from rich.text import Text
 
 from tsep_neo4j.cli.spelling import for_the_shell
@@ -30,8 +27,18 @@ def plain(text: object, style: str = "") -> Text:
     return Text(inert(text), style)
 
 
+def headline(status: str, colour: str, finding: str) -> Text:
+    return Text.assemble(
+        (status, f"bold {colour}"), ". " if finding[:1].isupper() else ": ", inert(finding)
+    )
+
+
+def width() -> int:
+    return Console().width if sys.stdout.isatty() else _UNLIMITED_WIDTH
+
+
 def show(*parts: RenderableType) -> None:
-    console = Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH)
+    console = Console(width=width())
     for part in parts:
         console.print(plain(part) if isinstance(part, str) else part)
 
@@ -51,22 +58,6 @@ def answer(as_json: bool, document: Any, *parts: RenderableType) -> None:
 def note(message: str) -> None:
     clear = _CLEAR_LINE if sys.stderr.isatty() else ""
     print(clear + inert(for_the_shell(message)), file=sys.stderr)
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
-    """Lay out rows, with the columns of numbers to the right."""
-    rows = list(rows)
-    result = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for column, title in enumerate(header):
-        numeric = all(isinstance(row[column], int | float | None) for row in rows)
-        result.add_column(plain(title), justify="right" if numeric else "left", overflow="fold")
-    for row in rows:
-        result.add_row(*map(_cell, row))
-    return result
-
-
-def _cell(value: object) -> Text:
-    return value if isinstance(value, Text) else plain("" if value is None else value)
 
 
 class NoteHandler(logging.Handler):

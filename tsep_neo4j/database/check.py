@@ -25,8 +25,8 @@ from tsep_neo4j.model.window import FOREVER
 class CheckReader:
     """The departures in one query's window from the vertices that riders have reached."""
 
-    def __init__(self, graph: GraphReader, query: Query) -> None:
-        self._graph, self._query = graph, query
+    def __init__(self, graph: GraphReader, query: Query, *, trips: bool = False) -> None:
+        self._graph, self._query, self._trips = graph, query, trips or not query.travel.is_plain
         self._tables = [graph.table([])]
         self._departures: dict[int, Ints] = {}
         self._shortcuts = cache(partial(Shortcuts, graph))
@@ -93,8 +93,8 @@ class CheckReader:
     def _departures_from(self, vertices: Ints) -> Ints:
         unread = np.array([v for v in vertices.tolist() if v not in self._departures], dtype=int)
         if len(unread):
-            query, trips = self._query, not self._query.travel.is_plain
-            hops = self._graph.departures(unread, query.since, query.until, trips=trips)
+            since, until = self._query.since, self._query.until
+            hops = self._graph.departures(unread, since, until, trips=self._trips)
             self._tables.append(hops)
             arcs = hops[ARC_COLUMNS].to_numpy()
             arcs, unread = arcs[np.argsort(arcs[:, 0])], np.sort(unread)

@@ -22,7 +22,14 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 DEFAULT_PROPERTY, SCORE_PROPERTY = "separator", "rank"
-_SUFFIXES = ("start", "end", "pairs", "steps")
+# What can be kept on the vertices: the ending of its queries' names, and those of its properties.
+_TIMELINE, _SCORES, _CUTOFFS = "", "_scores", "_cutoffs"
+_KINDS = {
+    _TIMELINE: ("start", "end"),
+    _SCORES: ("pairs", "steps"),
+    _CUTOFFS: ("length", "status", "cost"),
+}
+_SUFFIXES = tuple(suffix for suffixes in _KINDS.values() for suffix in suffixes)
 _RECORDED = (
     *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct", "protected"),
     *("status", "length", "cost", "lower_bound", "method", "solver", "seconds"),
@@ -104,10 +111,13 @@ class DatabaseGraph(GraphReader):
         """Return the record of the solve that wrote a timeline; empty if there is none."""
         return next(filter(self._is_run_here, _runs(self._connection.read, property)), {})
 
-    def require_writable(self, property: str, *, scores: bool = False) -> None:
-        """Refuse a name for a timeline, or for `scores`, under which the user keeps other data."""
-        if foreign := self._foreign(self._connection.read, property, scores):
-            raise foreign
+    def require_writable(
+        self, property: str, *, scores: bool = False, cutoffs: bool = False
+    ) -> None:
+        """Refuse a name for a timeline, `scores` or `cutoffs` that holds the user's own data."""
+        for kind in [_SCORES] * scores + [_CUTOFFS] * cutoffs or [_TIMELINE]:
+            if foreign := self._foreign(self._connection.read, property, kind):
+                raise foreign
 
     def write(self, result: Result, property: str = DEFAULT_PROPERTY) -> Written:
         """Replace the timeline in `<property>_start` and `<property>_end`, and record the run.
@@ -133,7 +143,7 @@ class DatabaseGraph(GraphReader):
 
         def replace_timeline(run: Runner) -> Written:
             self._lock(run, property)
-            cleared = self._clear(run, property, scores=False)
+            cleared = self._clear(run, property, _TIMELINE)
             written = self._write_all(run, "timeline/write", property, intervals=intervals)
             run(cypher.text("timeline/record_run"), run=record)
             return Written(property_names(property), cleared, written, record["id"])
@@ -156,16 +166,26 @@ class DatabaseGraph(GraphReader):
         if not rows:
             logger.warning("There are no scores to write, so any that are stored stay as they are.")
             return 0
+        return self._replace(property, _SCORES, scores=rows)
 
-        def replace_scores(run: Runner) -> int:
-            self._lock(run, property)
-            self._clear(run, property, scores=True)
-            return self._write_all(run, "timeline/write_scores", property, scores=rows)
+    def write_cutoffs(
+        self, cutoffs: Mapping[str, Mapping[str, Any]], property: str = SCORE_PROPERTY
+    ) -> int:
+        """Replace `<property>_length`, `_status` and `_cost`. Return how many vertices have them.
 
-        return self._connection.transact(replace_scores)
+        A stop whose solve failed gets none.
+        """
+        try:
+            solved = {v: row for v, row in cutoffs.items() if row["status"] != "failed"}
+            values = {v: {key: row[key] for key in _KINDS[_CUTOFFS]} for v, row in solved.items()}
+        except (AttributeError, TypeError, KeyError):
+            values = {}
+        if not values:
+            raise InputError("There are no cutoffs to write. Give those of a ranking with `to=`.")
+        return self._replace(property, _CUTOFFS, cutoffs=self._identified(values))
 
     def clear(self, property: str = DEFAULT_PROPERTY) -> int:
-        """Remove a timeline with its runs, or a ranking's scores. Return on how many vertices.
+        """Remove a timeline with its runs, or a ranking's values. Return on how many vertices.
 
         Raises:
             InputError: There is nothing under this name that this package wrote.
@@ -173,13 +193,14 @@ class DatabaseGraph(GraphReader):
 
         def remove(run: Runner) -> int:
             self._lock(run, property)
-            refusals = {scores: self._foreign(run, property, scores) for scores in (False, True)}
-            ours = [scores for scores, refusal in refusals.items() if refusal is None]
-            cleared = sum(self._clear(run, property, scores) for scores in ours)
+            refusals = {kind: self._foreign(run, property, kind) for kind in _KINDS}
+            counts = {k: self._clear(run, property, k) for k in _KINDS if refusals[k] is None}
+            # A city's scores lie on vertices that have its cutoffs too.
+            cleared = counts.pop(_TIMELINE, 0) + max(counts.values(), default=0)
             runs = [record["id"] for record in _runs(run, property) if self._is_run_here(record)]
-            if not cleared and (not runs or refusals[False]):
+            if not cleared and (not runs or refusals[_TIMELINE]):
                 absent = self._no_timeline(property, "Check `property=`.")
-                raise refusals[False] or refusals[True] or absent
+                raise next(filter(None, refusals.values()), absent)
             run(cypher.text("timeline/forget_runs"), runs=runs)
             return cleared
 
@@ -197,23 +218,31 @@ class DatabaseGraph(GraphReader):
         run(self._text("timeline/lock", property), network=self.name)
         self._require_current(run)
 
-    def _foreign(self, run: Runner, property: str, scores: bool) -> InputError | None:
+    def _foreign(self, run: Runner, property: str, kind: str) -> InputError | None:
         """Return the refusal to change properties that this package did not write, if any."""
-        query = self._text("timeline/foreign_scores" if scores else "timeline/foreign", property)
+        query = self._text(f"timeline/foreign{kind}", property)
         labels = self._labels_written(_runs(run, property))
         [(count, example)] = run(query, network=self.name, labels=labels)
         if not count:
             return None
-        names = property_names(property, ("pairs", "steps") if scores else ("start", "end"))
+        names = property_names(property, _KINDS[kind])
         return InputError(
             f"{count:,} of the vertices, such as {example}, have a {' or '.join(names)} that tsep "
             "did not write. Nothing was changed. Choose another `property=`."
         )
 
-    def _clear(self, run: Runner, property: str, scores: bool) -> int:
-        if foreign := self._foreign(run, property, scores):
+    def _replace(self, property: str, kind: str, **rows: list[dict[str, Any]]) -> int:
+        def replace_values(run: Runner) -> int:
+            self._lock(run, property)
+            self._clear(run, property, kind)
+            return self._write_all(run, f"timeline/write{kind}", property, **rows)
+
+        return self._connection.transact(replace_values)
+
+    def _clear(self, run: Runner, property: str, kind: str) -> int:
+        if foreign := self._foreign(run, property, kind):
             raise foreign
-        query = self._text("timeline/clear_scores" if scores else "timeline/clear", property)
+        query = self._text(f"timeline/clear{kind}", property)
         return int(run(query, network=self.name)[0]["cleared"])
 
     def _write_all(

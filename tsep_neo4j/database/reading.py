@@ -168,6 +168,20 @@ class GraphReader(ABC):
         network = self.network_of([hops])
         return network if network.trips else None
 
+    def pull_calls(self, stops: Collection[str]) -> Network:
+        """Read a network that holds every hop from or to some vertices."""
+        if not self.has_hops or 4 * len(stops) > self.size.vertices:
+            return self.pull()
+        vertices, always = self.numbers(stops), {"since": -FOREVER, "until": FOREVER}
+        tables = [self.departures(vertices, -FOREVER, FOREVER, trips=True)]
+        backward = cypher.direction(self.dialect, backward=True)
+        ends = [
+            {"key": k, "wanted": [-FOREVER, FOREVER], "had": [1, 0]} for k in self.keys(vertices)
+        ]
+        for batch in batches(ends):
+            tables.append(self.hops("search/next_hop", backward, True, stops=batch, **always))
+        return self.network_of(tables)
+
     def departures(
         self,
         vertices: Ints,

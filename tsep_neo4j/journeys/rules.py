@@ -6,17 +6,40 @@ A journey never passes a point at which it could have begun or ended, since the 
 up to there is a journey too: no slower, and with no other departure to close.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from tsep_neo4j.journeys.expansion import Edges, Expansion
 from tsep_neo4j.journeys.links import Links, interchanges
-from tsep_neo4j.model.arrays import Ints, ranges, starts_of_runs
+from tsep_neo4j.model.arrays import Ints, Mask, ranges, starts_of_runs
 from tsep_neo4j.model.journey import Journey, Leg
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.window import FOREVER
+
+
+class OpenHops(NamedTuple):
+    """For each hop of a network: whether it runs, and whether riders may get on it and off it."""
+
+    runs: Mask
+    boards: Mask
+    alights: Mask
+
+    @classmethod
+    def of(cls, network: Network, query: Query) -> Self:
+        trips, is_free = network.hops, not query.travel.feed_rules
+        return cls(np.ones(len(trips), bool), trips.boards | is_free, trips.alights | is_free)
+
+
+class ByVehicles(NamedTuple):
+    """An expansion, with its nodes for riders who are `waiting`, and who were just `set_down`."""
+
+    expansion: Expansion
+    waiting: Ints
+    set_down: Ints
 
 
 def allowed(network: Network, query: Query, arcs: Ints) -> Ints:
@@ -56,7 +79,8 @@ def expand(network: Network, query: Query, arcs: Ints) -> Expansion:
     """Expand some allowed arcs, which are in the network's order."""
     if query.travel.is_plain:
         return _by_departures(network, query, arcs)
-    expansion = _by_vehicles(network, query, arcs)
+    hops = ranges(network.first_hop[arcs], network.first_hop[arcs + 1])
+    expansion = by_vehicles(network, query, hops, OpenHops.of(network, query)).expansion
     if query.ignore_direct and len(expansion.starts):
         return _with_a_closable_ride(expansion)
     return expansion
@@ -84,19 +108,18 @@ def _by_departures(network: Network, query: Query, arcs: Ints) -> Expansion:
     return Expansion.of(network, query, vertex, times, rides, _waits(vertex, time))
 
 
-def _by_vehicles(network: Network, query: Query, arcs: Ints) -> Expansion:
+def by_vehicles(network: Network, query: Query, hops: Ints, open_hops: OpenHops) -> ByVehicles:
     """Riders' rules. An earlier arrival is not always better, since staying aboard is free.
 
     So a rider is in one of three kinds of node: waiting at a vertex for a departure, aboard a hop
     as it departs, or just set down at a vertex.
     """
     links, trips = interchanges(network, query), network.hops
-    hops = ranges(network.first_hop[arcs], network.first_hop[arcs + 1])
+    hops = hops[open_hops.runs[hops]]
     arc = trips.arc[hops]
     tail, head, departure = network.source[arc], network.target[arc], network.departure[arc]
     ready = network.arrival[arc] - query.overlap
-    is_free = not query.travel.feed_rules
-    boards, alights = trips.boards[hops] | is_free, trips.alights[hops] | is_free
+    boards, alights = open_hops.boards[hops], open_hops.alights[hops]
     is_source, is_target = map(network.vertices.mask, (query.sources, query.targets))
     could_begin, could_end = boards & is_source[tail], alights & is_target[head]
 
@@ -115,6 +138,9 @@ def _by_vehicles(network: Network, query: Query, arcs: Ints) -> Expansion:
     place = np.full(len(trips), -1)
     place[hops] = np.arange(len(hops))
     onward = place[stays.head]
+    if query.travel.is_plain:
+        # In the paper's model, no vehicle goes on from another vertex than the one it reached.
+        onward[tail[onward] != head[staying]] = -1
     riding_on = Edges(
         aboard[staying], aboard[onward], departure[onward] - departure[staying], arc[staying]
     ).where((onward >= 0) & ~could_end[staying] & ~could_begin[onward])
@@ -129,7 +155,7 @@ def _by_vehicles(network: Network, query: Query, arcs: Ints) -> Expansion:
 
     last_walk = links.walks_from(is_target)[down_vertex]
     arriving = Edges.free(down, np.full(len(down), len(time)), last_walk + query.overlap)
-    return Expansion.of(
+    expansion = Expansion.of(
         network,
         query,
         vertex,
@@ -142,6 +168,7 @@ def _by_vehicles(network: Network, query: Query, arcs: Ints) -> Expansion:
         changing_to.where((caught >= 0) & ~is_target[changes.tail]),
         arriving.where((last_walk < FOREVER) & ~is_source[down_vertex]),
     )
+    return ByVehicles(expansion, np.arange(len(wait_time)), down)
 
 
 def _with_a_closable_ride(expansion: Expansion) -> Expansion:

@@ -39,9 +39,28 @@ def folded(text: str) -> str:
 
 def words(name: str) -> list[str]:
     """Split a name into words, without accents and with the usual short forms."""
+    return [_SHORT_FORMS.get(word, word) for word in _whole_words(name)]
+
+
+def _whole_words(name: str) -> list[str]:
     letters = unicodedata.normalize("NFKD", name.casefold())
     plain = _ORDINAL.sub("", "".join(c for c in letters if not unicodedata.combining(c)))
-    return [_SHORT_FORMS.get(word, word) for word in re.findall(r"[^\W_]+", plain)]
+    return re.findall(r"[^\W_]+", plain)
+
+
+def looseness(text: str, name: str) -> int | None:
+    """Say how loosely a text names a stop, from 0 for the same words; None if it does not."""
+    wanted, spelled, whole = words(text), words(name), _whole_words(name)
+    each_word = zip(wanted, _whole_words(text), strict=True)
+    ways = (
+        wanted == spelled,
+        f" {' '.join(wanted)} " in f" {' '.join(spelled)} ",
+        all(
+            word in spelled or any(w.startswith(typed) for w in whole) for word, typed in each_word
+        ),
+        "".join(_whole_words(text)) in "".join(whole),
+    )
+    return ways.index(True) if wanted and any(ways) else None
 
 
 def holding(text: str, names: Collection[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """A temporal network in memory."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Number
 from typing import Any, NamedTuple, Self
@@ -13,7 +13,7 @@ from tsep_neo4j.model.arrays import Ints, starts_of_runs
 from tsep_neo4j.model.clock import MAX_TIME, Clock, TimeScale
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.journey import Arc
-from tsep_neo4j.model.trips import TripData, Trips
+from tsep_neo4j.model.trips import UNKNOWN, TripData, Trips
 from tsep_neo4j.model.vertices import Place, Vertices
 
 
@@ -140,6 +140,22 @@ class Network:
         ids = self.vertices.ids
         times = int(self.departure[index]), int(self.arrival[index])
         return Arc(ids[self.source[index]], ids[self.target[index]], *times)
+
+    def departing(self, since: int, until: int) -> "Network":
+        """Return the network of the arcs that depart in `[since, until)`, with all the vertices."""
+        kept = (self.departure >= since) & (self.departure < until)
+        if kept.all():
+            return self
+        trips = self.trips
+        if trips is not None:
+            hops = np.flatnonzero(kept[trips.arc])
+            running = {trips.trip_ids[trip] for trip in set(trips.trip[hops].tolist()) - {UNKNOWN}}
+            through = [link for link in trips.through if link.from_trip in running]
+            trips = replace(
+                trips.take(hops, (np.cumsum(kept) - 1)[trips.arc[hops]]), through=through
+            )
+        columns = ("source", "target", "departure", "arrival", "copies")
+        return replace(self, trips=trips, **{name: getattr(self, name)[kept] for name in columns})
 
     @cached_property
     def first_arc(self) -> Ints:

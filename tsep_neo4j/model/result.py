@@ -1,22 +1,15 @@
-"""What a solve and a check give back."""
+"""What a solve gives back."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from tsep_neo4j.model import wording
-from tsep_neo4j.model.clock import Clock, TimeScale
+from tsep_neo4j.model.answer import PairAnswer
 from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.objective import objective_of
-from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.timeline import Closures, Timeline
-from tsep_neo4j.model.vertices import Place, Vertices
-from tsep_neo4j.model.window import FOREVER
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FORMAT_VERSION = 1
 
@@ -71,108 +64,8 @@ class ArcCounts(NamedTuple):
     on_journeys: int
 
 
-class Departure(NamedTuple):
-    """The least travel time from setting out at a time. `after` is None if no journey is left."""
-
-    departure: int
-    before: int
-    after: int | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Answer(ABC):
-    """What a result and a verdict share: the question, and closures that can be tabulated.
-
-    `cause` says why there is no journey, where the window or an end has no service at all. If it
-    has `tried_walking`, `walk_around` is a journey that survives the closures by walking, or None.
-    """
-
-    query: Query
-    vertices: Vertices = field(repr=False)
-    clock: Clock | None = field(repr=False)
-    time_scale: TimeScale = None
-    cause: str | None = None
-    tried_walking: bool = False
-    walk_around: Journey | None = None
-
-    @property
-    @abstractmethod
-    def closed(self) -> Closures:
-        """Each closed vertex with its interval."""
-
-    @property
-    def source(self) -> str | list[str]:
-        """The source's id, or a list if there are several; likewise `target`."""
-        return _one_or_all(self.query.sources)
-
-    @property
-    def target(self) -> str | list[str]:
-        return _one_or_all(self.query.targets)
-
-    @property
-    def deadline(self) -> int | None:
-        """The deadline in steps; None for a multiple of a fastest journey that does not exist."""
-        return None if self.query.deadline == FOREVER else self.query.deadline
-
-    @property
-    def intervals(self) -> "pd.DataFrame":
-        """One row a closed vertex: `vertex`, `start`, `end`, and names and clock times if known."""
-        import pandas as pd
-
-        rows = self.interval_rows()
-        if rows:
-            return pd.DataFrame(rows)
-        return pd.DataFrame(columns=["vertex", "start", "end"]).astype(
-            {"vertex": str, "start": int, "end": int}
-        )
-
-    def interval_rows(self) -> list[dict[str, Any]]:
-        rows = []
-        for vertex, interval in self.closed:
-            row: dict[str, Any] = {"vertex": vertex, "start": interval.start, "end": interval.end}
-            if self.clock is not None:
-                row["start_time"] = self.clock.format(interval.start)
-                row["end_time"] = self.clock.format(interval.end, end=True)
-            rows.append(row | self.vertices.places.get(vertex, Place()).shown())
-        return rows
-
-    def _way_round(self) -> dict[str, Any]:
-        journey = self.walk_around and self.walk_around.to_dict(self.clock)
-        return {"walk_around": journey} if self.tried_walking else {}
-
-    def _question(self) -> dict[str, Any]:
-        query = self.query
-        ends = {"source": query.sources, "target": query.targets}
-        names = {
-            f"{end}_name": _one_or_all([self.vertices.name(stop) or stop for stop in stops])
-            for end, stops in ends.items()
-            if any(map(self.vertices.name, stops))
-        }
-        return {
-            "source": self.source,
-            "target": self.target,
-            **names,
-            "deadline": self.deadline,
-            "from": None if query.since == -FOREVER else query.since,
-            "until": None if query.until == FOREVER else query.until,
-            **{
-                f"{end}_time": self.clock.format(time)
-                for end, time in (("from", query.since), ("until", query.until))
-                if self.clock and abs(time) < FOREVER
-            },
-            "non_strict": query.non_strict,
-            "ignore_direct": query.ignore_direct,
-            **query.travel.to_dict(),
-            "step": self.clock.step if self.clock else None,
-            "date": self.clock.date if self.clock else None,
-            "time_scale": self.time_scale,
-            "cause": self.cause,
-            "protected": sorted(query.protected),
-        }
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result(_Answer):
+class Result(PairAnswer):
     """The answer to a solve.
 
     `journey` is the journey that cannot be blocked if the status is `inseparable`. `fastest` is
@@ -258,7 +151,7 @@ class Result(_Answer):
             "separator_vertices": self.separator_vertices,
             "mean_interval": self.mean_interval,
             "intervals": self.interval_rows(),
-            **self._question(),
+            **self.question(),
             "min_closure": self.query.min_closure,
             "reasons": {v: journey.to_dict(self.clock) for v, journey in self.reasons.items()},
             "fastest": self.fastest,
@@ -271,69 +164,6 @@ class Result(_Answer):
             "cypher_arcs": self.cypher_arcs._asdict() if self.cypher_arcs else None,
             "seconds": round(self.seconds, 4),
         }
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Verdict(_Answer):
-    """The answer to `verify`. It is true if the closures separate; otherwise `journey` survives.
-
-    `departures` tells what they do to each departure from the source, whatever the deadline.
-
-    Example:
-        >>> arcs = [("s", "a", 1), ("a", "z", 2), ("a", "z", 4)]
-        >>> tsep.verify(arcs, "s", "z", 2, {"a": (2, 2)}).departures
-        [Departure(departure=1, before=2, after=4)]
-    """
-
-    closures: Closures
-    journey: Journey | None
-    departures: Sequence[Departure] = field(repr=False)
-
-    def __repr__(self) -> str:
-        if self.separates:
-            return f"<Verdict: {wording.separation(self)}>"
-        return f"<Verdict: a journey {wording.journeys(self)} survives.>"
-
-    @property
-    def closed(self) -> Closures:
-        return self.closures
-
-    @property
-    def is_timeline(self) -> bool:
-        """Whether the closures keep to one interval a vertex, as those of a solve must."""
-        return len(dict(self.closures)) == len(self.closures)
-
-    def __bool__(self) -> bool:
-        return self.separates
-
-    @property
-    def separates(self) -> bool:
-        return self.journey is None
-
-    @property
-    def length(self) -> int:
-        return sum(interval.length for _, interval in self.closures)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `tsep verify --json` prints."""
-        departures: list[dict[str, Any]] = [departure._asdict() for departure in self.departures]
-        if self.clock is not None:
-            for departure in departures:
-                departure["departure_time"] = self.clock.format(departure["departure"])
-        return {
-            "separates": self.separates,
-            "is_timeline": self.is_timeline,
-            "length": self.length,
-            "intervals": self.interval_rows(),
-            **self._question(),
-            "journey": self.journey.to_dict(self.clock) if self.journey else None,
-            **self._way_round(),
-            "departures": departures,
-        }
-
-
-def _one_or_all(stops: Sequence[str]) -> str | list[str]:
-    return stops[0] if len(stops) == 1 else list(stops)
 
 
 def _gap(length: float, lower_bound: float) -> float:

@@ -38,11 +38,8 @@ def saved_question(
 
     Ends are ids, and times are steps. The window is one keyword, `saved_window`.
     """
-    saved = {key: document[key] for key in _TYPES if document.get(key) is not None}
-    for key, value in saved.items():
-        if not isinstance(value, _TYPES[key]):
-            raise InputError(f"{name} has {value!r:.60} for its {key}. Solve it again.")
-    _require_same_steps(saved, name, clock, time_scale)
+    require_same_steps(document, name, clock, time_scale)
+    saved = _question_of(document, name)
     if clock and clock.date and saved.get("date", clock.date) != clock.date:
         logger.warning(
             "%s was solved for %s, and is checked on %s.", name, saved["date"], clock.date
@@ -52,9 +49,10 @@ def saved_question(
     return keywords | {"saved_window": window, "protect": saved.get("protected", ())}
 
 
-def _require_same_steps(
-    saved: Mapping[str, Any], name: str, clock: Clock | None, time_scale: TimeScale
+def require_same_steps(
+    document: Mapping[str, Any], name: str, clock: Clock | None, time_scale: TimeScale
 ) -> None:
+    saved = _question_of(document, name)
     step, scale = saved.get("step"), saved.get("time_scale")
     if step and clock:
         if step == clock.step:
@@ -69,3 +67,11 @@ def _require_same_steps(
         f"The steps of {name} differ from this graph's. It was solved with {how}; "
         "read the graph in the same way."
     )
+
+
+def _question_of(document: Mapping[str, Any], name: str) -> dict[str, Any]:
+    saved = {key: document[key] for key in _TYPES if document.get(key) is not None}
+    for key, value in saved.items():
+        if not isinstance(value, _TYPES[key]):
+            raise InputError(f"{name} has {value!r:.60} for its {key}. Solve it again.")
+    return saved

@@ -52,7 +52,8 @@ class Trips:
 
     `trip` and `line` are places in the sorted `trip_ids` and `line_ids`. `position` counts a trip's
     hops from 0, and is always 0 where their order is not known. `boards` and `alights` say whether
-    the feed lets riders on at the hop's departure, and off at its arrival.
+    the feed lets riders on at the hop's departure, and off at its arrival. `colours` has those
+    that the feed gives its lines, like `#ee352e`.
     """
 
     arc: Ints
@@ -66,6 +67,7 @@ class Trips:
     transfers: Mapping[tuple[str, str], Transfer] = field(default_factory=dict)
     through: Sequence[Through] = ()
     from_feed: bool = False
+    colours: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def unknown(cls, count: int) -> Self:

@@ -17,6 +17,7 @@ logger = logging.getLogger(__name__)
 Stops = str | int | Iterable[str | int]
 
 _CANDIDATES_SHOWN = 5
+_LOOK_UP = "Look stops up with `stops`."
 # Stops of one name within this distance of each other are platforms of one place.
 _TOGETHER_METRES = 500
 
@@ -135,7 +136,7 @@ class Vertices:
         nearest = list(dict.fromkeys(vertex for name in names for vertex in spellings[name]))
         hint = "Nearest" if nearest else "Nothing is near it; stops look like"
         listed = self._listed((nearest or self.ids)[:_CANDIDATES_SHOWN])
-        raise InputError(f"No stop has the id or name {text!r}. {hint}: {listed}.")
+        raise InputError(f"No stop has the id or name {text!r}. {hint}: {listed}. {_LOOK_UP}")
 
     def _ambiguous(self, text: str, found: Sequence[str]) -> InputError:
         """List the stops of one name, each with its position and the nearest other stop."""
@@ -154,7 +155,7 @@ class Vertices:
 
         return InputError(
             f"{len(found)} stops are named {text!r}. Give one by its id: "
-            f"{', '.join(map(described, found))}."
+            f"{', '.join(map(described, found))}. {_LOOK_UP}"
         )
 
     @cached_property

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-from tsep_neo4j.model.clock import MAX_TIME, Clock, format_duration
+from tsep_neo4j.model.clock import DAY, HOUR, MAX_TIME, MINUTE, Clock, format_duration
 from tsep_neo4j.model.travel import USUAL_WALK, Travel
 
 if TYPE_CHECKING:
+    from tsep_neo4j.model.answer import PairAnswer
     from tsep_neo4j.model.journey import Journey, Leg
-    from tsep_neo4j.model.result import Result, Verdict
+    from tsep_neo4j.model.query import Query
+    from tsep_neo4j.model.result import Result
+    from tsep_neo4j.model.travel_times import TravelTimes
     from tsep_neo4j.model.vertices import Vertices
+    from tsep_neo4j.model.works import Work
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
@@ -23,9 +27,35 @@ def duration(steps: int, clock: Clock | None) -> str:
     return format_duration(steps * clock.step) if clock else count(steps, "step")
 
 
+def spoken(steps: float, clock: Clock | None) -> str:
+    """Write a length of time for a sentence, such as `1 h 44 min`. A mean is rounded."""
+    if clock is None:
+        return count(int(steps), "step") if steps == int(steps) else f"{steps:,.1f} steps"
+    seconds = round(steps * clock.step)
+    if steps != int(steps) and seconds >= 2 * MINUTE:
+        seconds = round(seconds / MINUTE) * MINUTE
+    # People count a few days of closures in hours.
+    days, rest = divmod(seconds, DAY) if seconds >= 4 * DAY or clock.step >= DAY else (0, seconds)
+    parts = {"d": days, "h": rest // HOUR, "min": rest % HOUR // MINUTE, "s": rest % MINUTE}
+    written = " ".join(f"{number} {unit}" for unit, number in parts.items() if number)
+    return written or ("under 1 s" if steps else "0 min")
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def moment(time: int, clock: Clock | None, *, end: bool = False) -> str:
     """Name the first moment of a step or, with `end`, its last, as the input wrote its times."""
     return clock.format(time, end=end, local=True) if clock else str(time)
+
+
+def span(since: int, until: int, clock: Clock | None) -> str:
+    return f"{moment(since, clock)} to {moment(until, clock)}"
 
 
 def window(since: int | None, until: int | None, clock: Clock | None) -> str:
@@ -40,7 +70,7 @@ def window(since: int | None, until: int | None, clock: Clock | None) -> str:
     return " ".join(parts)
 
 
-def scope(answer: Result | Verdict) -> list[str]:
+def scope(answer: PairAnswer) -> list[str]:
     """Say which departures the question was about, and why it may have been misread."""
     within = window(answer.query.since, answer.query.until, answer.clock)
     sentences = [f"This counts the departures {within}." if within else None]
@@ -49,7 +79,8 @@ def scope(answer: Result | Verdict) -> list[str]:
         sentences.append(
             "Times are ranks." if ranks else f"Times are steps of {answer.time_scale}."
         )
-    sentences += [rules(answer.query.travel, answer.clock), answer.cause]
+    sentences += [rules(answer.query.travel, answer.clock), limits(answer.query, answer.clock)]
+    sentences.append(answer.cause)
     return [sentence for sentence in sentences if sentence]
 
 
@@ -62,6 +93,12 @@ def stops(ids: str | Sequence[str], vertices: Vertices) -> str:
     """Name one end of a journey."""
     names = (vertices.name(stop) or stop for stop in ([ids] if isinstance(ids, str) else ids))
     return " or ".join(dict.fromkeys(names))
+
+
+def end(ids: str | Sequence[str], vertices: Vertices) -> str:
+    """Name one end of a journey for a table: with its id, if it is a single stop."""
+    own = [ids] if isinstance(ids, str) else ids
+    return vertices.label(own[0]) if len(own) == 1 else stops(own, vertices)
 
 
 def route(journey: Journey, vertices: Vertices, clock: Clock | None) -> str:
@@ -93,15 +130,20 @@ def rules(travel: Travel, clock: Clock | None) -> str | None:
     if travel.walk:
         parts.append(f"walk up to {travel.walk:,g} m at {travel.walk_speed:g} m/s")
     if travel.change:
-        parts.append(f"need {duration(travel.change, clock)} to change")
+        parts.append(f"need {spoken(travel.change, clock)} to change")
     if travel.feed_rules:
         parts.append("obey the feed's rules")
     if not parts:
         return None
-    return f"Riders {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
+    return f"Riders {listed(parts)}."
 
 
-def way_round(answer: Result | Verdict) -> list[str]:
+def limits(query: Query, clock: Clock | None) -> str | None:
+    shortest = query.min_closure
+    return f"A closure lasts at least {spoken(shortest, clock)}." if shortest > 1 else None
+
+
+def way_round(answer: PairAnswer) -> list[str]:
     """Show a journey that the answer misses because nobody walks in it, if there is one."""
     if answer.walk_around is None:
         return []
@@ -112,37 +154,110 @@ def way_round(answer: Result | Verdict) -> list[str]:
     ]
 
 
-def ends(answer: Result | Verdict) -> str:
+def ends(answer: PairAnswer) -> str:
     return (
         f"from {stops(answer.source, answer.vertices)} to {stops(answer.target, answer.vertices)}"
     )
 
 
-def journeys(answer: Result | Verdict) -> str:
+def journeys(answer: PairAnswer) -> str:
     if answer.deadline is None:
         return ends(answer)
-    return f"{ends(answer)} within {duration(answer.deadline, answer.clock)}"
+    return f"{ends(answer)} within {spoken(answer.deadline, answer.clock)}"
 
 
-def separation(answer: Result | Verdict) -> str:
-    closed = count(len({row["vertex"] for row in answer.interval_rows()}), "stop")
-    total = duration(answer.length or 0, answer.clock)
-    return f"closing {closed} for {total} in all blocks every journey {journeys(answer)}."
+def separation(answer: PairAnswer) -> str:
+    return f"these closures block every journey {journeys(answer)}."
+
+
+def closures(length: int, cost: float | None, clock: Clock | None, *, proved: bool = True) -> str:
+    """Say how much closure something takes."""
+    at_most = "" if proved else "at most "
+    if cost is not None:
+        return f"closures that cost {at_most}{cost:,}"
+    return f"{at_most}{spoken(length, clock)} of closures"
+
+
+def amount(document: Mapping[str, Any], clock: Clock | None) -> str:
+    """Say in a table's cell what a solve found. Without a proof, that is a range."""
+    if not document.get("length"):
+        has_none = document["status"] == "already_separated"
+        return "no journey" if has_none else standing(document["status"]).lower()
+    price, bound = document["cost"] or document["length"], document["lower_bound"]
+    least, most = (f"{n:,}" if document["cost"] else spoken(n, clock) for n in (bound, price))
+    return most if bound >= price else f"{least} to {most}" if bound else f"at most {most}"
 
 
 def finding(result: Result) -> str:
     """The answer in one sentence, which begins in lower case."""
     if result.journey is not None:
-        return f"a journey {journeys(result)} has no stop to close."
+        return f"no closure can block every journey {journeys(result)}."
     if not result.timeline:
         return f"there is no journey {journeys(result)}."
-    return separation(result)
+    amount = closures(result.timeline.length, result.cost, result.clock, proved=not result.gap)
+    return f"it takes {amount}, {_where(result)}, to block every journey {journeys(result)}."
+
+
+def _where(result: Result) -> str:
+    """Name the one or two stops on which more than half of a timeline falls, if there are any."""
+    price = {v: result.query.rate(v) * interval.length for v, interval in result.timeline.items()}
+    dearest = sorted(price, key=lambda vertex: -price[vertex])
+    for named in (dearest[:1], dearest[:2]):
+        if 2 * sum(map(price.__getitem__, named)) > sum(price.values()):
+            # Of several equal stops, two are no more the place than any others.
+            if len(named) < len(price) and price[dearest[len(named)]] == price[named[-1]]:
+                break
+            places = listed(list(dict.fromkeys(stops(stop, result.vertices) for stop in named)))
+            return f"{'all' if len(named) == len(price) else 'mostly'} at {places}"
+    return f"spread over {count(len(price), 'stop')}"
+
+
+def loss(lived: TravelTimes, clock: Clock | None) -> str:
+    """Say what the riders of a window lose."""
+    later = f"arrive up to {spoken(lived.worst_delay, clock)} later"
+    if not lived.strands:
+        return f"Riders then {later}." if lived.worst_delay else "No rider arrives later for it."
+    if not lived.worst_delay:
+        return "Some riders then have no journey left."
+    return f"Riders then {later}, and some have no journey left."
+
+
+def standing(status: str) -> str:
+    """Say in plain words what a solve's status means."""
+    return {
+        "optimal": "Proved least",
+        "feasible": "Not proved least",
+        "already_separated": "Nothing to block",
+        "inseparable": "Cannot be cut off",
+        "failed": "Failed",
+    }[status]
+
+
+def certainty(result: Result) -> str:
+    """Say what is proved of a timeline, for someone who knows nothing of bounds."""
+    if not result.gap:
+        return "Nothing less will do: that is proved, and a separate search checked the closures."
+    opening = "These closures are checked, but the search ended before a proof"
+    if not (bound := result.lower_bound):
+        return f"{opening}. Far less may be enough."
+    least = spoken(bound, result.clock) if result.cost is None else f"a cost of {bound:,}"
+    return f"{opening}. Less may be enough, though not less than {least}."
 
 
 def proof(result: Result) -> str:
     cost = "" if result.cost is None else f", cost {result.cost}"
     return (
-        f"Length {result.length}{cost}, lower bound {result.lower_bound}, "
-        f"gap {share(result.gap or 0)}, "
+        f"{result.status.value.capitalize()}: length {result.length}{cost}, lower bound "
+        f"{result.lower_bound}, gap {share(result.gap or 0)}, "
         f"mean interval {result.mean_interval:.1f}; verified by a separate search."
     )
+
+
+def work(closed: Work, vertices: Vertices) -> str:
+    """Say what some works close."""
+    here, line = stops(closed.stops, vertices), closed.line and f"line {closed.line}"
+    if closed.to:
+        return f"{line or 'the rides'} between {here} and {stops(closed.to, vertices)}"
+    if closed.through:
+        return f"{here}{f' for {line}' if line else ''}, with vehicles running through"
+    return " at ".join(filter(None, [line, here]))

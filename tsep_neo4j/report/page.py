@@ -5,6 +5,7 @@ import json
 import re
 import textwrap
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib.resources import files
 from os import PathLike
 from typing import Any
@@ -12,14 +13,15 @@ from typing import Any
 import altair as alt
 import jinja2
 import vl_convert
+from markupsafe import Markup, escape
 
 from tsep_neo4j.formats.text.source import as_path
 from tsep_neo4j.formats.writer import PICTURE_FORMATS, output_format, write_bytes
-from tsep_neo4j.report.axes import styled
-from tsep_neo4j.report.charts import Chart
+from tsep_neo4j.report.style import NARROW, WIDE, Chart, Plan, printable, styled
 
 _MOST_ROWS = 1500
 _PNG_SCALE = 2
+_LENGTH_OF_TIME = re.compile(r"\d+ (?:d|h|min|s)\b(?: \d+ (?:h|min|s)\b)*")
 
 
 @dataclass(frozen=True)
@@ -29,25 +31,43 @@ class Report:
     status: str
     finding: str
     remarks: list[str]
-    drawings: dict[str, Chart] = field(repr=False)
+    plans: dict[str, Plan] = field(repr=False)
     tables: dict[str, list[dict[str, Any]]] = field(repr=False)
     command: str | None = None
     way_round: list[str] = field(default_factory=list)
+    # The status in plain words, and the figures that only an expert wants.
+    badge: str = ""
+    record: str | None = None
+
+    @cached_property
+    def drawings(self) -> dict[str, Chart]:
+        return {name: plan(WIDE) for name, plan in self.plans.items()}
 
     @property
     def charts(self) -> dict[str, Chart]:
         """The Altair charts by name."""
-        return {name: styled(chart) for name, chart in self.drawings.items()}
+        return {name: _fitted(chart) for name, chart in self.drawings.items()}
 
     def html(self) -> str:
         """One page that needs no network."""
         environment = jinja2.Environment(autoescape=True)
+        environment.filters["unbroken"] = _unbroken
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-        template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
-        return template.render(
+        page, script = (
+            (files(__package__) / f"page.{end}").read_text("utf-8") for end in ("html", "js")
+        )
+        narrow = {name: _fitted(plan(NARROW)) for name, plan in self.plans.items()}
+        specs = {name: [_spec(chart), _spec(narrow[name])] for name, chart in self.charts.items()}
+        # A set of data is named by its hash, so the two sizes can share one copy.
+        datasets = {
+            k: v for both in specs.values() for s in both for k, v in s.pop("datasets").items()
+        }
+        return environment.from_string(page).render(
             vars(self),
-            tables={title: rows for title, rows in self.tables.items() if rows},
-            specs={name: _spec(chart) for name, chart in self.charts.items()},
+            tables={title: _filled(rows) for title, rows in self.tables.items() if rows},
+            specs=specs,
+            datasets=datasets,
+            script=script,
             vega=vl_convert.javascript_bundle(),  # type: ignore[call-arg]
             most_rows=_MOST_ROWS,
         )
@@ -60,16 +80,13 @@ class Report:
             write_bytes(path, self.html().encode())
             return
         remarks = [*self.remarks, *self.way_round]
-        subtitle = [line for remark in remarks for line in textwrap.wrap(remark, 150)]
+        subtitle = [line for remark in remarks for line in textwrap.wrap(remark, 145)]
         title = alt.Title(
-            textwrap.wrap(self.finding, 90), subtitle=subtitle, fontSize=20, offset=24
+            textwrap.wrap(self.finding, 76), subtitle=subtitle, fontSize=23, offset=24
         )
-        sheet = alt.vconcat(*self.drawings.values(), spacing=40, title=title)
-        spec = _spec(
-            styled(
-                sheet.resolve_scale(color="independent", shape="independent", size="independent")
-            )
-        )
+        channels = "color", "fill", "shape", "stroke", "strokeDash"
+        sheet = alt.vconcat(*self.drawings.values(), spacing=44, title=title, padding=20)
+        spec = _spec(styled(sheet.resolve_scale(**dict.fromkeys(channels, "independent"))))
         if extension == ".png":
             content = vl_convert.vegalite_to_png(spec, scale=_PNG_SCALE, allowed_base_urls=[])
         elif extension == ".pdf":
@@ -83,10 +100,22 @@ class Report:
         return f'<iframe srcdoc="{page}" style="width: 100%; height: 900px; border: 0"></iframe>'
 
 
+def _unbroken(text: str) -> Markup:
+    """Keep each length of time on one line."""
+    return Markup(_LENGTH_OF_TIME.sub(r'<span class="short">\g<0></span>', str(escape(text))))
+
+
+def _fitted(chart: Chart) -> Chart:
+    """Style a chart, and make its axes count towards its width."""
+    return styled(chart.properties(autosize={"type": "fit-x", "contains": "padding"}))
+
+
+def _filled(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Leave out the columns that are empty."""
+    columns = [column for column in rows[0] if any(row[column] is not None for row in rows)]
+    return [{column: row[column] for column in columns} for row in rows]
+
+
 def _spec(chart: Chart) -> dict[str, Any]:
-    # Control characters in a name would make an SVG that is not XML.
-    text = re.sub(
-        r"(?<!\\)((?:\\\\)*)\\(?:u00[01][0-9a-f]|[bf])", r"\1 ", chart.to_json(indent=None)
-    )
-    spec: dict[str, Any] = json.loads(text)
+    spec: dict[str, Any] = json.loads(printable(chart.to_json(indent=None, validate=False)))
     return spec

@@ -92,6 +92,7 @@ class Standing:
 
     `journeys` counts the rows that are "new" and those that are "reused".
     `binding` returns the journeys with flow in the last relaxation, which a next solve can reuse.
+    A timeline whose price is low `enough` ends the search without a proof.
     """
 
     query: Query
@@ -100,6 +101,7 @@ class Standing:
     solver: str | None = None
     journeys: Counter[str] = field(default_factory=Counter)
     binding: Callable[[], list[list[Event]]] = list
+    enough: int = 0
 
     @property
     def price(self) -> int:
@@ -108,6 +110,10 @@ class Standing:
     @property
     def proved(self) -> bool:
         return self.lower_bound >= self.price
+
+    @property
+    def is_settled(self) -> bool:
+        return self.proved or self.price <= self.enough
 
     def offer(self, timeline: Timeline) -> None:
         """Keep a separating timeline if it is the best yet."""

@@ -46,7 +46,7 @@ class ExactSearch:
         self.standing.binding = lambda: rows.to_events(self._rows, self._events)
 
     def build_on(self, shorter: Standing) -> None:
-        """Take over from a shorter deadline, whose journeys and bound hold for this one too."""
+        """Take over from a shorter deadline or less protection: its journeys and bound hold."""
         self._keep(rows.from_events(shorter.binding(), self._events), "reused")
         self.standing.raise_bound(shorter.lower_bound)
 
@@ -62,6 +62,8 @@ class ExactSearch:
         return written
 
     def run(self, solvers: Solvers) -> None:
+        if self.standing.price <= self.standing.enough:
+            return
         if self.standing.price == self._events.rate.min() * self._events.min_closure:
             # There is a journey, and no closure costs less. Only a licence is still to be asked.
             self._budget.check()
@@ -74,12 +76,12 @@ class ExactSearch:
             elif len(self._events) <= _VERY_FEW_EVENTS:
                 self._solve_exactly(solvers, _FEW_BRANCHES)
         # The bounds so far are a solver's own, and cannot be written down.
-        if not self.standing.proved or self._roots is not None:
+        if not self.standing.is_settled or self._roots is not None:
             from tsep_neo4j.solver.branch_and_price.team import solve_as_team
 
             solvers.require_room(2 * len(self._events))
             solve_as_team(self._events, self._graph, self._rows, solvers, self._budget, self._roots)
-        if not self.standing.proved:
+        if not self.standing.is_settled:
             # The team has run out of branches, and rounding has left its bound just short.
             self._keep(rows.from_events(self.standing.binding(), self._events), "new")
             self._solve_exactly(solvers)
@@ -90,7 +92,7 @@ class ExactSearch:
         self._violated(np.zeros(len(self._events)))
         model.load(program, self._rows)
         self._surviving(self._events.hull(model.relax(program, self._violated) > 0.5))
-        if not self.standing.proved and len(self._events) <= _VERY_FEW_EVENTS:
+        if not self.standing.is_settled and len(self._events) <= _VERY_FEW_EVENTS:
             model.solve(program, self._events.closed_by(self.standing.timeline), self._surviving)
 
     def _solve_exactly(self, solvers: Solvers, branches: float = math.inf) -> None:

@@ -58,13 +58,16 @@ class Journal:
                     ends = (result[end] for end in ("source", "target"))
                     sources, targets = ((end,) if isinstance(end, str) else end for end in ends)
                     deadline = parse_deadline(entry["pair"][2], self._clock)
-                    documents[Pair.of(Query(sources, targets).within(deadline))] = result
+                    pair = Pair.of(Query(sources, targets).within(deadline))
+                    window = entry.get("window") and tuple(entry["window"])
+                    documents[pair._replace(window=window)] = result
         return documents
 
     def add(self, pair: Pair, document: dict[str, Any]) -> None:
         deadline = str(pair.deadline) if pair.multiple is None else f"{float(pair.multiple):.9f}x"
         spelled = document["source"], document["target"], deadline
-        self._append("\n" + json.dumps({"pair": spelled, "result": document, "exact_bound": True}))
+        entry = {"pair": spelled, "window": pair.window, "result": document, "exact_bound": True}
+        self._append("\n" + json.dumps(entry))
 
     def _append(self, text: str) -> None:
         try:

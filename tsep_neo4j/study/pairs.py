@@ -1,12 +1,22 @@
-"""The pairs of a ranking."""
+"""The pairs of stops that a study asks about."""
 
+import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
+import pandas as pd
+
+from tsep_neo4j.api.question import Question
+from tsep_neo4j.formats.questions.pairs import read_pairs
+from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.model.errors import InputError, TsepError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query, parse_deadline
+from tsep_neo4j.model.vertices import Vertices
+from tsep_neo4j.study.windows import Window
+
+PairsLike: TypeAlias = "Tabular | Iterable[Sequence[Any]]"
 
 
 class Pair(NamedTuple):
@@ -16,6 +26,7 @@ class Pair(NamedTuple):
     targets: tuple[str, ...]
     deadline: int
     multiple: Fraction | None
+    window: Window | None = None
 
     @classmethod
     def of(cls, query: Query) -> Self:
@@ -23,24 +34,59 @@ class Pair(NamedTuple):
         return cls(sources, targets, query.deadline, query.multiple)
 
 
+# Each pair with its weight, or with None if no pair has one.
+Weighted = dict[Pair, float | None]
+
+
+def rows_of(pairs: PairsLike, question: Question) -> Iterable[Sequence[Any]]:
+    if isinstance(pairs, Iterable) and not isinstance(pairs, str | pd.DataFrame):
+        return pairs
+    return read_pairs(pairs, question.reading)
+
+
+def from_everywhere(vertices: Vertices, rules: Query) -> Weighted:
+    """Return a pair from every other stop to the targets of the rules."""
+    sources = [vertex for vertex in vertices.ids if vertex not in rules.targets]
+    if not rules.targets or not sources:
+        raise InputError(
+            "`to=` needs a stop to go to, and leaves none to come from. Give one stop."
+        )
+    return dict.fromkeys(Pair.of(rules)._replace(sources=(source,)) for source in sources)
+
+
 def distinct_pairs(
     network: Network, rules: Query, rows: Iterable[Sequence[Any]]
-) -> tuple[list[Pair], list[dict[str, Any]]]:
-    """Return each pair once, however it is spelled, and a failure for each row that names none."""
-    pairs: dict[Pair, None] = {}
+) -> tuple[Weighted, list[dict[str, Any]]]:
+    """Return each pair once, however it is spelled, and a failure for each row that names none.
+
+    The weights of a pair's rows add up. Beside rows that have a weight, one without counts 1.
+    """
+    weights: dict[Pair, list[float | None]] = {}
     failures: dict[str, dict[str, Any]] = {}
     for row in rows:
-        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (2, 3):
-            raise InputError(f"{row!r:.60} is no pair. Give (source, target[, deadline]).")
-        source, target, *own = row
+        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (2, 3, 4):
+            raise InputError(
+                f"{row!r:.60} is no pair. Give (source, target[, deadline[, weight]])."
+            )
+        (source, target), (deadline, weight) = row[:2], [*row[2:], None, None][:2]
         try:
             query = rules.between(network.vertices, source, target)
-            if own and own[0] is not None:
-                query = query.within(parse_deadline(own[0], network.clock))
-            pairs[Pair.of(query)] = None
+            if deadline is not None:
+                query = query.within(parse_deadline(deadline, network.clock))
+            weight = None if weight is None else _weight(weight)
+            weights.setdefault(Pair.of(query), []).append(weight)
         except InputError as error:
             failures[repr(row)] = failure([source], [target], error)
-    return list(pairs), list(failures.values())
+    if all(weight is None for own in weights.values() for weight in own):
+        return dict.fromkeys(weights), list(failures.values())
+    totals = {pair: total(1 if w is None else w for w in own) for pair, own in weights.items()}
+    return dict(totals), list(failures.values())
+
+
+def total(weights: Iterable[float]) -> float:
+    """Add weights up, without the noise of binary fractions. A whole sum is an int."""
+    exact = float(f"{math.fsum(weights):.15g}")
+    return int(exact) if exact.is_integer() else exact
 
 
 def failure(
@@ -49,3 +95,13 @@ def failure(
     source, target = (" or ".join(map(str, stops)) for stops in (sources, targets))
     facts = {"status": "failed", "error": str(error), "bad_input": isinstance(error, InputError)}
     return {"source": source, "target": target, **facts}
+
+
+def _weight(given: Any) -> float:
+    try:
+        weight = float(given)
+    except (TypeError, ValueError, OverflowError):
+        weight = math.nan
+    if not 0 <= weight < 1e18:
+        raise InputError(f"The weight {given!r} is no number of 0 or more. Correct it.")
+    return weight

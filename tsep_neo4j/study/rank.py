@@ -2,15 +2,13 @@
 
 import math
 import uuid
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import islice
 from os import PathLike
-from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from tsep_neo4j.api.arguments import reporter, require_count
 from tsep_neo4j.api.graphs import GraphLike
@@ -18,105 +16,32 @@ from tsep_neo4j.api.question import CostsLike, Question
 from tsep_neo4j.api.solving import Settings
 from tsep_neo4j.api.travel import DistanceLike
 from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.formats.questions.pairs import read_pairs
-from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.formats.text.source import as_path
-from tsep_neo4j.formats.writer import typed_frame
-from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.objective import objective_of
 from tsep_neo4j.model.query import DurationLike
-from tsep_neo4j.model.result import FORMAT_VERSION
 from tsep_neo4j.model.travel import MOST_FOOTPATHS, WALK_SPEED
-from tsep_neo4j.model.vertices import Place, Stops, Vertices
+from tsep_neo4j.model.vertices import Stops
 from tsep_neo4j.model.window import MomentLike
 from tsep_neo4j.paper.endpoints import busiest_pairs
-from tsep_neo4j.study.findings import ranking_finding
 from tsep_neo4j.study.journal import Journal
-from tsep_neo4j.study.pairs import distinct_pairs
+from tsep_neo4j.study.pairs import PairsLike, distinct_pairs, from_everywhere, rows_of
+from tsep_neo4j.study.ranking import Document, Ranking
+from tsep_neo4j.study.windows import windows
 from tsep_neo4j.study.workers import Job, solve_pairs
 
 _ORDER = {"optimal": 0, "feasible": 0, "already_separated": 1, "inseparable": 2, "failed": 3}
-_PAIR_COLUMNS = (
-    "source source_name target target_name deadline status length cost lower_bound "
-    "separator_vertices seconds error"
-)
-
-
-@dataclass(frozen=True, repr=False)
-class Ranking:
-    """The answer to `rank`: many pairs, and the stops that their timelines close.
-
-    `results` has a solve's document for each pair, the shortest timeline first. A pair that could
-    not be solved has the status `failed`, and an `error`. `resumed` counts the results that an
-    earlier run had saved.
-
-    Example:
-        >>> ranking = tsep.rank([("s", "a", 1), ("a", "z", 2)], top=1, jobs=1)
-        >>> ranking.pairs[["source", "target", "length"]].values.tolist()
-        [['s', 'z', 1]]
-    """
-
-    results: list[dict[str, Any]]
-    vertices: Vertices
-    clock: Clock | None
-    resumed: int
-
-    def __repr__(self) -> str:
-        return f"<Ranking: {ranking_finding(self)}>"
-
-    @property
-    def pairs(self) -> pd.DataFrame:
-        """One row for each pair."""
-        frame = typed_frame(self.results, _PAIR_COLUMNS.split())
-        return frame.drop(columns=[c for c in frame if frame[c].isna().all() and c != "length"])
-
-    @property
-    def scores(self) -> dict[str, tuple[int, int]]:
-        """For each stop, most used first: how many timelines close it, and for how many steps."""
-        pairs, steps = Counter[str](), Counter[str]()
-        for interval in (i for result in self.results for i in result.get("intervals", ())):
-            pairs[interval["vertex"]] += 1
-            steps[interval["vertex"]] += interval["end"] - interval["start"] + 1
-        return {
-            v: (pairs[v], steps[v]) for v in sorted(pairs, key=lambda v: (-pairs[v], -steps[v], v))
-        }
-
-    @property
-    def stops(self) -> pd.DataFrame:
-        """One row for each closed stop, with its scores."""
-        rows = self.stop_rows()
-        empty = pd.DataFrame(columns=["vertex", "pairs", "steps"])
-        return (
-            pd.DataFrame(rows)
-            if rows
-            else empty.astype({"vertex": str, "pairs": int, "steps": int})
-        )
-
-    def stop_rows(self) -> list[dict[str, Any]]:
-        return [
-            {"vertex": vertex, "pairs": pairs, "steps": steps}
-            | self.vertices.places.get(vertex, Place()).shown()
-            for vertex, (pairs, steps) in self.scores.items()
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `tsep rank --json` prints."""
-        stops = self.stop_rows()
-        return {
-            "format_version": FORMAT_VERSION,
-            "pairs": self.results,
-            "stops": stops,
-            "resumed": self.resumed,
-        }
 
 
 def rank(
     graph: GraphLike,
-    pairs: "Tabular | Iterable[Sequence[Any]] | None" = None,
+    pairs: "PairsLike | None" = None,
     *,
     top: int | None = None,
+    to: Stops | None = None,
     deadline: DurationLike = "2x",
+    window: DurationLike | None = None,
+    every: DurationLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     journal: str | PathLike[str] | None = None,
@@ -144,8 +69,11 @@ def rank(
     """Solve many pairs in parallel, each on one core, and rank them and the stops that they close.
 
     Args:
-        pairs: A `source,target[,deadline]` table, or tuples of those.
+        pairs: A `source,target[,deadline][,weight]` table, or tuples of those. A weight, such as
+            riders, orders the stops and the pairs that are equally fragile.
         top: Instead of `pairs`, this many of the busiest by the paper's rule.
+        to: Or a pair from every other stop to this one, which makes the map of a city.
+        window: With `every`, solve each pair in each window, as `sweep` does.
         jobs: How many local processes to use; by default, one for each core.
         scheduler: The address of a Dask scheduler, to use its workers instead.
         journal: A folder in which each result is saved as it arrives. A rerun resumes from it,
@@ -168,22 +96,33 @@ def rank(
         {'a': (1, 3)}
     """
     question = Question.of(locals())
-    if (pairs is None) == (top is None) or (jobs is not None and scheduler is not None):
-        raise InputError(
-            "Give either `pairs=` or `top=`, and at most one of `jobs=` and `scheduler=`."
-        )
+    if sum(choice is not None for choice in (pairs, top, to)) != 1:
+        raise InputError("Give one of `pairs=`, `top=` and `to=`, to say which pairs to rank.")
+    if jobs is not None and scheduler is not None:
+        raise InputError("`jobs=` is for local processes. Leave out that or `scheduler=`.")
     for name, value in (("top", top), ("jobs", jobs)):
         if value is not None:
             require_count(name, value, 1)
-    settings = Settings(time_limit=time_limit, solver=solver, seed=seed, one_core=True)
+    settings = Settings(
+        time_limit=time_limit, solver=solver, seed=seed, one_core=True, explains=False
+    )
     report, graph = reporter(progress), question.open(graph)
     query = question.rules(graph)
     # With its trips whatever the rules, since a worker cannot ask for them to tell a journey.
     network = graph.pull(query.since, query.until) if isinstance(graph, DatabaseGraph) else graph
-    rows = islice(busiest_pairs(network, query), top) if pairs is None else _rows(pairs, question)
-    wanted, failures = distinct_pairs(network, query, rows)
+    failures: list[Document] = []
+    if to is not None:
+        query = replace(query, targets=network.vertices.find_all(to))
+        wanted = from_everywhere(network.vertices, query)
+    else:
+        busiest = islice(busiest_pairs(network, query), top)
+        rows = busiest if pairs is None else rows_of(pairs, question)
+        wanted, failures = distinct_pairs(network, query, rows)
     if not wanted and not failures:
         raise InputError("There is no pair to rank: no journey has a stop on the way.")
+    if by_time := window is not None or every is not None:
+        spans = windows(network, query, window, every)
+        wanted = {pair._replace(window=span): wanted[pair] for span in spans for pair in wanted}
 
     saved = None if journal is None else Journal(as_path(journal), network, query, settings)
     known = saved.read() if saved and not fresh else {}
@@ -199,17 +138,12 @@ def rank(
                 if saved and document["status"] != "failed":
                     saved.add(pair, document)
                 report(len(done) + len(failures), total)
-    results = sorted([*(done[pair] for pair in wanted), *failures], key=_fragility)
-    return Ranking(results, graph.vertices, graph.clock, resumed)
+    results = [done[p] | ({} if w is None else {"weight": w}) for p, w in wanted.items()]
+    results = sorted([*results, *failures], key=_fragility)
+    service = np.diff(network.departing(query.since, query.until).first_arc).tolist()
+    departures = dict(zip(network.vertices.ids, service, strict=True))
+    return Ranking(results, graph.vertices, graph.clock, resumed, query, by_time, departures)
 
 
-def _rows(
-    pairs: "Tabular | Iterable[Sequence[Any]]", question: Question
-) -> Iterable[Sequence[Any]]:
-    if isinstance(pairs, Iterable) and not isinstance(pairs, str | pd.DataFrame):
-        return pairs
-    return read_pairs(pairs, question.reading)
-
-
-def _fragility(result: dict[str, Any]) -> tuple[int, float]:
-    return _ORDER[result["status"]], objective_of(result) or math.inf
+def _fragility(result: Document) -> tuple[int, float, float]:
+    return _ORDER[result["status"]], objective_of(result) or math.inf, -result.get("weight", 0)

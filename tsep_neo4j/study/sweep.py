@@ -18,17 +18,16 @@ from tsep_neo4j.formats.writer import typed_frame
 from tsep_neo4j.journeys.corridor import prune
 from tsep_neo4j.model.clock import Clock, as_text
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.network import Network
-from tsep_neo4j.model.query import DurationLike, Query, parse_deadline
+from tsep_neo4j.model.query import DurationLike, parse_deadline
 from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.travel import MOST_FOOTPATHS, WALK_SPEED
 from tsep_neo4j.model.vertices import Stops
 from tsep_neo4j.model.window import MomentLike
 from tsep_neo4j.solver.adapters.seats import SEATS
 from tsep_neo4j.study.findings import sweep_finding
+from tsep_neo4j.study.windows import MOST_POINTS, windows
 
 _RANGE = re.compile(r"([^:]+?)(?:\.\.|-|:)([^:]+)(?::(.+))?")
-_MOST_POINTS = 1000
 _COLUMNS = "deadline from until status length cost lower_bound gap seconds"
 
 
@@ -118,15 +117,12 @@ def sweep(
     steps = {query.within(limit).in_steps(least_time).deadline for limit in limits}
     queries = list(map(query.within, sorted(steps)))
     results = Sweep()
-    if window is not None:
-        if len(limits) > 1:
-            raise InputError("A sliding window takes one deadline. Give it with `deadline=`.")
-        queries, results.by_time = (
-            _windows(arcs.with_journeys(query), queries[0], window, every),
-            True,
-        )
-    elif every is not None:
-        raise InputError("`every=` moves a window. Give its length with `window=`.")
+    if window is not None and len(limits) > 1:
+        raise InputError("A sliding window takes one deadline. Give it with `deadline=`.")
+    if window is not None or every is not None:
+        spans = windows(arcs.with_journeys(queries[0]), query, window, every)
+        queries = [replace(queries[0], since=begin, until=end) for begin, end in spans]
+        results.by_time = True
 
     # The points share one reading, which counts against no point's time.
     arcs.with_journeys(queries[-1])
@@ -185,34 +181,10 @@ def _deadlines(
         if (
             len({type(first), type(last), type(stride)}) > 1
             or not stride
-            or not 0 <= (last - first) / stride < _MOST_POINTS
+            or not 0 <= (last - first) / stride < MOST_POINTS
         ):
             raise InputError(
-                f"{part} is not a range of at most {_MOST_POINTS:,} deadlines. "
+                f"{part} is not a range of at most {MOST_POINTS:,} deadlines. "
                 "Write it like 20..45:5, 20m..1h:10m or 1x..2x:0.25x."
             )
         yield from (first + stride * point for point in range((last - first) // stride + 1))
-
-
-def _windows(
-    network: Network, query: Query, window: DurationLike, every: DurationLike | None
-) -> list[Query]:
-    size, stride = (
-        parse_deadline(text, network.clock) for text in (window, window if every is None else every)
-    )
-    if not isinstance(size, int) or not isinstance(stride, int) or not size or not stride:
-        raise InputError("`window=` and `every=` are lengths of time above 0, like 60 or 1h.")
-    usable = network.departure[
-        (network.departure >= query.since) & (network.departure < query.until)
-    ]
-    if not len(usable):
-        raise InputError("No arc departs in the time to sweep. Check `since=` and `until=`.")
-    first, stop = int(usable.min()), int(usable.max()) + 1
-    # Windows begin at round times, unless `since` says where.
-    begin = query.since if query.since > first - size else first // stride * stride
-    starts = range(max(begin, query.since), max(begin + 1, stop - size + stride), stride)
-    if len(starts) > _MOST_POINTS:
-        raise InputError(
-            f"That makes {len(starts):,} windows, and {_MOST_POINTS:,} is the most. Raise `every=`."
-        )
-    return [replace(query, since=start, until=min(start + size, query.until)) for start in starts]

@@ -11,6 +11,7 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache, partial
 from multiprocessing.synchronize import Semaphore
 from queue import Empty, SimpleQueue
 from threading import Thread
@@ -20,9 +21,14 @@ import psutil
 
 from tsep_neo4j.api.solving import Settings, Solve
 from tsep_neo4j.api.supply import Whole
+from tsep_neo4j.journeys.arrivals import Arrivals
+from tsep_neo4j.journeys.corridor import fastest
+from tsep_neo4j.journeys.rules import OpenHops
 from tsep_neo4j.model.errors import DatabaseError, InputError, SolverError, TsepError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.result import Result
+from tsep_neo4j.model.travel_times import Profile
 from tsep_neo4j.solver.adapters.seats import SEATS
 from tsep_neo4j.solver.anytime import COMPILING, COMPILING_NOTICE
 from tsep_neo4j.study.pairs import Pair, failure
@@ -31,8 +37,9 @@ logger = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.2
+_WINDOWS_KEPT = 4
 # In a worker: each job, with what it holds until it ends.
-_jobs: dict[str, tuple["Job", ExitStack]] = {}
+_jobs: dict[str, tuple["_Desk", ExitStack]] = {}
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,40 @@ class Job:
     network: Network
     rules: Query
     settings: Settings
+
+
+class _Desk:
+    """A job in a worker, with the work that its pairs share.
+
+    That is the network of each window, and so also the walks and the links between its vehicles,
+    which are kept for as long as it lives. A pair's windows share its deadline, and in the map of
+    a city, one search back from the centre gives every stop's fastest journey.
+    """
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._in_steps = job, cache(self._with_deadline_in_steps)
+        self._all = job.network.departing(job.rules.since, job.rules.until)
+        self._departing = lru_cache(_WINDOWS_KEPT)(self._all.departing)
+
+    def solve(self, pair: Pair) -> Result:
+        work, network = Solve(self._job.settings), self._all
+        query = self._in_steps(pair._replace(window=None))
+        if pair.window is not None:
+            network = self._departing(*pair.window)
+            query = replace(query, since=pair.window[0], until=pair.window[1])
+        return work.run(Whole(self._job.network, query, network), query)
+
+    def _with_deadline_in_steps(self, pair: Pair) -> Query:
+        query = replace(self._job.rules, sources=pair.sources, targets=pair.targets)
+        query = query.within(pair.deadline if pair.multiple is None else pair.multiple)
+        if self._job.rules.targets and not query.ignore_direct:
+            return query.in_steps(lambda: self._to_the_centre(pair.sources).fastest)
+        return query.in_steps(partial(fastest, self._all, query))
+
+    @cached_property
+    def _to_the_centre(self) -> Callable[[tuple[str, ...]], Profile]:
+        network, rules = self._all, self._job.rules
+        return Arrivals(network, rules, OpenHops.of(network, rules)).at(rules.targets)
 
 
 def solve_pairs(
@@ -79,10 +120,9 @@ def _document(future: Future[dict[str, Any]], pair: Pair) -> dict[str, Any]:
 
 def _solve_pair(key: str, pair: Pair) -> dict[str, Any]:
     """Return a solve's document, or one that says why there is none."""
-    job, _ = _jobs[key]
+    desk, _ = _jobs[key]
     try:
-        query = replace(job.rules, **pair._asdict())
-        document = Solve(job.settings).run(Whole(job.network, query), query).to_dict()
+        document = desk.solve(pair).to_dict()
     except TsepError as error:
         return failure(pair.sources, pair.targets, error)
     del document["reasons"]
@@ -148,7 +188,7 @@ def _cluster(job: Job, scheduler: str) -> Iterator[tuple[Executor, Callable[[], 
 def _join(job: Job) -> None:
     held = ExitStack()
     held.enter_context(SEATS.kept())
-    _jobs[job.key] = job, held
+    _jobs[job.key] = _Desk(job), held
     # A change of solver shows in each result, and would otherwise be announced for each pair.
     logging.getLogger("tsep_neo4j.solver").setLevel(logging.ERROR)
 

@@ -1,23 +1,33 @@
 """The `demo` command."""
 
 import os
+import shlex
 from contextlib import ExitStack
 from dataclasses import asdict, replace
+from pathlib import Path
 
 import tsep_neo4j as tsep
-from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.commands.server import local_server
 from tsep_neo4j.cli.options.graph import ServerOptions
+from tsep_neo4j.cli.options.groups import option
 from tsep_neo4j.cli.options.output import OutputOptions
-from tsep_neo4j.cli.terminal import note
-from tsep_neo4j.model.errors import DatabaseError
+from tsep_neo4j.cli.summaries import answers
+from tsep_neo4j.cli.terminal import answer, note
+from tsep_neo4j.model.errors import DatabaseError, InputError
 from tsep_neo4j.model.wording import count
 
 
-def demo(server: ServerOptions, out: OutputOptions) -> None:
+def demo(
+    server: ServerOptions,
+    out: OutputOptions,
+    feed: Path | None = option("FILE.zip", "Only write the city as a GTFS feed, to try things on."),
+) -> None:
     """Generate a small city, store it in Neo4j, solve it and show the answer."""
     from tsep_neo4j.api.demo import DEADLINE, NETWORK, SOURCE, TARGET, city
 
+    if feed is not None:
+        _write_feed(feed, out)
+        return
     out.require_writable([server.env_file])
     network = city()
     size = f"{count(len(network.vertices), 'stop')} and {count(network.summary.arcs, 'arc')}"
@@ -26,7 +36,7 @@ def demo(server: ServerOptions, out: OutputOptions) -> None:
         database = _connect(server, cleanup)
         if database is None:
             result = tsep.solve(network, SOURCE, TARGET, DEADLINE, realistic=True)
-            parts = [introduction, "", *summaries.result(result)]
+            parts = [introduction, "", *answers.result(result)]
             out.deliver(network, result, result.to_dict(), parts)
             return
         stored = database.load(network, NETWORK, replace=True)
@@ -36,14 +46,26 @@ def demo(server: ServerOptions, out: OutputOptions) -> None:
     parts = [
         f"{introduction} It is now in Neo4j as {NETWORK}.",
         "",
-        *summaries.result(result),
-        summaries.written(written.properties, written.vertices)
+        *answers.result(result),
+        answers.written(written.properties, written.vertices)
         + " The table shows them as Cypher read them back.",
         "",
         f'Try: tsep solve --network {NETWORK} -s "{SOURCE}" -z {TARGET} -d 40m --realistic',
     ]
     document = result.to_dict() | {"network": NETWORK, "written": asdict(written)}
     out.deliver(network, result, document, parts)
+
+
+def _write_feed(path: Path, out: OutputOptions) -> None:
+    from tsep_neo4j.api.demo import feed
+    from tsep_neo4j.formats.writer import output_format, write_bytes
+
+    if out.output is not None:
+        raise InputError("--feed solves nothing, so -o has nothing to save. Give one of them.")
+    output_format(path, [".zip"])
+    write_bytes(path, feed())
+    message = f"Wrote a made-up city's feed to {path}. Try: tsep stops {shlex.quote(str(path))}"
+    answer(out.as_json, {"file": str(path)}, message)
 
 
 def _connect(server: ServerOptions, cleanup: ExitStack) -> "tsep.Database | None":

@@ -9,7 +9,8 @@ import tsep_neo4j as tsep
 from tsep_neo4j.cli.options.graph import FILES, FileOptions, GraphOptions, ServerOptions
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.options.output import AS_JSON, OUTPUT, require_apart
-from tsep_neo4j.cli.terminal import answer, plain, table
+from tsep_neo4j.cli.tables import table
+from tsep_neo4j.cli.terminal import answer, plain
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.wording import count
 

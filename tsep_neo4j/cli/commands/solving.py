@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Literal
 import typer
 
 import tsep_neo4j as tsep
-from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.options.output import AS_JSON, OutputOptions, check_write
@@ -23,6 +22,7 @@ from tsep_neo4j.cli.options.question import (
     given,
 )
 from tsep_neo4j.cli.progress import live_progress
+from tsep_neo4j.cli.summaries import answers
 from tsep_neo4j.cli.terminal import answer, inert, note
 from tsep_neo4j.model.wording import count, route
 
@@ -75,7 +75,7 @@ def solve(
                 return []
             written = store.write(result, write_property)
             document["written"] = asdict(written)
-            return [summaries.written(written.properties, written.vertices)]
+            return [answers.written(written.properties, written.vertices)]
 
         def prove() -> list[str]:
             from tsep_neo4j.formats.writer import write_proof
@@ -84,7 +84,7 @@ def solve(
                 write_proof(result.proof, proof)
             return [f"Saved the proof to {proof}."] if result.proof else []
 
-        out.deliver(opened, result, document, summaries.result(result, why=why), write_back, prove)
+        out.deliver(opened, result, document, answers.result(result, why=why), write_back, prove)
     if not result.verified:
         raise typer.Exit(_NOT_SEPARATED)
 
@@ -162,16 +162,17 @@ def verify(
     ends: EndOptions,
     rules: RuleOptions,
     travel: TravelOptions,
+    out: OutputOptions,
     protect: list[str] | None = option("STOP", "For --ignore-direct: it cannot be closed."),
     timeline: Path | None = option("FILE", "A solve's JSON, or a vertex,start,end table."),
     write_property: str = option("NAME", "Else the timeline stored as NAME.", default="separator"),
-    as_json: bool = AS_JSON,
 ) -> None:
     """Check whether closures block every journey, and what they do to travel times.
 
     A solve's JSON and a stored timeline supply the ends, the deadline, the window and the rules,
     unless they are given.
     """
+    out.require_writable([*graph.inputs, timeline])
     with graph.open(timeline) as opened:
         verdict = tsep.verify(
             opened,
@@ -183,7 +184,7 @@ def verify(
             timeline=timeline,
             write_property=write_property,
         )
-    answer(as_json, verdict.to_dict(), *summaries.verdict(verdict))
+        out.deliver(opened, verdict, verdict.to_dict(), answers.verdict(verdict))
     if not verdict.separates:
         raise typer.Exit(_NOT_SEPARATED)
 
@@ -198,6 +199,6 @@ def check_proof(
     with graph.open() as opened:
         limit = {} if max_proof is None else {"max_proof": max_proof}
         verdict = tsep.check_proof(opened, proof, **limit)
-    answer(as_json, verdict.to_dict(), *summaries.proof(verdict))
+    answer(as_json, verdict.to_dict(), *answers.proof(verdict))
     if not verdict.holds:
         raise typer.Exit(_NOT_SEPARATED)

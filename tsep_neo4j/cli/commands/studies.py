@@ -3,8 +3,6 @@
 from pathlib import Path
 
 import tsep_neo4j as tsep
-from tsep_neo4j.cli import summaries
-from tsep_neo4j.cli.commands.server import local_server
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.options.output import OutputOptions, check_write
@@ -18,8 +16,10 @@ from tsep_neo4j.cli.options.question import (
 )
 from tsep_neo4j.cli.progress import progress_bar
 from tsep_neo4j.cli.spelling import for_the_shell
+from tsep_neo4j.cli.summaries import answers, studies
 from tsep_neo4j.cli.terminal import answer, note
 from tsep_neo4j.model.errors import InputError, SolverError
+from tsep_neo4j.model.home import tsep_home
 from tsep_neo4j.model.wording import count
 
 
@@ -49,7 +49,7 @@ def sweep(
         with progress_bar("Points") as progress:
             results = tsep.sweep(opened, **asked, progress=progress)
         documents = [result.to_dict() for result in results]
-        out.deliver(opened, results, documents, summaries.sweep(results))
+        out.deliver(opened, results, documents, studies.sweep(results))
 
 
 def rank(
@@ -59,26 +59,30 @@ def rank(
     constraints: ConstraintOptions,
     solving: SolverOptions,
     out: OutputOptions,
-    pairs: Path | None = option("FILE", "A source,target table."),
+    pairs: Path | None = option("FILE", "A source,target table, perhaps with deadline and weight."),
     top: int | None = option("N", "Or the busiest pairs, by the paper's rule."),
+    to: list[str] | None = option("STOP", "Or every other stop to this one: the city's map."),
+    window: str | None = option("TIME", "Solve each pair in a sliding window this long."),
+    every: str | None = option("TIME", "How far the window moves."),
     jobs: int | None = option("N", "Processes. Default: one a core."),
     scheduler: str | None = option("URL", "Use this Dask cluster."),
     journal: Path | None = option("FOLDER", "Where results are kept for a rerun."),
     fresh: bool = flag("Solve all again; do not resume."),
-    write: bool = flag("Store the stops' scores on the vertices."),
-    write_property: str = option("NAME", "As NAME_pairs and NAME_steps.", default="rank"),
+    write: bool = flag("Store the stops' scores on the vertices; with --to, the map too."),
+    write_property: str = option("NAME", "As NAME_pairs, NAME_steps and so on.", default="rank"),
 ) -> None:
-    """Solve many pairs, and rank them and the stops that their timelines use."""
+    """Solve many pairs, and rank them and their stops, or map a whole city with --to."""
     check_write(graph, write, write_property, "rank")
     out.require_writable([*graph.inputs, constraints.costs, pairs])
     with graph.open(constraints.costs, pairs) as opened:
         store = opened if write and isinstance(opened, tsep.DatabaseGraph) else None
         if store is not None:
-            store.require_writable(write_property, scores=True)
+            store.require_writable(write_property, scores=True, cutoffs=bool(to))
         asked = given(rules, solving) | travel.arguments
         asked |= constraints.arguments(opened) | graph.table_options
         asked |= {"top": top, "jobs": jobs, "scheduler": scheduler, "fresh": fresh}
-        folder = journal or local_server().home / "rankings"
+        asked |= {"to": to or None, "window": window, "every": every}
+        folder = journal or tsep_home() / "rankings"
         try:
             with progress_bar("Pairs") as progress:
                 ranking = tsep.rank(opened, pairs, **asked, journal=folder, progress=progress)
@@ -90,7 +94,7 @@ def rank(
         for failure in failures:
             failure["error"] = for_the_shell(failure["error"])
         if len(failures) == len(ranking.results):
-            answer(out.as_json, document, *summaries.ranking(ranking))
+            answer(out.as_json, document, *studies.ranking(ranking))
             kind = InputError if failures[0]["bad_input"] else SolverError
             raise kind(f"Every pair failed, so nothing was stored. {failures[0]['error']}")
 
@@ -99,9 +103,12 @@ def rank(
                 return []
             if failures:
                 note(f"The scores leave out {count(len(failures), 'pair')} that failed.")
-            written = store.write_scores(ranking.scores, write_property)
-            names = [f"{write_property}_pairs", f"{write_property}_steps"]
+            written, kept = store.write_scores(ranking.scores, write_property), ["pairs", "steps"]
+            if ranking.to:
+                written = store.write_cutoffs(ranking.cutoffs, write_property)
+                kept += ["length", "status", *(["cost"] if asked["costs"] is not None else [])]
+            names = [f"{write_property}_{suffix}" for suffix in kept]
             document["written"] = {"properties": names, "vertices": written}
-            return [summaries.written(names, written)]
+            return [answers.written(names, written)]
 
-        out.deliver(opened, ranking, document, summaries.ranking(ranking), write_back)
+        out.deliver(opened, ranking, document, studies.ranking(ranking), write_back)

@@ -19,7 +19,7 @@ class EndOptions:
         "STOP", "An id or a name; repeat it for a district.", "--source", "-s"
     )
     target: list[str] | None = option(
-        "STOP", "Likewise. Left out, the paper's rule chooses.", "--target", "-z"
+        "STOP", "Likewise. Left out, a solve takes the paper's rule.", "--target", "-z"
     )
 
 
@@ -36,6 +36,14 @@ class RuleOptions:
     until: str | None = option("TIME", "Keep arcs that depart before then.")
     non_strict: bool = flag("Let arcs with equal timestamps chain.")
     ignore_direct: bool = flag("Drop arcs from source to target, and direct walks.")
+
+
+@dataclass(frozen=True)
+class WindowOptions:
+    panel = "Question"
+    since: str | None = option("TIME", "When the first rider comes.", "--from")
+    until: str | None = option("TIME", "Riders come before then.")
+    non_strict: bool = flag("Let arcs with equal timestamps chain.")
 
 
 @dataclass(frozen=True)

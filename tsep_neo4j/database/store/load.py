@@ -44,6 +44,7 @@ def load(
         network.clock,
         network.time_scale,
         network.trip_data,
+        network.trips.colours if network.trips else {},
     )
     with _exclusive(connection):
         # A write transaction goes to the leader. Another member of a cluster may lag behind.

@@ -38,6 +38,7 @@ class StoredNetwork(DatabaseGraph):
         super().__init__(connection, cypher.STORED)
         self.name, self.revision, self.clock = stored_as.name, stored_as.revision, stored_as.clock
         self.time_scale, self._trip_data = stored_as.time_scale, stored_as.trip_data
+        self._colours = stored_as.colours
         if stored_as.summary is not None:
             self.summary = stored_as.summary
         self.size = Size(self.summary.vertices, self.summary.arcs)
@@ -77,7 +78,7 @@ class StoredNetwork(DatabaseGraph):
         if network.trips and self.trip_data == "feed":
             through = sorted(self._through, key=attrgetter("from_trip", "to_trip"))
             rules = replace(network.trips, transfers=dict(self._transfers), through=through)
-            network = replace(network, trips=replace(rules, from_feed=True))
+            network = replace(network, trips=replace(rules, from_feed=True, colours=self._colours))
         tally = Tally(*(getattr(self.summary, count) for count in Tally._fields))
         return replace(network, tally=tally)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any, Self
 
@@ -27,6 +28,7 @@ class NetworkRecord:
     clock: Clock | None
     time_scale: TimeScale
     trip_data: TripData
+    colours: Mapping[str, str]
 
     @classmethod
     def from_properties(cls, stored: dict[str, Any]) -> Self:
@@ -40,7 +42,9 @@ class NetworkRecord:
         )
         counted = Summary(**summary) if "repeated_rows" in stored else None
         scale, trip_data = stored.get("time_scale"), stored.get("trip_data", "lost")
-        return cls(stored["name"], stored.get("revision", ""), counted, clock, scale, trip_data)
+        colours = dict(zip(stored.get("lines", ()), stored.get("line_colours", ()), strict=False))
+        revision = stored.get("revision", "")
+        return cls(stored["name"], revision, counted, clock, scale, trip_data, colours)
 
     def properties(self) -> dict[str, Any]:
         clock: dict[str, Any] = asdict(self.clock) if self.clock else {"step": 1}
@@ -54,6 +58,8 @@ class NetworkRecord:
             **(asdict(self.summary) if self.summary else {}),
             "time_scale": self.time_scale,
             "trip_data": self.trip_data,
+            "lines": list(self.colours) or None,
+            "line_colours": list(self.colours.values()) or None,
             **clock,
         }
 

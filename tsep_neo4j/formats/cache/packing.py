@@ -34,6 +34,7 @@ def pack(network: Network, warnings: Warnings, file: IO[bytes]) -> None:
             "transfers": list(trips.transfers.items()),
             "through": list(trips.through),
             "from_feed": trips.from_feed,
+            "colours": dict(trips.colours),
         }
     np.savez(file, facts=np.frombuffer(json.dumps(facts).encode(), dtype=np.uint8), **arrays)
 

@@ -1,6 +1,7 @@
 """What one feed runs on one day."""
 
 import logging
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -32,6 +33,7 @@ class Run(NamedTuple):
     which: str
     line: str
     block: str
+    colour: str
 
     @property
     def name(self) -> str:
@@ -131,20 +133,27 @@ def _runs(feed: Feed, trips: Table, first_hops: Hops, shifts: Ints) -> list[Run]
         route, block = routes[row_of[trip]], blocks[row_of[trip]]
         day = _DAY_BEFORE if shift else ""
         which = day if start == ONLY_RUN else f" at {in_seconds.format(start)}{day}"
-        runs.append(Run(names.values[trip], which, lines.get(route, route), block and block + day))
+        line, colour = lines.get(route, (route, ""))
+        runs.append(Run(names.values[trip], which, line, block and block + day, colour))
     return runs
 
 
-def _lines(feed: Feed) -> dict[str, str]:
-    """Name each route as riders know it. A name is only shown, so no fault here refuses a feed."""
-    roles = ("route_short_name", "route_long_name", "route_id")
+def _lines(feed: Feed) -> dict[str, tuple[str, str]]:
+    """Return each route's name, as riders know it, and its colour. No fault here refuses a feed."""
+    roles = ("route_short_name", "route_long_name", "route_color", "route_id")
     try:
-        routes = feed.optional_table("routes.txt", ("route_id",), roles[:2], too_long=[])
+        routes = feed.optional_table("routes.txt", ("route_id",), roles[:3], too_long=[])
     except InputError as error:
         logger.warning("Lines are named by their route_id, since %s", error)
         return {}
     rows = zip(*(routes.optional(role).tolist() for role in roles), strict=True) if routes else ()
-    return {route: short or long or route for short, long, route in rows}
+    return {route: (short or long or route, _colour(rgb)) for short, long, rgb, route in rows}
+
+
+def _colour(text: str) -> str:
+    """Read a `route_color`. White is the specification's default, and so says nothing."""
+    rgb = text.removeprefix("#").lower()
+    return f"#{rgb}" if re.fullmatch("[0-9a-f]{6}", rgb) and rgb != "ffffff" else ""
 
 
 def _since_the_day_before(feed: Feed, day: date) -> int:

@@ -54,6 +54,7 @@ def trips_of(timetable: Timetable, rides: Rides) -> Trips:
         transfers=between_vertices(timetable.transfers, vertex_of, timetable.parents),
         through=_through(timetable, rides, position),
         from_feed=True,
+        colours={run.line: run.colour for run in runs if run.colour},
     )
 
 

@@ -1,9 +1,10 @@
-"""Reading a timeline: the document of a solve, or a `vertex,start,end` table."""
+"""Reading closures: the document of a solve, a `vertex,start,end` table, or one of works."""
 
 import json
+import logging
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -22,14 +23,28 @@ from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.result import FORMAT_VERSION
 from tsep_neo4j.model.timeline import Interval
 from tsep_neo4j.model.window import warn_if_taken_as_utc
+from tsep_neo4j.model.works import Work
 
+logger = logging.getLogger(__name__)
+
+_OF_WORKS = {"line": "line route", "through": "through"}
 _CLOSURES = Layout(
     {"vertex": "vertex stop stopid id", "start": "start from", "end": "end to until"},
     required=3,
     hint="Give it the header vertex,start,end.",
     # A solve saves these beside its steps, and they show which steps it counted.
-    extras={"start_time": "starttime", "time_scale": "timescale"},
+    extras={"start_time": "starttime", "time_scale": "timescale", **_OF_WORKS},
 )
+_WORKS = Layout(
+    {"start": "start from", "end": "end until", "vertex": "vertex stop stopid id", "to": "to"}
+    | _OF_WORKS,
+    required=2,
+    hint="Give it the header start,end,vertex,to,line,through, or a part of that.",
+    # The rest of what a solve saves, and a column for remarks, are not missed.
+    extras={name: name for name in ("name", "lat", "lon", "endtime", "note")}
+    | {"start_time": "starttime", "time_scale": "timescale"},
+)
+_YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "")
 
 
 class SavedTimeline(NamedTuple):
@@ -40,18 +55,69 @@ class SavedTimeline(NamedTuple):
     document: Mapping[str, Any]
 
 
+class SavedWorks(NamedTuple):
+    """The same for works. Each comes with its place in the input, and its stops as written."""
+
+    name: str
+    works: list[tuple[str, Work]]
+    document: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, saved: SavedTimeline) -> Self:
+        works = [(saved.name, Work(interval, (stop,))) for stop, interval in saved.closures]
+        return cls(saved.name, works, saved.document)
+
+
 def read_timeline(
     file: str | PathLike[str] | pd.DataFrame, clock: Clock | None, options: ReadOptions
 ) -> SavedTimeline:
     if isinstance(file, pd.DataFrame):
         return _of_table(frame_table(_with_dates(file), _CLOSURES, options)[0], clock, options)
     with open_source(as_path(file), options) as source:
-        if source.head().lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
+        if _is_document(source):
             return _of_document(source, clock)
         saved = _of_table(read_table(source, _CLOSURES, options)[0], clock, options)
     return saved._replace(
         closures=[(escaping.unescape(stop), span) for stop, span in saved.closures]
     )
+
+
+def read_works(
+    file: str | PathLike[str] | pd.DataFrame, clock: Clock | None, options: ReadOptions
+) -> SavedWorks:
+    if isinstance(file, pd.DataFrame):
+        table, _ = frame_table(_with_dates(file), _WORKS, options)
+    else:
+        with open_source(as_path(file), options) as source:
+            if _is_document(source):
+                return SavedWorks.of(_of_document(source, clock))
+            table, _ = read_table(source, _WORKS, options)
+    if not len(table):
+        raise InputError(f"{table.name} has no rows. {_WORKS.hint}")
+    intervals, document = _intervals(table, clock, options)
+    columns = (map(escaping.unescape, table.optional(r).tolist()) for r in ("vertex", "to", "line"))
+    through = table.numbers("through", _is_yes, bool, optional=True).tolist()
+    works = []
+    for row, (span, stop, to, line, passes) in enumerate(
+        zip(intervals, *columns, through, strict=True)
+    ):
+        if not stop and (to or passes or not line):
+            raise table.error(row, "the vertex is missing. Only a whole line closes without one.")
+        if to and passes:
+            raise table.error(row, "through is for one stop, not for a link. Leave it or to blank.")
+        work = Work(span, (stop,) if stop else (), (to,) if to else (), line or None, passes)
+        works.append((table.place(row), work))
+    return SavedWorks(table.name, works, document)
+
+
+def _is_yes(text: str) -> bool:
+    if text.lower() not in _YES + _NO:
+        raise ValueError("is neither yes nor no. Correct it.")
+    return text.lower() in _YES
+
+
+def _is_document(source: Source) -> bool:
+    return source.head().lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
 
 
 def _with_dates(frame: pd.DataFrame) -> pd.DataFrame:
@@ -64,6 +130,19 @@ def _with_dates(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _of_table(table: Table, clock: Clock | None, options: ReadOptions) -> SavedTimeline:
     stops = table.filled("vertex").tolist()
+    if more := [role for role in _OF_WORKS if any(table.optional(role).values)]:
+        logger.warning(
+            "%s: its %s is not used, and each stop is closed to all departures. `impact` reads it.",
+            *(table.name, more[0]),
+        )
+    intervals, document = _intervals(table, clock, options)
+    return SavedTimeline(table.name, list(zip(stops, intervals, strict=True)), document)
+
+
+def _intervals(
+    table: Table, clock: Clock | None, options: ReadOptions
+) -> tuple[list[Interval], dict[str, Any]]:
+    """Return each row's interval in steps, and what the table says of those steps."""
     starts, ends = _steps(table, ("start", "end"), clock, options)
     begin, end = table.columns["start"], table.columns["end"]
     table.refuse(
@@ -78,8 +157,7 @@ def _of_table(table: Table, clock: Clock | None, options: ReadOptions) -> SavedT
     if "time_scale" in table.columns and len(table):
         scale = table.columns["time_scale"].at(0)
         document["time_scale"] = int(scale) if scale.isdecimal() else scale
-    closures = list(zip(stops, map(Interval, starts.tolist(), ends.tolist()), strict=True))
-    return SavedTimeline(table.name, closures, document)
+    return list(map(Interval, starts.tolist(), ends.tolist())), document
 
 
 def _steps(

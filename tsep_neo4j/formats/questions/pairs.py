@@ -1,10 +1,15 @@
 """Reading a table of pairs of stops."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.tables.header import ARCS, Layout
 from tsep_neo4j.formats.tables.numbers import NUMBER, Numbers
 from tsep_neo4j.formats.tables.opening import Tabular, open_rows
 from tsep_neo4j.model.clock import parse_time_of_day
+
+T = TypeVar("T")
 
 _PAIRS = Layout(
     {
@@ -13,14 +18,18 @@ _PAIRS = Layout(
         "deadline": "deadline d",
     },
     required=2,
-    hint="Give it the header source,target, and deadline if the pairs have their own.",
+    hint="Give it the header source,target, and deadline or weight if the pairs have their own.",
+    extras={"weight": "weight weights riders"},
 )
 
 
-def read_pairs(file: Tabular, options: ReadOptions) -> list[tuple[str, str, str | None]]:
-    """Return each pair's source, target and deadline, which is None where it has none."""
+def read_pairs(
+    file: Tabular, options: ReadOptions
+) -> list[tuple[str, str, str | None, float | None]]:
+    """Return each pair's source, target, deadline and weight, with None for what it lacks."""
     table = open_rows(file, _PAIRS, options)
     numbers = Numbers(table, ["deadline"], options.decimal)
+    amounts = Numbers(table, ["weight"], options.decimal)
 
     def deadline(text: str) -> str | None:
         # This is how spreadsheets and pandas write a length of time.
@@ -30,6 +39,17 @@ def read_pairs(file: Tabular, options: ReadOptions) -> list[tuple[str, str, str 
             return f"{numbers.read(text):f}"
         return text.replace(",", ".") or None
 
-    values = table.parsed("deadline", deadline, optional=True)
-    deadlines = (values[code] for code in table.optional("deadline").codes)
-    return list(zip(table.ids("source"), table.ids("target"), deadlines, strict=True))
+    def weight(text: str) -> float | None:
+        if text and (value := float(amounts.read(text))) < 0:
+            raise ValueError("is negative. Give 0 or more.")
+        return value if text else None
+
+    def column(role: str, parse: Callable[[str], T]) -> list[T]:
+        values = table.parsed(role, parse, optional=True)
+        return [values[code] for code in table.optional(role).codes]
+
+    ends, own = (
+        map(table.ids, ("source", "target")),
+        (column("deadline", deadline), column("weight", weight)),
+    )
+    return list(zip(*ends, *own, strict=True))

@@ -171,7 +171,10 @@ class Table:
             raise self.error(row := int(faulty.argmax()), fault(row))
 
     def error(self, row: int, fault: str) -> InputError:
-        return InputError(f"{self.name}, {self.unit} {self.places[row]}: {fault}")
+        return InputError(f"{self.place(row)}: {fault}")
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, {self.unit} {self.places[row]}"
 
 
 def shown(value: str) -> str:

@@ -1,0 +1,147 @@
+"""What a reader sees of a map and of a ranking, on a wide screen and on a phone."""
+
+import re
+from itertools import combinations
+
+import pytest
+
+import tsep_neo4j as tsep
+from tests.riders.towns import Call, Town, Trip
+from tsep_neo4j.api.demo import city
+
+# Each mark of a kind, with its box on the screen and some of its attributes.
+MARKS = """all => all.map(e => ({...e.getBoundingClientRect().toJSON(), text: e.textContent,
+    fill: e.getAttribute("fill"), stroke: e.getAttribute("stroke"),
+    dash: e.getAttribute("stroke-dasharray")}))"""
+
+
+@pytest.fixture(scope="module")
+def pages(tmp_path_factory):
+    folder, asked = tmp_path_factory.mktemp("pages"), {"realistic": True, "solver": "highs"}
+    answers = {
+        "solve": tsep.solve(city(), "Central Station", "Hospital", "25m", **asked),
+        "city": tsep.rank(city(), to="Town Hall", window="1h", **asked),
+        "ranking": tsep.rank(city(), [("S01", "S06"), ("S22", "S03"), ("S31", "S11")], **asked),
+    }
+    for name, answer in answers.items():
+        tsep.save(city(), answer, folder / f"{name}.html")
+    return {name: (folder / f"{name}.html", answer) for name, answer in answers.items()}
+
+
+def marks(page, selector):
+    return page.eval_on_selector_all(selector, MARKS)
+
+
+def labels(page):
+    texts = marks(page, "#map .role-mark.mark-text text:not([stroke])")
+    return [text for text in texts if not re.fullmatch(r"\d+ k?m", text["text"])]
+
+
+def scale(page):
+    """Return the text of the scale, and how many pixels it gives a metre."""
+    text = marks(page, "#map .role-mark.mark-text text")[-1]["text"]
+    metres = int(text.split()[0]) * (1000 if "km" in text else 1)
+    return text, marks(page, "#map .role-mark.mark-rule line")[-1]["width"] / metres
+
+
+def middle(mark):
+    return complex(mark["x"] + mark["width"] / 2, mark["y"] + mark["height"] / 2)
+
+
+@pytest.mark.parametrize("width", [1100, 390])
+def test_the_longest_closure_is_named_at_the_end_of_a_line_from_it(visit, pages, width):
+    (path, result), page = pages["solve"], visit(pages["solve"][0], width)
+    stop, interval = max(result.timeline.items(), key=lambda closure: closure[1].length)
+    shown = labels(page)
+    assert shown[0]["text"] == f"{result.vertices.name(stop)} · {interval.length} min"
+    spot = max(marks(page, "#map .role-mark.mark-symbol path"), key=lambda mark: mark["width"])
+    leader = marks(page, "#map .role-mark.mark-rule line[stroke-width='0.9']")[0]
+    reach = abs(complex(leader["width"], leader["height"])) / 2
+    assert abs(middle(leader) - middle(spot)) == pytest.approx(reach + spot["width"] / 2, abs=2)
+    for one, other in combinations(shown, 2):
+        apart = middle(one) - middle(other)
+        assert abs(apart.real) >= (one["width"] + other["width"]) / 2 or abs(apart.imag) >= 14
+    assert path.stat().st_size < 5e6
+
+
+def test_lines_have_the_feeds_colours_and_walks_are_dashed(visit, pages):
+    strokes = marks(visit(pages["solve"][0]), "#map .role-mark.mark-rule line[stroke-width='3']")
+    colours = city().trips.colours
+    assert {colours[line] for line in "123S"} <= {
+        s["stroke"] for s in strokes if s["dash"] == "1,0"
+    }
+    assert any(stroke["dash"] == "2,5" for stroke in strokes)
+
+
+def test_a_stored_network_keeps_its_colours(db, any_size):
+    graph = db.load(city(), "city")
+    report = tsep.make_report(db.network("city"), tsep.solve(graph, "S01", "S06", 25))
+    assert city().trips.colours["3"] in report.charts["map"].to_json()
+
+
+@pytest.mark.parametrize(
+    ("given", "read"), [("EE352E", "#ee352e"), ("FFFFFF", None), ("red", None)]
+)
+def test_a_feeds_colour_is_read_and_kept(tmp_path, given, read):
+    town = Town({"s": 0, "z": 900}, {"t": Trip([Call("s", 420, 420), Call("z", 425, 425)])})
+    (town.write(tmp_path) / "routes.txt").write_text(f"route_id,route_color\nt,{given}\n")
+    for _ in range(2):
+        assert tsep.read(tmp_path, cache=True).trips.colours.get("t") == read
+
+
+def test_the_scale_is_true_and_follows_the_zoom(visit, pages):
+    page = visit(pages["solve"][0])
+
+    def pixels_a_metre():
+        spots = marks(page, "#map .role-mark.mark-symbol path[fill='#1f2933']")
+        return abs(middle(spots[0]) - middle(spots[1])) / 4580, middle(spots[0])
+
+    (at_first, home), (text, told) = pixels_a_metre(), scale(page)
+    assert told == pytest.approx(at_first, rel=0.02)
+    for _ in range(2):
+        page.click("text=+")
+    assert scale(page)[0] != text
+    assert scale(page)[1] == pytest.approx(pixels_a_metre()[0], rel=0.02)
+    assert pixels_a_metre()[0] == pytest.approx(1.6**2 * at_first)
+
+    page.locator("#map svg").hover()
+    before, box = pixels_a_metre()[1], page.locator("#map svg").bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2 + 50, box["y"] + box["height"] / 2 + 20)
+    page.mouse.up()
+    assert pixels_a_metre()[1] - before == pytest.approx(50 + 20j, abs=2)
+    page.click("text=Reset")
+    assert (pixels_a_metre()[0], pixels_a_metre()[1].real) == pytest.approx((at_first, home.real))
+
+
+def test_a_city_tells_its_kinds_of_stop_apart(visit, pages):
+    ranking, page = pages["city"][1], visit(pages["city"][0])
+    key = page.locator("#map .role-legend-label").all_text_contents()
+    assert key[-3:] == ["cannot be cut off", "no journey", "destination"]
+    fills = [spot["fill"] for spot in marks(page, "#map .role-mark.mark-symbol path")]
+    assert (len(fills), len(set(fills))) == (len(city().vertices), len(key))
+    assert len(marks(page, "#hours .role-mark.mark-rect path")) == len(ranking.results)
+
+
+def test_the_most_fragile_pair_has_the_longest_and_darkest_bar(visit, pages):
+    bars = marks(visit(pages["ranking"][0]), "#pairs .role-mark.mark-rect path")
+    lightness = [sum(bytes.fromhex(bar["fill"][1:])) for bar in bars]
+    assert bars[0]["width"] > bars[1]["width"] >= bars[2]["width"]
+    assert lightness[0] < lightness[1] <= lightness[2]
+
+
+@pytest.mark.parametrize("name", ["solve", "city"])
+def test_on_a_phone_nothing_is_shrunk_or_lies_off_the_side(visit, pages, name):
+    page = visit(pages[name][0], 390)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert page.eval_on_selector_all(
+        ".rows", "all => all.every(e => e.scrollWidth <= e.clientWidth)"
+    )
+    assert (
+        min(
+            text["height"]
+            for text in marks(page, ".role-axis-label text, .role-title-text text")
+            if text["text"]
+        )
+        >= 13
+    )

@@ -1,0 +1,122 @@
+"""Looking stops up, by a loose name or by a place."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tsep_neo4j.api.arguments import require_count
+from tsep_neo4j.api.graphs import Graph, GraphLike, as_graph
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.geography import metres_between
+from tsep_neo4j.model.names import folded, looseness, resembling
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.trips import UNKNOWN
+from tsep_neo4j.model.vertices import Place, Vertices, natural_order
+
+_MOST_GUESSES = 10
+
+
+def stops(
+    graph: GraphLike,
+    text: str | None = None,
+    *,
+    near: str | Sequence[float] | None = None,
+    limit: int | None = None,
+) -> list[dict[str, Any]]:
+    """Find stops by an id or a loose name, by a place, or by both.
+
+    Args:
+        text: Words of a name, in any order, or their beginnings. If no name has them, the names
+            that are spelled most like it are taken.
+        near: A latitude and a longitude, as a pair or as `"49.6,6.13"`.
+        limit: The most stops to return.
+
+    Returns:
+        The stops, each with its `id`, `name`, `lat`, `lon`, the `lines` that call there and its
+        number of `departures`. With `near`, the nearest comes first and each has its `metres`.
+        Otherwise the best match does, and of equals the busiest.
+
+    Raises:
+        InputError: The graph cannot be read, or `near` is no place on it.
+
+    Example:
+        >>> arcs = [("Old Bridge", "Harbour", 1), ("Harbour", "Zoo", 2), ("Harbour", "Zoo", 5)]
+        >>> [(stop["id"], stop["departures"]) for stop in tsep.stops(arcs, "harbor")]
+        [('Harbour', 2)]
+    """
+    if limit is not None:
+        require_count("limit", limit, 1)
+    graph = as_graph(graph)
+    vertices, text = graph.vertices, "" if text is None else str(text).strip()
+    order = _matches(vertices, text) if text else dict.fromkeys(vertices.ids, 0.0)
+    if near is not None:
+        metres = metres_between(vertices.degrees, np.array([_point(near, vertices)])).tolist()
+        order = {v: away for v in order if not math.isnan(away := metres[vertices.number[v]])}
+    # Only the stops that can make the list are counted, which spares reading a large graph.
+    last = max(sorted(order.values())[:limit], default=0)
+    rows = _described(graph, [vertex for vertex in order if order[vertex] <= last])
+    rows.sort(key=lambda row: (order[row["id"]], -row["departures"]))
+    if near is not None:
+        rows = [row | {"metres": round(order[row["id"]])} for row in rows]
+    return rows[:limit]
+
+
+def _matches(vertices: Vertices, text: str) -> dict[str, float]:
+    """Return the stops that a text may mean, each with a number that is lower for a better one."""
+    found: dict[str, float] = {}
+    names: dict[str, list[str]] = {}
+    for vertex in vertices.ids:
+        place = vertices.places.get(vertex, Place())
+        # A stop that was merged into this one counts a little less than the name that it kept.
+        for name, less in ((place.name or vertex, 0), *((alias, 0.5) for alias in place.aliases)):
+            names.setdefault(name, []).append(vertex)
+            if (loose := looseness(text, name)) is not None:
+                found[vertex] = min(found.get(vertex, math.inf), loose + less)
+        if folded(vertex) == folded(text):
+            found[vertex] = -2 if vertex == text else -1
+    guesses = [] if found else resembling(text, names, _MOST_GUESSES)
+    for rank, name in enumerate(guesses):
+        found = dict.fromkeys(names[name], rank) | found
+    return found
+
+
+def _point(near: str | Sequence[float], vertices: Vertices) -> tuple[float, float]:
+    try:
+        lat, lon = map(float, near.replace(",", " ").split() if isinstance(near, str) else near)
+    except (TypeError, ValueError):
+        lat = lon = math.nan
+    if not (abs(lat) <= 90 and abs(lon) <= 180):
+        raise InputError(
+            f"`near=` cannot be {near!r}. Give a latitude and a longitude, like 49.6,6.13."
+        )
+    if not vertices.located:
+        raise InputError("`near=` needs coordinates, and these stops have none. Give a name.")
+    return lat, lon
+
+
+def _described(graph: Graph, wanted: list[str]) -> list[dict[str, Any]]:
+    network = graph if isinstance(graph, Network) else graph.pull_calls(wanted)
+    hops, vertices = network.hops, network.vertices
+    tails, heads = network.source[hops.arc], network.target[hops.arc]
+    departures, width = np.bincount(tails, minlength=len(vertices)), len(hops.line_ids)
+    known = hops.line != UNKNOWN
+    calls = np.unique([end[known].astype(int) * width + hops.line[known] for end in (tails, heads)])
+    lines: dict[int, list[str]] = {}
+    for call in calls.tolist():
+        lines.setdefault(call // width, []).append(hops.line_ids[call % width])
+
+    def row(vertex: str) -> dict[str, Any]:
+        number = vertices.number[vertex]
+        return {
+            "id": vertex,
+            "name": None,
+            "lat": None,
+            "lon": None,
+            **vertices.places.get(vertex, Place()).shown(),
+            "lines": sorted(lines.get(number, ()), key=natural_order),
+            "departures": int(departures[number]),
+        }
+
+    return list(map(row, wanted))

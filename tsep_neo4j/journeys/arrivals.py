@@ -1,0 +1,66 @@
+"""The earliest arrival for a rider who stands at any stop, at any time.
+
+One search back from a target serves every source. With waiting counted, a rider gains nothing by
+coming back to the source or by passing the target, so the expansion needs to know neither.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from tsep_neo4j.journeys.expansion import Edges, Expansion
+from tsep_neo4j.journeys.links import interchanges
+from tsep_neo4j.journeys.rules import OpenHops, by_vehicles
+from tsep_neo4j.model.arrays import Ints, ranges
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.query import Query
+from tsep_neo4j.model.travel_times import Profile
+from tsep_neo4j.model.window import FOREVER
+
+Ends = tuple[str, ...]
+
+
+def whole_day(query: Query) -> Query:
+    """Return a query for every journey that its riders could take, however slow, late or direct."""
+    return replace(query.within(FOREVER), until=FOREVER, ignore_direct=False)
+
+
+class Arrivals:
+    """Searches on the open hops of a network, from the start of a query's window on."""
+
+    def __init__(self, network: Network, query: Query, open_hops: OpenHops) -> None:
+        self._network, self._query = network, replace(whole_day(query), sources=(), targets=())
+        hops = np.flatnonzero(network.departure[network.hops.arc] >= query.since)
+        self._nodes = by_vehicles(network, self._query, hops, open_hops)
+        waits_at = self._nodes.expansion.vertex[self._nodes.waiting]
+        self._first_wait = np.searchsorted(waits_at, np.arange(len(network.vertices) + 1))
+
+    def at(self, targets: Ends) -> Callable[[Ends], Profile]:
+        """Search back from some targets. Return what gives the profile of any sources."""
+        (open_ended, waiting, set_down), last_walk = self._nodes, self._walks(targets)
+        vertex, time = open_ended.vertex, open_ended.time
+        near = set_down[last_walk[vertex[set_down]] < FOREVER]
+        finish = np.full(len(near), open_ended.finish)
+        arriving = Edges.free(near, finish, last_walk[vertex[near]] + self._query.overlap)
+        ended = Expansion.of(self._network, self._query, vertex, time, open_ended.edges, arriving)
+        arrival = time[waiting] + ended.to_finish()[0][waiting]
+
+        def profile(sources: Ends) -> Profile:
+            first_walk = self._walks(sources)
+            stops = np.flatnonzero(first_walk < FOREVER)
+            nodes = ranges(self._first_wait[stops], self._first_wait[stops + 1])
+            nodes = nodes[np.isfinite(arrival[nodes])]
+            starts, place = np.unique(time[nodes] - first_walk[vertex[nodes]], return_inverse=True)
+            earliest = np.full(len(starts) + 1, np.inf)
+            np.minimum.at(earliest, place, arrival[nodes])
+            on_foot = int(first_walk[self._network.vertices.mask(targets)].min())
+            earliest = np.minimum.accumulate(earliest[::-1])[::-1]
+            return Profile(starts, earliest, on_foot if on_foot < FOREVER else math.inf)
+
+        return profile
+
+    def _walks(self, ends: Ends) -> Ints:
+        links = interchanges(self._network, self._query)
+        return links.walks_from(self._network.vertices.mask(ends))

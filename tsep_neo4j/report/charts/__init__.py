@@ -1,0 +1,1 @@
+"""The charts: of one pair of stops, and of studies of many."""

@@ -1,0 +1,267 @@
+"""Drawing stops and strokes over a network. The page moves the map by its parameters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import altair as alt
+import numpy as np
+
+from tsep_neo4j.model.arrays import Floats
+from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.wording import count
+from tsep_neo4j.report.grades import Grade
+from tsep_neo4j.report.maps import labels
+from tsep_neo4j.report.maps.ground import Ground, Link
+from tsep_neo4j.report.style import INK, MUTED, Chart, Size, data, names
+
+_TALLEST, _LOWEST, _MARGIN = 680, 300, 34
+# Names are placed anew for each of these ranges of zoom, so that more appear as there is room.
+_ZOOMS = (0.25, 0.99, 2.4, 6, 15, 99)
+_PIXELS_A_LABEL, _MOST_LABELS, _MOST_SPOTS = 40_000, 250, 8000
+# With more spots than this, names are spread over the map and do not follow their order alone.
+_A_CROWD, _APART = 30, 70
+_SCALE_PIXELS = 130
+_NO_COLOUR = "#b8c2cc"
+
+
+class Spot(NamedTuple):
+    """A stop that is drawn in a grade's colour and shape, with a `note` after its name.
+
+    Unless it `is_named`, the map is not fitted around it, and names it only once it is enlarged.
+    """
+
+    stop: str
+    grade: Grade
+    radius: float
+    note: str = ""
+    is_named: bool = True
+
+
+class Stroke(NamedTuple):
+    """A link that is drawn in a grade's colour."""
+
+    link: Link
+    grade: Grade
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Map:
+    """`spots` come with the most important first, and `key` lists the grades in order."""
+
+    network: Network
+    spots: Sequence[Spot]
+    key: Sequence[Grade]
+    strokes: Sequence[Stroke]
+    title: str
+    subtitle: str = ""
+
+    def __call__(self, size: Size) -> Chart:
+        ground, margin = self._ground, _MARGIN / (1 + size.is_narrow)
+        room = np.array([size.width, min(_TALLEST, 1.3 * size.width)]) - 2 * margin
+        unit = float(max(np.max(ground.extent / room), 1))
+        height = int(max(_LOWEST, ground.extent[1] / unit + 2 * margin))
+        x, y = (
+            channel(f"{field}:Q", axis=None, scale=_scale(middle, pixels * unit / 2))
+            for channel, field, middle, pixels in (
+                (alt.X, "x", "east", size.width),
+                (alt.Y, "y", "north", height),
+            )
+        )
+        frame = np.array([size.width, height]) / 2
+        layers = [*self._lines(size), self._stops(size), *self._names(unit, frame, size)]
+        layers = [layer.encode(x, y) for layer in layers]
+        east, north = ground.middle.tolist()
+        view = [
+            alt.param(name=n, value=v) for n, v in (("zoom", 1), ("east", east), ("north", north))
+        ]
+        return (
+            alt.layer(*layers, *(_scale_bar(unit, height) if ground.has_a_scale else ()))
+            .add_params(*view)
+            .properties(width=size.width, height=height, title=size.title(*self._titles()))
+        )
+
+    @cached_property
+    def _ground(self) -> Ground:
+        named = [spot.stop for spot in self.spots if spot.is_named]
+        on_strokes = [stop for stroke in self.strokes for stop in stroke.link]
+        # A single stop makes no frame.
+        others = [spot.stop for spot in self.spots] if len(named + on_strokes) < 2 else []
+        return Ground(self.network, list(dict.fromkeys(named + on_strokes + others)))
+
+    @cached_property
+    def _shown(self) -> list[Spot]:
+        return [spot for spot in self.spots if spot.stop in self._ground.at][:_MOST_SPOTS]
+
+    @cached_property
+    def _stroked(self) -> list[dict[str, Any]]:
+        return self._ground.abreast((stroke.link, stroke.grade.name) for stroke in self.strokes)
+
+    def _titles(self) -> tuple[str, str]:
+        left_out = len(self.spots) - len(self._shown)
+        notes = [
+            self.subtitle,
+            "" if self._ground.on_earth else "A layout, since the stops have no coordinates.",
+            f"It leaves out {count(left_out, 'stop')}." if left_out else "",
+        ]
+        return self.title, " ".join(filter(None, notes))
+
+    def _lines(self, size: Size) -> list[Chart]:
+        colour = {"expr": f"datum.kind || '{_NO_COLOUR}'"}
+        faint = 0.3 if self.strokes else 0.6
+        layers = [_rules(self._ground.lines(), 1.4, stroke=colour, opacity=faint)]
+        if kinds := {stroke.grade.name: stroke for stroke in self.strokes}:
+            drawn = kinds.values()
+            colours = alt.Scale(domain=list(kinds), range=[each.grade.colour for each in drawn])
+            dashes = alt.Scale(
+                domain=list(kinds), range=[[2, 5] if s.dashed else [1, 0] for s in drawn]
+            )
+            legend = size.legend(8, orient="bottom", symbolStrokeWidth=3, symbolSize=330)
+            layers.append(
+                _rules(self._stroked, 3).encode(
+                    alt.Stroke("kind:N", scale=colours, legend=legend),
+                    alt.StrokeDash("kind:N", scale=dashes, legend=legend),
+                )
+            )
+        return layers
+
+    def _stops(self, size: Size) -> Chart:
+        label = names(self.network.vertices, (spot.stop for spot in self._shown))
+        rows = [
+            dict(zip("xy", self._ground.at[spot.stop], strict=True))
+            | {
+                "grade": spot.grade.name,
+                "r": round(spot.radius, 1),
+                "tip": _text(label[spot.stop], spot),
+            }
+            for spot in reversed(self._shown)
+        ]
+        used = {spot.grade for spot in self._shown}
+        key = [grade for grade in self.key if grade in used]
+        titles = [grade.name for grade in key]
+        legend = size.legend(9, values=[g.name for g in key if g.colour != "white"], symbolSize=130)
+        # A crowd of spots would merge on a phone, and get lost when the map is enlarged.
+        shrink = 0.4 if size.is_narrow and len(rows) > _A_CROWD else 1
+        growth = f"{shrink} * sqrt(zoom)" if len(rows) > _A_CROWD else "1"
+        area = {"expr": f"4 * datum.r * datum.r * {growth}"}
+        return (
+            data(rows)
+            .mark_point(clip=True, size=area, opacity=1, stroke=MUTED, strokeWidth=0.7)
+            .encode(
+                alt.Fill(
+                    "grade:N",
+                    scale=alt.Scale(domain=titles, range=[g.colour for g in key]),
+                    legend=legend,
+                ),
+                alt.Shape(
+                    "grade:N",
+                    scale=alt.Scale(domain=titles, range=[g.shape for g in key]),
+                    legend=legend,
+                ),
+                tooltip=alt.Tooltip("tip:N"),
+            )
+        )
+
+    def _names(self, unit: float, frame: Floats, size: Size) -> list[Chart]:
+        at, spots, rows = self._ground.at, self._shown, []
+        label = names(self.network.vertices, (spot.stop for spot in spots))
+        texts = [_text(_shortened(label[spot.stop], size), spot) for spot in spots]
+        points, radii = np.array([at[s.stop] for s in spots]), np.array([s.radius for s in spots])
+        ends = np.array([[[s["x"], s["y"]], [s["u"], s["v"]]] for s in self._stroked]).reshape(
+            -1, 2, 2
+        )
+        along = np.linspace(ends[:, 0], ends[:, 1], 8).reshape(-1, 2)
+        for zoom, until in pairwise(_ZOOMS):
+            pixels, clutter = (
+                (each - self._ground.middle) * zoom / unit
+                for each in (points, np.vstack([points, along]))
+            )
+            most = min(_MOST_LABELS, max(6, int(4 * frame.prod() * zoom**2 / _PIXELS_A_LABEL)))
+            wanted = [
+                text if spot.is_named or zoom > 1 else ""
+                for text, spot in zip(texts, spots, strict=True)
+            ]
+            apart = _APART if sum(map(bool, wanted)) > _A_CROWD else 0
+            placed = labels.place(
+                pixels, radii, wanted, clutter, frame if zoom < 1 else None, most, apart
+            )
+            rows += [
+                dict(zip("xy", at[spots[stop].stop], strict=True))
+                | {"dx": dx, "dy": -dy, "r": spots[stop].radius, "text": texts[stop]}
+                | {"from": zoom, "until": until, "first": stop < 3}
+                for stop, dx, dy in placed
+            ]
+        named = data(rows).transform_filter("datum.from <= zoom && zoom < datum.until")
+        # A leader begins at the rim of its spot.
+        rim = {
+            f"{axis}Offset": {"expr": f"datum.d{axis} * datum.r / hypot(datum.dx, datum.dy)"}
+            for axis in "xy"
+        }
+        end = {f"{axis}2Offset": {"expr": f"datum.d{axis}"} for axis in "xy"}
+        text = {
+            "clip": True,
+            "fontSize": labels.FONT_SIZE,
+            "fontWeight": {"expr": "datum.first ? 'bold' : 'normal'"},
+            "align": {"expr": "datum.dx > 0 ? 'left' : 'right'"},
+            "dx": {"expr": "datum.dx + (datum.dx > 0 ? 3 : -3)"},
+            "dy": {"expr": "datum.dy"},
+        }
+        halo = {"stroke": "white", "strokeWidth": 4, "strokeJoin": "round", "opacity": 0.9}
+        return [
+            named.mark_rule(clip=True, color=INK, strokeWidth=0.9, **rim, **end).encode(
+                x2="x:Q", y2="y:Q"
+            ),
+            *(
+                named.mark_text(**text, **look).encode(text="text:N")
+                for look in (halo, {"color": INK})
+            ),
+        ]
+
+
+def _scale(middle: str, half: float) -> alt.Scale:
+    domain = {"expr": f"[{middle} - {half} / zoom, {middle} + {half} / zoom]"}
+    return alt.Scale(domain=domain, nice=False, zero=False)
+
+
+def _rules(rows: list[dict[str, Any]], width: float, **look: Any) -> Chart:
+    sideways = {
+        f"{axis}{end}Offset": {"expr": f"datum.d{axis} * {width}"}
+        for axis in "xy"
+        for end in ("", 2)
+    }
+    rules = data(rows).mark_rule(
+        clip=True, strokeWidth=width, strokeCap="round", **sideways, **look
+    )
+    return rules.encode(x2="u:Q", y2="v:Q")
+
+
+def _scale_bar(unit: float, height: int) -> list[Chart]:
+    """Draw the longest round distance that fits, at whatever zoom."""
+    bar = data([{}]).transform_calculate(
+        fits=f"{_SCALE_PIXELS * unit} / zoom",
+        power="pow(10, floor(log(datum.fits) / LN10))",
+        times="datum.fits / datum.power",
+        metres="datum.power * (datum.times >= 5 ? 5 : datum.times >= 2 ? 2 : 1)",
+        text="datum.metres < 1000 ? datum.metres + ' m' : datum.metres / 1000 + ' km'",
+    )
+    end = {"expr": f"2 + datum.metres * zoom / {unit}"}
+    return [
+        bar.mark_rule(color=INK, strokeWidth=3).encode(
+            x=alt.value(2), x2=alt.value(end), y=alt.value(height - 4)
+        ),
+        bar.mark_text(x=2, y=height - 15, align="left", color=INK, fontSize=12).encode(
+            text="text:N"
+        ),
+    ]
+
+
+def _shortened(name: str, size: Size) -> str:
+    most = 22 if size.is_narrow else 36
+    return name if len(name) <= most else f"{name[: most - 1]}…"
+
+
+def _text(name: str, spot: Spot) -> str:
+    return f"{name} · {spot.note}" if spot.note else name
