@@ -41,6 +41,10 @@ def spoken(steps: float, clock: Clock | None) -> str:
     return written or ("under 1 s" if steps else "0 min")
 
 
+def unit(clock: Clock | None) -> str:
+    return {1: "seconds", MINUTE: "minutes", DAY: "days"}.get(clock.step if clock else 0, "steps")
+
+
 def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 

@@ -131,7 +131,3 @@ def time_x(
         axis=alt.Axis(values=ticks, labelExpr=lookup, labelOverlap=True, labelFlush=20),
         title=title,
     )
-
-
-def unit(clock: Clock | None) -> str:
-    return {1: "seconds", MINUTE: "minutes", DAY: "days"}.get(clock.step if clock else 0, "steps")

@@ -144,7 +144,8 @@ def hardening_certainty(hardening: Hardening) -> list[str]:
     if not hardening.base.timeline:
         return []
     if hardening.status == "optimal":
-        return [f"No other choice of up to {wording.count(hardening.k, 'stop')} does better."]
+        other = "stop" if hardening.k == 1 else f"choice of up to {hardening.k:,} stops"
+        return [f"No other {other} does better."]
     return ["The search ended before a proof. Other stops may do better, and a gain may be more."]
 
 
@@ -213,7 +214,8 @@ def ranking_scope(ranking: Ranking) -> list[str]:
     if rules.multiple is None:
         deadline = wording.spoken(rules.deadline, clock)
     else:
-        deadline = f"{float(rules.multiple):g} times its fastest one"
+        times = "twice" if rules.multiple == 2 else f"{float(rules.multiple):g} times"
+        deadline = f"{times} the time of its fastest"
     sentences = [
         f"A stop is cut off when it has no journey within {deadline}." if ranking.to else None,
         f"This counts the departures {within}." if within else None,

@@ -149,7 +149,8 @@ def intervals(timeline: Timeline, vertices: Vertices, clock: Clock | None) -> Re
         for v, i in timeline.items()
     )
     bars = [Bar((i.start - first) / span, (i.end - first + 1) / span) for i in timeline.values()]
-    return table(("Stop", "From", "To", "Steps"), rows, names=[0], bars=bars, axis=axis)
+    header = "Stop", "From", "To", wording.unit(clock).title()
+    return table(header, rows, names=[0], bars=bars, axis=axis)
 
 
 def _way_round(answer: Result | Verdict) -> list[RenderableType]:

@@ -65,7 +65,11 @@ def ranking(ranking: Ranking) -> list[RenderableType]:
         f"{count(len(listed), findings.ranked(ranking))}, the {order} first{shown(len(listed))}:",
         _fragile(ranking, listed[:MOST_ROWS]),
         f"The stops that their timelines use most{shown(len(stops))}:",
-        table(("Stop", *weights, "Pairs", "Steps"), stops[:MOST_ROWS], names=[0]),
+        table(
+            ("Stop", *weights, "Pairs", wording.unit(ranking.clock).title()),
+            stops[:MOST_ROWS],
+            names=[0],
+        ),
         *_failures(ranking.results),
         *dict.fromkeys(r["cause"] for r in listed[:MOST_ROWS] if r.get("cause")),
         *([resumed] if ranking.resumed else []),

@@ -12,7 +12,7 @@ from tsep_neo4j.model.journey import Journey
 from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.timeline import Closures
 from tsep_neo4j.model.travel_times import TravelTime
-from tsep_neo4j.model.wording import moment, spoken
+from tsep_neo4j.model.wording import moment, spoken, unit
 from tsep_neo4j.report.style import (
     CLOSED,
     INK,
@@ -24,7 +24,6 @@ from tsep_neo4j.report.style import (
     names,
     time_x,
     tips,
-    unit,
 )
 
 # More than these would not be legible; the page's tables have everything.

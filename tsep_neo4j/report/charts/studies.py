@@ -12,6 +12,7 @@ from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.objective import objective_of
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.vertices import Vertices
+from tsep_neo4j.model.wording import unit
 from tsep_neo4j.report.grades import Grades, RankingGrades
 from tsep_neo4j.report.style import (
     CLOSED,
@@ -25,7 +26,6 @@ from tsep_neo4j.report.style import (
     names,
     time_x,
     tips,
-    unit,
 )
 from tsep_neo4j.study import findings
 from tsep_neo4j.study.delays import Impact

@@ -1,6 +1,6 @@
 """Drawing stops and strokes over a network. The page moves the map by its parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -23,6 +23,8 @@ _ZOOMS = (0.25, 0.99, 2.4, 6, 15, 99)
 _PIXELS_A_LABEL, _MOST_LABELS, _MOST_SPOTS = 40_000, 250, 8000
 # With more spots than this, names are spread over the map and do not follow their order alone.
 _A_CROWD, _APART = 30, 70
+# A network with no more lines than this is drawn boldly, and has room for twice the names.
+_FEW_LINES = 100
 _SCALE_PIXELS = 130
 _NO_COLOUR = "#b8c2cc"
 
@@ -72,7 +74,11 @@ class Map:
             )
         )
         frame = np.array([size.width, height]) / 2
-        layers = [*self._lines(size), self._stops(size), *self._names(unit, frame, size)]
+        layers = [
+            *self._lines(size),
+            self._stops(size),
+            *_leaders_and_names(self._labels(unit, frame, size)),
+        ]
         layers = [layer.encode(x, y) for layer in layers]
         east, north = ground.middle.tolist()
         view = [
@@ -100,6 +106,14 @@ class Map:
     def _stroked(self) -> list[dict[str, Any]]:
         return self._ground.abreast((stroke.link, stroke.grade.name) for stroke in self.strokes)
 
+    @cached_property
+    def _network_lines(self) -> list[dict[str, Any]]:
+        return self._ground.lines()
+
+    @property
+    def _is_sparse(self) -> bool:
+        return len(self._network_lines) <= _FEW_LINES
+
     def _titles(self) -> tuple[str, str]:
         left_out = len(self.spots) - len(self._shown)
         notes = [
@@ -112,7 +126,8 @@ class Map:
     def _lines(self, size: Size) -> list[Chart]:
         colour = {"expr": f"datum.kind || '{_NO_COLOUR}'"}
         faint = 0.3 if self.strokes else 0.6
-        layers = [_rules(self._ground.lines(), 1.4, stroke=colour, opacity=faint)]
+        width = 3.2 if self._is_sparse and not self.strokes else 1.4
+        layers = [_rules(self._network_lines, width, stroke=colour, opacity=faint)]
         if kinds := {stroke.grade.name: stroke for stroke in self.strokes}:
             drawn = kinds.values()
             colours = alt.Scale(domain=list(kinds), range=[each.grade.colour for each in drawn])
@@ -165,60 +180,56 @@ class Map:
             )
         )
 
-    def _names(self, unit: float, frame: Floats, size: Size) -> list[Chart]:
-        at, spots, rows = self._ground.at, self._shown, []
+    def _labels(self, unit: float, frame: Floats, size: Size) -> Iterator[dict[str, Any]]:
+        """Yield a row for each name at each range of zoom."""
+        at, spots = self._ground.at, self._shown
         label = names(self.network.vertices, (spot.stop for spot in spots))
         texts = [_text(_shortened(label[spot.stop], size), spot) for spot in spots]
         points, radii = np.array([at[s.stop] for s in spots]), np.array([s.radius for s in spots])
-        ends = np.array([[[s["x"], s["y"]], [s["u"], s["v"]]] for s in self._stroked]).reshape(
-            -1, 2, 2
-        )
-        along = np.linspace(ends[:, 0], ends[:, 1], 8).reshape(-1, 2)
+        lines = self._stroked or (self._network_lines if self._is_sparse else [])
+        ends = np.array([[line[key] for key in "xyuv"] for line in lines]).reshape(-1, 2, 2)
+        clutter = np.vstack([points, np.linspace(ends[:, 0], ends[:, 1], 12).reshape(-1, 2)])
+        room = 4 * frame.prod() / _PIXELS_A_LABEL * (1 + self._is_sparse)
         for zoom, until in pairwise(_ZOOMS):
-            pixels, clutter = (
-                (each - self._ground.middle) * zoom / unit
-                for each in (points, np.vstack([points, along]))
-            )
-            most = min(_MOST_LABELS, max(6, int(4 * frame.prod() * zoom**2 / _PIXELS_A_LABEL)))
-            wanted = [
-                text if spot.is_named or zoom > 1 else ""
-                for text, spot in zip(texts, spots, strict=True)
-            ]
-            apart = _APART if sum(map(bool, wanted)) > _A_CROWD else 0
+            wanted = [text * (s.is_named or zoom > 1) for text, s in zip(texts, spots, strict=True)]
             placed = labels.place(
-                pixels, radii, wanted, clutter, frame if zoom < 1 else None, most, apart
+                (points - self._ground.middle) * zoom / unit,
+                radii,
+                wanted,
+                (clutter - self._ground.middle) * zoom / unit,
+                frame if zoom < 1 else None,
+                most=min(_MOST_LABELS, max(6, int(room * zoom**2))),
+                apart=_APART if sum(map(bool, wanted)) > _A_CROWD else 0,
             )
-            rows += [
-                dict(zip("xy", at[spots[stop].stop], strict=True))
-                | {"dx": dx, "dy": -dy, "r": spots[stop].radius, "text": texts[stop]}
-                | {"from": zoom, "until": until, "first": stop < 3}
-                for stop, dx, dy in placed
-            ]
-        named = data(rows).transform_filter("datum.from <= zoom && zoom < datum.until")
-        # A leader begins at the rim of its spot.
-        rim = {
-            f"{axis}Offset": {"expr": f"datum.d{axis} * datum.r / hypot(datum.dx, datum.dy)"}
-            for axis in "xy"
-        }
-        end = {f"{axis}2Offset": {"expr": f"datum.d{axis}"} for axis in "xy"}
-        text = {
-            "clip": True,
-            "fontSize": labels.FONT_SIZE,
-            "fontWeight": {"expr": "datum.first ? 'bold' : 'normal'"},
-            "align": {"expr": "datum.dx > 0 ? 'left' : 'right'"},
-            "dx": {"expr": "datum.dx + (datum.dx > 0 ? 3 : -3)"},
-            "dy": {"expr": "datum.dy"},
-        }
-        halo = {"stroke": "white", "strokeWidth": 4, "strokeJoin": "round", "opacity": 0.9}
-        return [
-            named.mark_rule(clip=True, color=INK, strokeWidth=0.9, **rim, **end).encode(
-                x2="x:Q", y2="y:Q"
-            ),
-            *(
-                named.mark_text(**text, **look).encode(text="text:N")
-                for look in (halo, {"color": INK})
-            ),
-        ]
+            for stop, dx, dy in placed:
+                (x, y), text = at[spots[stop].stop], texts[stop]
+                where = {"x": x, "y": y, "dx": dx, "dy": -dy, "r": spots[stop].radius}
+                yield where | {"text": text, "first": stop < 3, "from": zoom, "until": until}
+
+
+def _leaders_and_names(rows: Iterable[dict[str, Any]]) -> list[Chart]:
+    named = data(rows).transform_filter("datum.from <= zoom && zoom < datum.until")
+    # A leader begins at the rim of its spot.
+    rim = {
+        f"{axis}Offset": {"expr": f"datum.d{axis} * datum.r / hypot(datum.dx, datum.dy)"}
+        for axis in "xy"
+    }
+    end = {f"{axis}2Offset": {"expr": f"datum.d{axis}"} for axis in "xy"}
+    text = {
+        "clip": True,
+        "fontSize": labels.FONT_SIZE,
+        "fontWeight": {"expr": "datum.first ? 'bold' : 'normal'"},
+        "align": {"expr": "datum.dx > 0 ? 'left' : 'right'"},
+        "dx": {"expr": "datum.dx + (datum.dx > 0 ? 3 : -3)"},
+        "dy": {"expr": "datum.dy"},
+    }
+    halo = {"stroke": "white", "strokeWidth": 4, "strokeJoin": "round", "opacity": 0.9}
+    return [
+        named.mark_rule(clip=True, color=INK, strokeWidth=0.9, **rim, **end).encode(
+            x2="x:Q", y2="y:Q"
+        ),
+        *(named.mark_text(**text, **look).encode(text="text:N") for look in (halo, {"color": INK})),
+    ]
 
 
 def _scale(middle: str, half: float) -> alt.Scale:
