@@ -78,8 +78,10 @@ def test_a_graph_of_ones_own_has_the_lines_that_only_arrive(db, cypher, any_size
     assert [(stop["lines"], stop["departures"]) for stop in found] == [(["7"], 2), (["7"], 0)]
 
 
-def test_the_command(cli, file):
+def test_the_command(cli, file, tmp_path, monkeypatch):
     demo = file(feed(), "demo.zip")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "old").mkdir()
     assert [s["id"] for s in json.loads(cli("stops", demo, "old", "bridge", "--json").out)] == [
         "S04"
     ]

@@ -140,7 +140,7 @@ def test_walking_joins_two_feeds(two_feeds, cli, caplog):
     asked = ("-s", "s", "-z", "rail:z", "-d", "20m")
     assert "Already separated" in cli("solve", *two_feeds, *asked).out
     for feeds in (two_feeds, two_feeds[::-1]):
-        assert "closing 1 stop" in cli("solve", *feeds, *asked, "--realistic").out
+        assert "all at C" in cli("solve", *feeds, *asked, "--realistic").out
     assert "same ids for different stops (1)" in caplog.text
     assert legs(list(two_feeds), "s", "rail:z", walk=400) == [
         [("T", "bus:t"), (None, None), ("T", "rail:t")]

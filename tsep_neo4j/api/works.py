@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from tsep_neo4j.api.verify import TimelineLike, given_closures
 from tsep_neo4j.formats.questions.closures import SavedWorks, read_works
 from tsep_neo4j.formats.read_options import ReadOptions
-from tsep_neo4j.journeys.works import Hops
+from tsep_neo4j.journeys.works import HopColumns
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.names import folded, resembling
 from tsep_neo4j.model.network import Network
@@ -26,7 +26,7 @@ def find_works(network: Network, closures: TimelineLike, reading: ReadOptions) -
     else:
         saved = read_works(closures, network.clock, reading)
     require_same_steps(saved.document, saved.name, network.clock, network.time_scale)
-    hops, works, idle = Hops(network), [], []
+    hops, works, idle = HopColumns(network), [], []
     for place, written in saved.works:
         try:
             works.append(_found(network, written))

@@ -7,7 +7,7 @@ import numpy as np
 from tsep_neo4j.journeys.arrivals import Arrivals
 from tsep_neo4j.journeys.corridor import near_arcs
 from tsep_neo4j.journeys.rules import direct_walk, expand
-from tsep_neo4j.journeys.works import Hops
+from tsep_neo4j.journeys.works import HopColumns
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import Query
 from tsep_neo4j.model.timeline import Closures
@@ -19,7 +19,7 @@ from tsep_neo4j.model.works import Work
 
 def travel_times(network: Network, query: Query, closures: Closures) -> TravelTimes:
     """Follow riders who come in a query's window, on rides of the whole day."""
-    hops, works = Hops(network), [Work(interval, (vertex,)) for vertex, interval in closures]
+    hops, works = HopColumns(network), [Work(interval, (vertex,)) for vertex, interval in closures]
     before, after = (
         Arrivals(network, query, hops.open_during(some, query)).at(query.targets)(query.sources)
         for some in ([], works)

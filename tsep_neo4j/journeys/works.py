@@ -18,7 +18,7 @@ from tsep_neo4j.model.trips import UNKNOWN
 from tsep_neo4j.model.works import Work
 
 
-class Hops:
+class HopColumns:
     """The hops of a network as columns, from which works pick those that they close."""
 
     def __init__(self, network: Network) -> None:

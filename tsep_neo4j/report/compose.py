@@ -11,7 +11,7 @@ from tsep_neo4j.model.result import Result
 from tsep_neo4j.model.travel_times import TravelTimes
 from tsep_neo4j.model.verdict import Verdict
 from tsep_neo4j.report import tables
-from tsep_neo4j.report.charts import pair, studies
+from tsep_neo4j.report.charts import leagues, over_time, pair
 from tsep_neo4j.report.maps import subjects
 from tsep_neo4j.report.page import Report
 from tsep_neo4j.report.style import Plan
@@ -90,7 +90,7 @@ def of_sweep(sweep: Sweep) -> Report:
         status,
         findings.sweep_finding(sweep),
         _with_facts([tally], findings.sweep_scope(sweep)),
-        {"sweep": partial(studies.curve, sweep)},
+        {"sweep": partial(over_time.curve, sweep)},
         {"The points": tables.points(sweep)},
         badge=badge,
     )
@@ -102,11 +102,11 @@ def of_ranking(network: Network, ranking: Ranking) -> Report:
     remarks = [findings.tally(listed, findings.ranked(ranking))]
     if ranking.scores:
         if ranking.by_time:
-            plans["hours"] = partial(studies.hours, ranking)
+            plans["hours"] = partial(over_time.hours, ranking)
         if ranking.by_time and ranking.to:
-            plans["shares"] = partial(studies.shares, ranking)
-        plans["pairs"] = partial(studies.fragile_pairs, ranking)
-        plans["stops"] = partial(studies.busy_stops, ranking)
+            plans["shares"] = partial(over_time.shares, ranking)
+        plans["pairs"] = partial(leagues.fragile_pairs, ranking)
+        plans["stops"] = partial(leagues.busy_stops, ranking)
         if not ranking.to:
             plans["map"] = subjects.busy_stops(network, ranking)
         remarks[0] += f" {findings.busiest_stop(ranking)}"
@@ -128,7 +128,7 @@ def of_hardening(network: Network, hardening: Hardening) -> Report:
     result, remarks = hardening.result, findings.hardening_certainty(hardening)
     plans: dict[str, Plan] = {"map": subjects.protection(network, hardening)}
     if hardening.stop_rows():
-        plans["gains"] = partial(studies.gains, hardening)
+        plans["gains"] = partial(leagues.gains, hardening)
     if result.journey is not None:
         route = wording.route(result.journey, result.vertices, result.clock)
         remarks.append(f"This journey has no stop to close. {route}")
@@ -150,14 +150,14 @@ def of_impact(network: Network, impact: Impact) -> Report:
     plans: dict[str, Plan] = {}
     if riders:
         plans["travel_times"] = partial(pair.travel_times, riders, impact.clock)
-    plans["map"] = subjects.works(network, impact)
+    plans["map"] = (subjects.delays if impact.to else subjects.works)(network, impact)
     rows = {"The works": tables.works(impact)}
     if impact.travel_times is not None:
         rows[_TIMES] = tables.travel_times(impact.times, impact.clock)
     else:
         rows["Every stop" if impact.to else "The pairs"] = tables.delays(impact)
         if impact.worst_delay or impact.stranded:
-            plans["pairs"] = partial(studies.worst_hit, impact)
+            plans["pairs"] = partial(leagues.worst_hit, impact)
     remarks = _with_facts([findings.closed_by(impact)], findings.impact_scope(impact))
     if impact.failures:
         remarks.append(f"It leaves out {wording.count(len(impact.failures), 'pair')} that failed.")

@@ -27,6 +27,10 @@ class Grade(NamedTuple):
     colour: str
     shape: str = "circle"
 
+    @property
+    def is_dark(self) -> bool:
+        return self.colour in _ALARMS[:2]
+
 
 NO_JOURNEY = Grade("no journey", "#d9dee3")
 BEYOND_CUTTING = Grade("cannot be cut off", "#2b6cb0", "diamond")

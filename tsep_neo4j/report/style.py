@@ -15,7 +15,7 @@ from tsep_neo4j.model.vertices import Vertices
 Chart = Any
 
 INK, MUTED, FAINT = "#1f2933", "#5b6773", "#d5dbe1"
-CLOSED, OPEN = "#c53030", "#2b6cb0"
+CLOSED, OPEN, PROTECTED = "#c53030", "#2b6cb0", "#2f855a"
 FONT = "Liberation Sans, Helvetica, Arial, sans-serif"
 # The mean width of a letter, as a share of the font's size.
 LETTER = 0.54

@@ -14,7 +14,7 @@ from tsep_neo4j.api.travel import DistanceLike
 from tsep_neo4j.api.verify import TimelineLike
 from tsep_neo4j.api.works import find_works
 from tsep_neo4j.journeys.arrivals import Arrivals
-from tsep_neo4j.journeys.works import Hops
+from tsep_neo4j.journeys.works import HopColumns
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.query import DurationLike, Query
@@ -105,7 +105,7 @@ def impact(
         why = failures[0]["error"] if failures else "Give at least one."
         raise InputError(f"There is no pair to follow. {why}")
 
-    hops, delays = Hops(network), list[Delays]()
+    hops, delays = HopColumns(network), list[Delays]()
     searches = [Arrivals(network, query, hops.open_during(some, query)) for some in ([], works)]
     for targets, own in groupby(sorted(wanted, key=lambda p: p.targets), lambda p: p.targets):
         report(len(delays), len(wanted))

@@ -1,6 +1,5 @@
 """Commands for a planner: finding stops, choosing what to protect, and trying planned works."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -60,10 +59,17 @@ def _without_the_text(graph: GraphOptions) -> tuple[GraphOptions, str]:
     """Split the arguments: the files come first, and the words after them are the text."""
     words = graph.files or []
     files = 0 if graph.network is not None or given(graph.own) else 1
-    # Unlike Path.exists, this raises on no text, however long.
-    while 0 < files < len(words) and os.path.exists(words[files]):  # noqa: PTH110
+    while 0 < files < len(words) and _is_feed(words[files]):
         files += 1
     return replace(graph, files=words[:files]), " ".join(map(str, words[files:]))
+
+
+def _is_feed(path: Path) -> bool:
+    """Tell a further feed from a stop that happens to be named like a folder."""
+    try:
+        return (path.is_file() and bool(path.suffix)) or (path / "stops.txt").exists()
+    except OSError:
+        return False
 
 
 def harden(
@@ -98,7 +104,7 @@ def impact(
     closures: Path = option(
         "FILE", "A table of start, end, vertex, to, line, through; or a solve's JSON.", default=...
     ),
-    pairs: Path | None = option("FILE", "For -s and -z: a source,target[,weight] table."),
+    pairs: Path | None = option("FILE", "Instead of -s and -z, a source,target[,weight] table."),
     to: list[str] | None = option("STOP", "Or every other stop to this one."),
 ) -> None:
     """Show how much later riders arrive during planned works, waiting included."""

@@ -35,8 +35,7 @@ def read_places(table: Table, key: str, name: str, lat: str, lon: str) -> dict[s
                 raise ValueError(f"is beyond {limit} degrees. Correct it.")
             return value
 
-        values = table.parsed(role, parse, optional=True)
-        return [values[code] for code in table.optional(role).codes]
+        return table.each(role, parse)
 
     names = [text or None for text in table.optional(name).tolist()]
     lats, lons = degrees(lat, 90), degrees(lon, 180)

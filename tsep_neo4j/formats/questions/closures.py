@@ -96,15 +96,12 @@ def read_works(
         raise InputError(f"{table.name} has no rows. {_WORKS.hint}")
     intervals, document = _intervals(table, clock, options)
     columns = (map(escaping.unescape, table.optional(r).tolist()) for r in ("vertex", "to", "line"))
-    through = table.numbers("through", _is_yes, bool, optional=True).tolist()
-    works = []
-    for row, (span, stop, to, line, passes) in enumerate(
-        zip(intervals, *columns, through, strict=True)
-    ):
+    rows, works = zip(intervals, *columns, table.each("through", _is_yes), strict=True), []
+    for row, (span, stop, to, line, passes) in enumerate(rows):
         if not stop and (to or passes or not line):
             raise table.error(row, "the vertex is missing. Only a whole line closes without one.")
         if to and passes:
-            raise table.error(row, "through is for one stop, not for a link. Leave it or to blank.")
+            raise table.error(row, "through is for one stop, not for a link. Clear it, or the to.")
         work = Work(span, (stop,) if stop else (), (to,) if to else (), line or None, passes)
         works.append((table.place(row), work))
     return SavedWorks(table.name, works, document)

@@ -1,15 +1,10 @@
 """Reading a table of pairs of stops."""
 
-from collections.abc import Callable
-from typing import TypeVar
-
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.tables.header import ARCS, Layout
 from tsep_neo4j.formats.tables.numbers import NUMBER, Numbers
 from tsep_neo4j.formats.tables.opening import Tabular, open_rows
 from tsep_neo4j.model.clock import parse_time_of_day
-
-T = TypeVar("T")
 
 _PAIRS = Layout(
     {
@@ -44,12 +39,5 @@ def read_pairs(
             raise ValueError("is negative. Give 0 or more.")
         return value if text else None
 
-    def column(role: str, parse: Callable[[str], T]) -> list[T]:
-        values = table.parsed(role, parse, optional=True)
-        return [values[code] for code in table.optional(role).codes]
-
-    ends, own = (
-        map(table.ids, ("source", "target")),
-        (column("deadline", deadline), column("weight", weight)),
-    )
-    return list(zip(*ends, *own, strict=True))
+    deadlines, weights = table.each("deadline", deadline), table.each("weight", weight)
+    return list(zip(table.ids("source"), table.ids("target"), deadlines, weights, strict=True))

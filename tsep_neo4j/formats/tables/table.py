@@ -153,6 +153,11 @@ class Table:
                 raise self.error(int(np.argmax(column.codes == code)), fault) from None
         return results
 
+    def each(self, role: str, parse: Callable[[str], T]) -> list[T]:
+        """Parse a column that may be missing or blank into one value a row."""
+        values = self.parsed(role, parse, optional=True)
+        return [values[code] for code in self.optional(role).codes]
+
     def numbers(
         self,
         role: str,

@@ -1,1 +1,1 @@
-"""The charts: of one pair of stops, and of studies of many."""
+"""The charts of a report, other than its map."""

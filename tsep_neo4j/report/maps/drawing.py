@@ -146,38 +146,27 @@ class Map:
     def _stops(self, size: Size) -> Chart:
         label = names(self.network.vertices, (spot.stop for spot in self._shown))
         rows = [
-            dict(zip("xy", self._ground.at[spot.stop], strict=True))
-            | {
-                "grade": spot.grade.name,
-                "r": round(spot.radius, 1),
-                "tip": _text(label[spot.stop], spot),
-            }
+            {"x": x, "y": y, "r": round(spot.radius, 1), "grade": spot.grade.name}
+            | {"tip": _text(label[spot.stop], spot)}
             for spot in reversed(self._shown)
+            for x, y in [self._ground.at[spot.stop]]
         ]
         used = {spot.grade for spot in self._shown}
         key = [grade for grade in self.key if grade in used]
         titles = [grade.name for grade in key]
+        # A blank spot only marks a stop on the way, and needs no entry.
         legend = size.legend(9, values=[g.name for g in key if g.colour != "white"], symbolSize=130)
         # A crowd of spots would merge on a phone, and get lost when the map is enlarged.
         shrink = 0.4 if size.is_narrow and len(rows) > _A_CROWD else 1
         growth = f"{shrink} * sqrt(zoom)" if len(rows) > _A_CROWD else "1"
         area = {"expr": f"4 * datum.r * datum.r * {growth}"}
-        return (
-            data(rows)
-            .mark_point(clip=True, size=area, opacity=1, stroke=MUTED, strokeWidth=0.7)
-            .encode(
-                alt.Fill(
-                    "grade:N",
-                    scale=alt.Scale(domain=titles, range=[g.colour for g in key]),
-                    legend=legend,
-                ),
-                alt.Shape(
-                    "grade:N",
-                    scale=alt.Scale(domain=titles, range=[g.shape for g in key]),
-                    legend=legend,
-                ),
-                tooltip=alt.Tooltip("tip:N"),
-            )
+        fills = alt.Scale(domain=titles, range=[grade.colour for grade in key])
+        shapes = alt.Scale(domain=titles, range=[grade.shape for grade in key])
+        dots = data(rows).mark_point(clip=True, size=area, opacity=1, stroke=MUTED, strokeWidth=0.7)
+        return dots.encode(
+            alt.Fill("grade:N", scale=fills, legend=legend),
+            alt.Shape("grade:N", scale=shapes, legend=legend),
+            tooltip=alt.Tooltip("tip:N"),
         )
 
     def _labels(self, unit: float, frame: Floats, size: Size) -> Iterator[dict[str, Any]]:

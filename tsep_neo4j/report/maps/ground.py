@@ -1,5 +1,6 @@
 """Where each stop lies on a map, and the lines between them."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import compress
@@ -42,15 +43,14 @@ class Ground:
         return self.on_earth and self.extent.max() < _WIDEST_TO_SCALE
 
     def lines(self) -> list[dict[str, Any]]:
-        """Return the network's links in their lines' colours; of too many, those in the middle."""
-        rows = self.abreast((link, c) for link, own in self._colours.items() for c in sorted(own))
-        rows.sort(key=lambda row: float(np.hypot(*(self.middle - (row["x"], row["y"])))))
-        return rows[:_MOST_LINKS]
+        """Return the network's links in their lines' colours."""
+        return self.abreast((link, c) for link, own in self._colours.items() for c in sorted(own))
 
     def abreast(self, strokes: Iterable[tuple[Link, str]]) -> list[dict[str, Any]]:
         """Return a row for each link and kind of stroke. Those on one link lie side by side.
 
-        `dx` and `dy` move a stroke sideways, in widths of itself.
+        `dx` and `dy` move a stroke sideways, in widths of itself. Of too many rows, those nearest
+        the middle are kept.
         """
         kinds: dict[Link, dict[str, None]] = defaultdict(dict)
         for (one, other), kind in strokes:
@@ -65,7 +65,8 @@ class Ground:
             for place, kind in enumerate(shown):
                 dx, dy = ((place - (len(shown) - 1) / 2) * across).round(1).tolist()
                 rows.append({"x": x, "y": y, "u": u, "v": v, "dx": dx, "dy": dy, "kind": kind})
-        return rows
+        rows.sort(key=lambda row: math.dist(self.middle, (row["x"], row["y"])))
+        return rows[:_MOST_LINKS]
 
 
 def _colours_by_link(network: Network) -> dict[Link, set[str]]:

@@ -46,9 +46,8 @@ def place(
     for stop, (point, text) in enumerate(zip(points, texts, strict=True)):
         if len(placed) == most:
             break
-        if not text or np.any(
-            np.hypot(*(point - points[[each.stop for each in placed]]).T) < apart
-        ):
+        to_the_labelled = np.hypot(*(point - points[[each.stop for each in placed]]).T)
+        if not text or np.any(to_the_labelled < apart):
             continue
         length, angle = (grid.ravel() for grid in np.meshgrid(_LEADERS + radii[stop], _ANGLES))
         ends = length[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from tsep_neo4j.journeys.works import Hops
+from tsep_neo4j.journeys.works import HopColumns
 from tsep_neo4j.model import wording
 from tsep_neo4j.model.answer import PairAnswer
 from tsep_neo4j.model.journey import Journey
@@ -17,19 +17,17 @@ from tsep_neo4j.model.vertices import natural_order
 from tsep_neo4j.report.grades import NO_JOURNEY, Grade, Grades, RankingGrades
 from tsep_neo4j.report.maps.drawing import Map, Spot, Stroke
 from tsep_neo4j.report.maps.ground import Link
-from tsep_neo4j.report.style import CLOSED, INK, OPEN
+from tsep_neo4j.report.style import CLOSED, INK, OPEN, PROTECTED
 from tsep_neo4j.study.delays import Impact
 from tsep_neo4j.study.hardening import Hardening
 from tsep_neo4j.study.ranking import Ranking
 
 _END, _CENTRE = (Grade(name, INK, "square") for name in ("start and end", "destination"))
 _CLOSED, _PASSED = Grade("closed", CLOSED), Grade("on the way", "white")
-_PROTECTED = Grade("protect", "#2f855a", "diamond")
+_PROTECTED = Grade("protect", PROTECTED, "diamond")
 _WORKS = Grade("works", "#6b46c1", "cross")
-_STRANDED, _SPARED = (
-    Grade("some stranded", "#1a1a1a", "triangle-down"),
-    Grade("no delay", "#9ecae1"),
-)
+_STRANDED = Grade("some stranded", "#1a1a1a", "triangle-down")
+_SPARED = Grade("no delay", "#9ecae1")
 _WALK, _RIDE = Grade("walk", INK), Grade("ride", OPEN)
 # For lines to which the feed gives no colour. None is red, which is for closures.
 _LINE_COLOURS = ("#2b6cb0", "#2f855a", "#805ad5", "#d69e2e", "#0987a0", "#b83280", "#7b5b3a")
@@ -42,7 +40,7 @@ def closures(network: Network, answer: PairAnswer, journeys: Iterable[Journey], 
     strokes, spots = _strokes(network, journeys), _closed(answer)
     # The stop that takes most comes before the ends, so that its name gets the best place.
     spots = _once([*spots[:1], *_ends(answer.query), *spots[1:], *_passed(strokes)])
-    title = "Where the closures are" if answer.closed else "Where the journey runs"
+    title = "Where the closures are" if answer.closed else "Where the ends are"
     return Map(network, spots, [_CLOSED, _END, _PASSED], strokes, title, about if strokes else "")
 
 
@@ -81,44 +79,26 @@ def city(network: Network, ranking: Ranking) -> Map:
     for stop in sorted(ranking.cutoffs, key=importance, reverse=True):
         row = ranking.cutoffs[stop]
         grade, note = grades.of_row(row), wording.amount(row, ranking.clock)
-        has_journeys = grade != NO_JOURNEY
-        spots.append(
-            Spot(stop, grade, radius if has_journeys else 0.7 * radius, note, has_journeys)
-        )
-    centre, when = (
-        wording.stops(ranking.to, ranking.vertices),
-        " at its weakest time" * ranking.by_time,
-    )
+        is_served = grade != NO_JOURNEY
+        spots.append(Spot(stop, grade, radius if is_served else 0.7 * radius, note, is_served))
+    title = f"How firmly each stop is tied to {wording.stops(ranking.to, ranking.vertices)}"
+    when = " at its weakest time" if ranking.by_time else ""
     subtitle = f"The least closure that cuts each stop off{when}. Darker is more fragile."
-    return Map(
-        network,
-        spots,
-        [*grades.key, _CENTRE],
-        (),
-        f"How firmly each stop is tied to {centre}",
-        subtitle,
-    )
+    return Map(network, spots, [*grades.key, _CENTRE], (), title, subtitle)
 
 
 def works(network: Network, impact: Impact) -> Map:
-    """Show what is closed and, for a whole city, each stop's mean delay."""
-    hops, ids, links = Hops(network), network.vertices.ids, dict[Link, None]()
-    for work in impact.works:
-        if work.to or not work.stops:
-            arcs = network.hops.arc[hops.closed_by(work)[0]]
-            ends = np.unique([network.source[arcs], network.target[arcs]], axis=1).T.tolist()
-            links |= dict.fromkeys((ids[one], ids[other]) for one, other in ends)
-    strokes = [Stroke(link, Grade("closed", _WORKS.colour)) for link in links]
-    closed = [Spot(stop, _WORKS, 8) for work in impact.works for stop in (*work.stops, *work.to)]
-    if not impact.to:
-        pairs = impact.delays
-        ends = _ends(impact.query)
-        ends += [Spot(stop, _END, 7) for pair in pairs for stop in (*pair.sources, *pair.targets)]
-        return Map(network, _once(closed + ends), [_WORKS, _END], strokes, "Where the works are")
+    """Show what is closed, and the ends of the pairs."""
+    ends = (stop for pair in impact.delays for stop in (*pair.sources, *pair.targets))
+    spots = _once([*_works(impact), *_ends(impact.query), *(Spot(v, _END, 7) for v in ends)])
+    return Map(network, spots, [_WORKS, _END], _links(network, impact), "Where the works are")
 
+
+def delays(network: Network, impact: Impact) -> Map:
+    """Colour every stop of a city by its mean delay."""
     means = [pair.mean for pair in impact.delays if pair.mean]
     grades, radius = Grades(means, impact.clock, more_is_worse=True), _dot(len(impact.delays))
-    spots = [*(Spot(stop, _CENTRE, 7) for stop in impact.to), *closed]
+    spots = [*(Spot(stop, _CENTRE, 7) for stop in impact.to), *_works(impact)]
     for pair in impact.delays:
         delay = wording.spoken(pair.mean, impact.clock) if pair.mean else ""
         if pair.stranded or pair.mean:
@@ -129,7 +109,22 @@ def works(network: Network, impact: Impact) -> Map:
             spots.append(Spot(pair.sources[0], grade, 0.7 * radius, is_named=False))
     key = [_STRANDED, *grades.all[::-1], _SPARED, NO_JOURNEY, _WORKS, _CENTRE]
     subtitle = f"The mean delay from each stop to {wording.stops(impact.to, impact.vertices)}."
-    return Map(network, _once(spots), key, strokes, "Who is delayed", subtitle)
+    return Map(network, _once(spots), key, _links(network, impact), "Who is delayed", subtitle)
+
+
+def _works(impact: Impact) -> list[Spot]:
+    return [Spot(stop, _WORKS, 8) for work in impact.works for stop in (*work.stops, *work.to)]
+
+
+def _links(network: Network, impact: Impact) -> list[Stroke]:
+    """Draw the links of the stretches and the lines that are closed."""
+    hops, ids, links = HopColumns(network), network.vertices.ids, set[Link]()
+    for work in impact.works:
+        if work.to or not work.stops:
+            arcs = network.hops.arc[hops.closed_by(work)[0]]
+            ends = zip(network.source[arcs].tolist(), network.target[arcs].tolist(), strict=True)
+            links |= {(ids[one], ids[other]) for one, other in ends}
+    return [Stroke(link, Grade("closed", _WORKS.colour)) for link in sorted(links)]
 
 
 def _ends(query: Query) -> list[Spot]:
@@ -156,9 +151,10 @@ def _passed(strokes: list[Stroke]) -> list[Spot]:
 
 def _once(spots: list[Spot]) -> list[Spot]:
     """Keep each stop's first spot."""
-    return list(
-        ({spot.stop: spot for spot in spots} | {s.stop: s for s in reversed(spots)}).values()
-    )
+    first: dict[str, Spot] = {}
+    for spot in spots:
+        first.setdefault(spot.stop, spot)
+    return list(first.values())
 
 
 def _radius(amount: float, most: float) -> float:
@@ -201,9 +197,7 @@ def _line_grades(uses: Counter[str], colours: Mapping[str, str]) -> dict[str, Gr
 
     def grade(colour: str) -> Grade:
         own = [line for line in lines if colours.get(line) == colour]
-        more = " …" if own[_LINES_IN_A_NAME:] else ""
-        return Grade(
-            f"line{'s' * (len(own) > 1)} {', '.join(own[:_LINES_IN_A_NAME])}{more}", colour
-        )
+        shown = ", ".join(own[:_LINES_IN_A_NAME]) + (" …" if own[_LINES_IN_A_NAME:] else "")
+        return Grade(f"{'lines' if own[1:] else 'line'} {shown}", colour)
 
     return {line: grade(colours[line]) if line in colours else _OTHER_LINES for line in lines}
