@@ -24,13 +24,13 @@ def workers(data: Path) -> None:
         print_row(jobs, f"{proved} of 100", f"{seconds[-1]:.1f}", f"{seconds[0] / seconds[-1]:.2f}")
 
 
-def city(data: Path, *, realistic: bool = False) -> None:
+def city(data: Path, centres: tuple[str, ...] = CENTRES, *, realistic: bool = False) -> None:
     network = tsep.read(data / "gtfs" / "luxembourg.zip", date="2016-11-28", merge="name")
     statuses = ("optimal", "feasible", "inseparable", "already_separated")
     print_header(
         "To", "Proved", "Not proved", "Cannot be cut", "No journey", "Seconds", "impact (s)"
     )
-    for centre in CENTRES:
+    for centre in centres:
         asked = {"to": centre, "realistic": realistic, **PEAK}
         began = time.perf_counter()
         ranking = tsep.rank(network, **asked, solver="highs")
@@ -55,7 +55,7 @@ def main() -> None:
     parts = {
         "workers": workers,
         "city": city,
-        "realistic": lambda data: city(data, realistic=True),
+        "realistic": lambda data: city(data, CENTRES[:1], realistic=True),
         "harden": harden,
     }
     parser = support.arguments(__doc__)

@@ -100,6 +100,8 @@ def of_ranking(network: Network, ranking: Ranking) -> Report:
     plans: dict[str, Plan] = {"map": subjects.city(network, ranking)} if ranking.to else {}
     listed = list(ranking.cutoffs.values()) or ranking.results
     remarks = [findings.tally(listed, findings.ranked(ranking))]
+    if ranking.to and ranking.by_time:
+        remarks.append(findings.tally(ranking.results, "stop in a window", "stops in windows"))
     if ranking.scores:
         if ranking.by_time:
             plans["hours"] = partial(over_time.hours, ranking)
@@ -110,7 +112,7 @@ def of_ranking(network: Network, ranking: Ranking) -> Report:
         if not ranking.to:
             plans["map"] = subjects.busy_stops(network, ranking)
         remarks[0] += f" {findings.busiest_stop(ranking)}"
-    status, badge = _overall(listed)
+    status, badge = _overall(ranking.results)
     return Report(
         status,
         findings.ranking_finding(ranking),
@@ -127,7 +129,7 @@ def of_ranking(network: Network, ranking: Ranking) -> Report:
 def of_hardening(network: Network, hardening: Hardening) -> Report:
     result, remarks = hardening.result, findings.hardening_certainty(hardening)
     plans: dict[str, Plan] = {"map": subjects.protection(network, hardening)}
-    if hardening.stop_rows():
+    if any(gain.gain != 0 for gain in hardening.gains):
         plans["gains"] = partial(leagues.gains, hardening)
     if result.journey is not None:
         route = wording.route(result.journey, result.vertices, result.clock)

@@ -111,7 +111,8 @@ def hardening_finding(hardening: Hardening) -> str:
     if result.lower_bound <= base.objective:
         choice = f"No choice of {wording.count(hardening.k, 'stop')} to protect"
         helps = "makes it harder" if is_best else "is yet proved to make it harder"
-        return f"{choice} {helps} to block every journey {journeys}. It takes {before}."
+        guess = f" The most promising: {names}." if names else ""
+        return f"{choice} {helps} to block every journey {journeys}. It takes {before}.{guess}"
     is_priced, at_least = base.cost is not None, "at least " if result.gap else ""
     after, today = (
         f"{price:,}" if is_priced else wording.spoken(price, base.clock)
@@ -225,7 +226,7 @@ def ranking_scope(ranking: Ranking) -> list[str]:
     return [sentence for sentence in sentences if sentence]
 
 
-def tally(documents: Sequence[Document], noun: str) -> str:
+def tally(documents: Sequence[Document], noun: str, plural: str | None = None) -> str:
     """Count the answers of each status, in plain words."""
     statuses = Counter(document["status"] for document in documents)
     meanings = {
@@ -236,7 +237,7 @@ def tally(documents: Sequence[Document], noun: str) -> str:
         "failed": "that failed",
     }
     counts = [f"{statuses[s]:,} {meaning}" for s, meaning in meanings.items() if statuses[s]]
-    return f"{wording.count(len(documents), noun)}: {'; '.join(counts)}."
+    return f"{wording.count(len(documents), noun, plural)}: {'; '.join(counts)}."
 
 
 def is_order_proved(results: Sequence[Document]) -> bool:

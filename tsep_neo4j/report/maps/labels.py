@@ -14,8 +14,10 @@ _LEADERS = np.array([12, 26, 44, 68, 100])
 _ANGLES = np.radians(np.arange(15, 360, 30))
 # A label would rather lie this many pixels farther off than cover one more point of a line.
 _PIXELS_A_POINT = 4
+# Or than have a part of its leader run over another stop, which it might then be taken to name.
+_PIXELS_A_CROSSING = 12
 _KEPT_CLEAR = 60
-_ALONG_A_LEADER = np.linspace(0.15, 1, 8)
+_ALONG_A_LEADER = np.linspace(0.1, 1, 8)
 
 
 class Placed(NamedTuple):
@@ -54,7 +56,8 @@ def place(
         half = np.array([len(text) * LETTER * FONT_SIZE / 2 + _CLEARANCE, _HALF_HEIGHT])
         middles = point + ends + np.sign(ends) * (half[0], 0)
         tried = np.column_stack([middles, np.broadcast_to(half, middles.shape)])
-        along = point + ends[:, None] * _ALONG_A_LEADER[:, None]
+        rim = ends * (radii[stop] / length)[:, None]
+        along = point + rim[:, None] + (ends - rim)[:, None] * _ALONG_A_LEADER[:, None]
         reach = np.append(point, 2 * half + length.max())[None]
         taken, written, dots = (
             each[_touch(reach, each)[0]]
@@ -66,6 +69,9 @@ def place(
             is_free &= (np.abs(middles) + half <= frame).all(axis=1)
         if is_free.any():
             cost = length + _PIXELS_A_POINT * _touch(tried, dots).sum(axis=1)
+            others = np.delete(boxes, stop, axis=0) if stop < len(boxes) else boxes
+            crossings = _touch(_as_boxes(along), others).reshape(len(ends), -1).sum(axis=1)
+            cost += _PIXELS_A_CROSSING * crossings
             best = int(np.where(is_free, cost, np.inf).argmin())
             labels, leaders = np.vstack([labels, tried[best]]), np.vstack([leaders, along[best]])
             placed.append(Placed(stop, *ends[best].round().astype(int).tolist()))

@@ -49,7 +49,7 @@ def protection(network: Network, hardening: Hardening) -> Map:
     strokes = _strokes(network, filter(None, [*result.reasons.values(), result.journey]))
     kept = [Spot(stop, _PROTECTED, 11) for stop in hardening.protected]
     spots = _once([*kept, *_ends(result.query), *_closed(result), *_passed(strokes)])
-    then = "With these stops protected, the least closure moves to the red ones."
+    then = "With these stops protected, the closures move to the red ones."
     key = [_PROTECTED, _CLOSED, _END, _PASSED]
     return Map(
         network, spots, key, strokes, "What to protect", then if kept and result.timeline else ""

@@ -30,8 +30,9 @@ def rounds(
     spend: Spend,
     fixings: Fixings,
     start: Point,
+    enough: float = np.inf,
 ) -> Iterator[Point]:
-    """Yield ever better points for a branch, without end."""
+    """Yield ever better points for a branch, without end. Above `enough`, a round is cut short."""
     choices, (rows, flows, closed, _, bound) = Choices.of(events, fixings), start
     briskness = 0.0
     for number in count(1):
@@ -42,7 +43,7 @@ def rounds(
         new = journey_rows.distinct(violated(closed, toll), journey_rows.keys(rows))
         rows, flows = journey_rows.stacked(rows, new), np.append(flows, np.zeros(new.shape[0]))
         stride = max(_LEAST_STRIDE, _STRIDE**number, _STRIDE**2 * briskness) * usual
-        flows, closed = ascend(choices, rows, flows, closed, stride, spend)
+        flows, closed = ascend(choices, rows, flows, closed, stride, enough, spend)
         useful = np.flatnonzero((flows > 0) | (rows @ closed < _AMPLY))
         rows, flows = journey_rows.take(rows, useful), flows[useful]
         before = bound.value

@@ -34,7 +34,9 @@ _THREE_WAYS, _ONE_EVENT = 0, 1
 class FlowSplitter:
     """Splits branches. The vertices and the kind of split that have paid are tried first."""
 
-    def __init__(self, events: Events, rounds: Callable[[Fixings, Point], Iterator[Point]]) -> None:
+    def __init__(
+        self, events: Events, rounds: Callable[[Fixings, Point, float], Iterator[Point]]
+    ) -> None:
         self._events, self._rounds = events, rounds
         self._promise, self._kind_promise = np.ones((2, len(events.ids))), np.ones((2, 1))
         # A running mean of the depth for each unit of the gap.
@@ -71,7 +73,7 @@ class FlowSplitter:
         """Give a side two rounds, and more while twice its last rise would rule it out."""
         bound = parent.node.bound
         for number, point in enumerate(
-            self._rounds(fixings, parent.point._replace(bound=bound)), 1
+            self._rounds(fixings, parent.point._replace(bound=bound), enough), 1
         ):
             rise, bound = point.bound.value - bound.value, point.bound
             if bound.value > enough or (number > 1 and bound.value + 2 * rise <= enough):

@@ -30,7 +30,7 @@ from tsep_neo4j.solver.search_graph import SearchGraph
 
 NO_LENGTH = 2**62
 
-_SECONDS_A_RUN, _SECONDS_A_UNIT = 2e-3, 4.5e-9
+_SECONDS_A_RUN, _SECONDS_A_UNIT = 1e-3, 2e-9
 _ROOM_FOR_ROWS, _ROOM_FOR_ENTRIES = 5_000, 200_000
 _ROW_LIFETIME = 20_000
 # Shares of a short gap's price: a new row's weight, an open row's growth, and the tie-breaking.

@@ -25,7 +25,7 @@ from tsep_neo4j.solver.search_graph import SearchGraph
 
 _SECONDS_A_CALL = 2e-3
 _COLUMN_ROUNDS = 20
-_ROWS_A_ROUND, _EVENTS_A_ROW, _ROWS_A_BRANCH = 40, 500, 30
+_EVENTS_A_ROW, _ROWS_A_BRANCH = 500, 30
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,19 @@ class Prover:
     """Raises the lower bound: by flows where that pays, and otherwise by the relaxation."""
 
     def __init__(
-        self, events: Events, graph: SearchGraph, ceiling: int, solvers: Solvers, spend: Spend
+        self,
+        events: Events,
+        graph: SearchGraph,
+        ceiling: int,
+        solvers: Solvers,
+        spend: Spend,
+        rows_a_round: int,
     ) -> None:
         self._events, self._graph, self._spend = events, graph, spend
         self._master = Master(events, ceiling, solvers, spend)
-        wanted = max(_ROWS_A_ROUND, 2 * len(graph.due), len(events) // _EVENTS_A_ROW)
-        self._rounds = partial(rounds, events, partial(self._swept, wanted), spend)
+        self._rounds = partial(rounds, events, self._for_a_round, spend)
+        self._wanted = max(rows_a_round, 2 * len(graph.due), len(events) // _EVENTS_A_ROW)
+        self._from_the_parent: tuple[Floats, csr_array | None] = np.zeros(0), None
         self._flow_splitter = FlowSplitter(events, self._rounds)
         self._splitter = Splitter(events, self._master)
         self._rows_found = 0
@@ -65,6 +72,7 @@ class Prover:
 
     def explore(self, branch: Branch, length: int) -> Finding:
         """Split a branch, unless it holds nothing below `length`."""
+        self._from_the_parent = branch.point.closed, None
         if children := self._flow_splitter.split(branch, length - 1):
             return Finding(branch.point, children)
         return self._relax(branch, length - 1)
@@ -112,6 +120,16 @@ class Prover:
     @cached_property
     def _sweeper(self) -> Sweeper:
         return Sweeper(self._graph, self._spend)
+
+    def _for_a_round(self, closed: Floats, toll: Floats) -> csr_array:
+        """Find new rows. Every side that is tried begins at the branch's point, and shares them."""
+        parent, found = self._from_the_parent
+        if closed is parent and found is not None:
+            return found
+        found = self._swept(self._wanted, closed, toll)
+        if closed is parent:
+            self._from_the_parent = parent, found
+        return found
 
     def _swept(self, wanted: int, closed: Floats, toll: Floats) -> csr_array:
         return self._counted(self._sweeper.violated(closed, toll, wanted))

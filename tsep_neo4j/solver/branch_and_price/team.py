@@ -6,6 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -31,15 +32,30 @@ _WORKERS = _BOUNDER, _IMPROVER = 0, 1
 # A run of the local search takes this share of the work so far, within these limits. Most problems
 # are small, and a long first run would outlast their proof.
 _RUN_SHARE, _SHORTEST_RUN, _LONGEST_RUN = 0.1, 0.005, 0.05
-# The local search gets at least this share of its worker, and these first seconds. It gets less
-# where it has to take them from the bound.
-_WITH_A_CORE, _ON_ONE_CORE = (0.3, 0.3), (0.2, 0.05)
 _SECONDS_A_REST = 0.01
 # A solver's last child starts warm, and so is taken before the weakest branch if it is within this
 # share of the gap from it.
 _PLUNGE = 0.3
 # Once the waiting branches take this much memory, those that are nearest to their end go first.
 _MOST_BYTES_WAITING = 10**9
+
+
+class _Pace(NamedTuple):
+    """How the work is shared out.
+
+    The local search gets at least a `share` of its worker and some first `seconds`, with its work
+    counted `weight` times. A round of the bound looks for at least so many `rows`.
+    """
+
+    share: float
+    seconds: float
+    weight: float
+    rows: int
+
+
+# On one core, the search takes its time from the bound. That pace is for a ranking's many small
+# problems, which also do better with fewer rows.
+_ON_TWO_CORES, _ON_ONE_CORE = _Pace(0.15, 0.3, 1, 100), _Pace(0.2, 0.05, 2.25, 40)
 
 
 class _Tree:
@@ -144,7 +160,10 @@ class _Worker:
         self._number, self._tree, self._graph, self._turns = number, tree, graph, turns
         self._random = np.random.default_rng([solvers.seed, number])
         spend = partial(turns.spend, number)
-        self._new_prover = partial(Prover, tree.events, graph, tree.length + 1, solvers, spend)
+        self._pace = _ON_ONE_CORE if turns.is_one_core else _ON_TWO_CORES
+        self._new_prover = partial(
+            Prover, tree.events, graph, tree.length + 1, solvers, spend, self._pace.rows
+        )
         self._warm: tuple[Branch, ...] = ()
         self._search: LocalSearch | None = None
         self._searches, self._fruitless_runs, self._seconds_searched = 0, 0, 0.0
@@ -205,9 +224,8 @@ class _Worker:
                 tree.settled = min(tree.settled, branch.bound)
 
     def _search_is_due(self) -> bool:
-        share, seconds = _ON_ONE_CORE if self._turns.is_one_core else _WITH_A_CORE
-        lately_fruitful = self._now < 2 * self._tree.improved_at + seconds
-        behind = self._seconds_searched < share * self._now
+        lately_fruitful = self._now < 2 * self._tree.improved_at + self._pace.seconds
+        behind = self._seconds_searched < self._pace.share * self._now
         return self._number == _IMPROVER and (lately_fruitful or behind)
 
     def _improve(self, latest: Point, best: Mask) -> None:
@@ -218,7 +236,8 @@ class _Worker:
         seconds = min(max(_RUN_SHARE * self._now, _SHORTEST_RUN), _LONGEST_RUN)
         # Work that is counted before it is done keeps nobody waiting for it.
         self._turns.spend(self._number, seconds)
-        work, new_rows = search.run(seconds, self._random)
+        work, new_rows = search.run(seconds / self._pace.weight, self._random)
+        work *= self._pace.weight
         stuck = search.length == before < NO_LENGTH
         self._fruitless_runs = self._fruitless_runs + 1 if stuck else 0
         self._seconds_searched += work

@@ -21,6 +21,8 @@ _SECONDS_A_CALL, _SECONDS_AN_ENTRY, _SECONDS_AN_EVENT = 3e-3, 8e-10, 4e-9
 _BLENDS = np.geomspace(0.02, 0.0015, 250)
 # How fast the point that the steps start from follows the flows.
 _PULL = 0.2
+# A bound must be this far above what is enough, so that a proof has room to round its flows.
+_CLEARLY = 0.02
 # Smaller values are set to 0, since arithmetic on subnormal floats is slow.
 _NEGLIGIBLE = 1e-30
 
@@ -48,9 +50,10 @@ def ascend(
     flows: Floats,
     closed: Floats,
     stride: float,
+    enough: float,
     spend: Spend,
 ) -> tuple[Floats, Floats]:
-    """Return better flows, and the new average of the closure."""
+    """Return better flows, and the new average of the closure. A bound above `enough` ends it."""
     events = choices.events
     is_used, is_forced = np.zeros(len(events), dtype=bool), choices.end_from >= 0
     is_used[rows.indices] = True
@@ -79,7 +82,7 @@ def ascend(
         + len(_BLENDS) * (rows.nnz * _SECONDS_AN_ENTRY + len(used) * _SECONDS_AN_EVENT)
     )
     flows, average = flows.copy(), closed[used]
-    _ascend(problem, choices.shortest(used), flows, average, stride, _BLENDS)
+    _ascend(problem, choices.shortest(used), flows, average, stride, enough + _CLEARLY, _BLENDS)
 
     # An event on no row is as closed as the less closed of its two neighbours that are.
     closed = np.zeros(len(events))
@@ -98,6 +101,7 @@ def _ascend(
     best_flows: Floats,
     average: Floats,
     stride: float,
+    enough: float,
     blends: Floats,
 ) -> None:
     row_bounds, row_events, event_bounds, event_rows, vertex, to_start, to_extend, to_end = problem
@@ -162,6 +166,8 @@ def _ascend(
             best = bound
             for row in range(count):
                 best_flows[row] = flows[row]
+            if best > enough:
+                return
         for row in range(count):
             pulled = centre[row] + _PULL * (flows[row] - centre[row])
             flow = pulled + stride * (1 - blocked[row])
