@@ -16,7 +16,7 @@ def test_the_main_job(db, data, cli, cypher):
     code, out, _ = cli("solve", *query, "--write")
     assert code == 0
     assert out.startswith("Proved least")
-    assert "Length 105, lower bound 105" in out
+    assert "Optimal: length 105, lower bound 105" in out
     assert cypher(
         "MATCH (v:Vertex {network: 'grenoble'}) RETURN sum(v.separator_end - v.separator_start + 1)"
     ) == [(105,)]

@@ -57,7 +57,9 @@ def test_a_report_has_the_finding_the_charts_the_numbers_and_the_command(
             ["hours", "pairs", "stops", "map"],
         ),
         (("harden", "-s", "s", "-z", "z", "-d", 9), "Proved best", ["map", "gains"]),
-        (("harden", "-s", "s", "-z", "z", "-k", 2), "Proved best", ["map", "gains"]),
+        (("harden", "-s", "s", "-z", "z", "-d", 9, "-k", 2), "Proved best", ["map", "gains"]),
+        # Within twice the fastest, no stop gains anything alone.
+        (("harden", "-s", "s", "-z", "z", "-k", 2), "Proved best", ["map"]),
         (("harden", "-s", "z", "-z", "s"), "Nothing to block", ["map"]),
         (
             ("verify", "-s", "s", "-z", "z", "--timeline", "works.csv"),

@@ -85,6 +85,11 @@ def test_a_stop_is_proved_only_if_no_other_window_may_need_less():
     assert [doubtful.cutoffs["s"][key] for key in ("status", "lower_bound")] == ["feasible", 1]
 
 
+def test_the_finding_for_a_single_stop():
+    ranking = tsep.rank(stamped("s a 0, a z 1"), to="z", jobs=1)
+    assert "Of 2 stops, 1 can be cut off from z by 1 step of closures." in repr(ranking)
+
+
 def test_the_command_exports_every_stop(cli, file, tmp_path):
     rank = "rank", file(feed(), "demo.zip"), "--to", "Zoo", "-d", 20, "--journal", tmp_path
     assert "can be cut off from Zoo" in cli(*rank, "-o", tmp_path / "map.geojson").out

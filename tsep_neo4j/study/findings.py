@@ -82,7 +82,7 @@ def _city_finding(ranking: Ranking) -> str:
     when = " at their weakest time" if ranking.by_time else ""
     opening = f"Of {wording.count(stops, 'stop')}, {half:,} can be cut off from {centre}{when}"
     if weakest == half:
-        return f"{opening} by {most} each."
+        return f"{opening} by {most}{' each' * (half > 1)}."
     just = fewest.removesuffix(" of closures")
     return f"{opening} by no more than {most} each, and {weakest:,} of those by {just}."
 
