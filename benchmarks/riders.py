@@ -20,7 +20,7 @@ from tsep_neo4j.api.question import scenario_of
 from tsep_neo4j.api.supply import Whole
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.network import Place
-from tsep_neo4j.model.network.footpaths import straight_lines
+from tsep_neo4j.model.network.footpaths import within_a_walk
 from tsep_neo4j.model.question import USUAL_WALK, Travel
 
 FEEDS = {"nyc_subway": "2018-06-26", "luxembourg": "2016-11-28", "kuopio": "2016-12-12"}
@@ -58,7 +58,7 @@ def footpaths(stops: int) -> None:
     network = tsep.Network.from_arcs([], places=places, clock=Clock())
     found = []
     seconds = support.timings(
-        lambda: found.append(straight_lines(network.vertices, USUAL_WALK, Travel().max_footpaths)),
+        lambda: found.append(within_a_walk(network.vertices, USUAL_WALK, Travel().max_footpaths)),
         3,
     )
     print_header("Stops", "Footpaths", "Seconds, first / median")

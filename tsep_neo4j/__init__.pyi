@@ -1,5 +1,6 @@
+from .api.export import export as export
+from .api.footpaths import footpaths as footpaths
 from .api.generate import generate as generate
-from .api.graphs import export as export
 from .api.graphs import info as info
 from .api.paths import count_walks as count_walks
 from .api.paths import paths as paths
@@ -15,6 +16,7 @@ from .database.graph import DatabaseGraph as DatabaseGraph
 from .database.own.projection import Projection as Projection
 from .database.store.network import StoredNetwork as StoredNetwork
 from .formats.reader import read as read
+from .formats.streets import read_streets as read_streets
 from .model.answer.proof import ProofVerdict as ProofVerdict
 from .model.answer.result import Progress as Progress
 from .model.answer.result import Result as Result
@@ -27,6 +29,7 @@ from .model.errors import TsepError as TsepError
 from .model.network.journey import Arc as Arc
 from .model.network.journey import Journey as Journey
 from .model.network.network import Network as Network
+from .model.network.streets import Streets as Streets
 from .model.question.timeline import Interval as Interval
 from .model.question.timeline import Timeline as Timeline
 from .report.saving import make_report as make_report

@@ -1,4 +1,4 @@
-"""Check a proof of tsep-neo4j, with the standard library alone:  python checker.py ARCS PROOF
+"""Check a proof of tsep-neo4j, with the standard library alone:  python checker.py EXPORT PROOF
 
 A proof claims that its intervals block every journey, and that no timeline which does so costs less
 than its `lower_bound`. A search settles the first claim. The second rests on this argument.
@@ -15,6 +15,7 @@ timelines that reach it. Only the distances on foot are floats; all else is exac
 
 import csv
 import gzip
+import hashlib
 import json
 import math
 import re
@@ -30,12 +31,14 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 MOST_BYTES = 500 * 10**6
+DAMAGE = OSError, EOFError, zlib.error
 EARTH_METRES = 6_371_008.8
 QUESTION = (
     *("source", "target", "deadline", "from", "until", "non_strict", "ignore_direct"),
     *("walk", "walk_speed", "change", "feed_rules", "protected", "costs", "min_closure"),
-    "setting_out",
+    *("setting_out", "footpaths_digest"),
 )
+POINT = re.compile(r"(-?\d{1,2}(?:\.\d+)?),(-?\d{1,3}(?:\.\d+)?)", re.ASCII)
 # What each key of a proof may be. One that is left out is null.
 TEXTS, NUMBER, NULL = (str, list), (int, float), type(None)
 KEYS: dict[str, tuple[type, ...]] = {
@@ -44,6 +47,7 @@ KEYS: dict[str, tuple[type, ...]] = {
     "min_closure": (int, NULL),
     **dict.fromkeys(("non_strict", "ignore_direct", "feed_rules", "setting_out"), (bool, NULL)),
     **dict.fromkeys(("walk", "walk_speed", "cost"), (*NUMBER, NULL)),
+    "footpaths_digest": (str, NULL),
     "protected": (list, NULL),
     "costs": (dict, NULL),
     "intervals": (list,),
@@ -84,7 +88,8 @@ class Timetable(NamedTuple):
 
     A transfer is (source, target, seconds, general, replaces, a pathway's seconds). A vehicle that
     goes on `through` as another trip is (trip, position, next trip, by its block, by the feed's
-    transfers, position on the next trip).
+    transfers, position on the next trip). `footpaths` are (source, target, metres), one way each,
+    for a proof whose riders do not walk in straight lines.
     """
 
     hops: Iterable[Hop]
@@ -92,6 +97,7 @@ class Timetable(NamedTuple):
     step: int | None = None
     transfers: Sequence[tuple[str, str, int | None, bool, bool, int | None]] = ()
     through: Sequence[tuple[str, int, str, bool, bool | None, int]] = ()
+    footpaths: Sequence[tuple[str, str, float]] = ()
 
 
 def check(timetable: Timetable, proof: dict[str, Any]) -> Fraction:
@@ -238,8 +244,11 @@ class Rules:
     def __init__(self, timetable: Timetable, proof: dict[str, Any]) -> None:
         self.timetable, self.sources, self.targets = timetable, *map(set, ends_of(proof))
         self.unclosable = {*self.sources, *self.targets, *(proof["protected"] or ())}
-        for stop in sorted(self.sources | self.targets):
-            require(stop in timetable.stops, f"this graph has no stop {stop}")
+        self.stops = dict(timetable.stops)
+        for end in sorted((self.sources | self.targets) - self.stops.keys()):
+            if not (point := proof["walk"] and POINT.fullmatch(end)):
+                raise Rejected(f"this graph has no stop {end}")
+            self.stops[end] = float(point[1]), float(point[2])
         require(not self.sources & self.targets, "a stop is both a source and a target")
         steps = {timetable.step, proof["step"]} - {None}
         require(len(steps) < 2, "this graph's steps have another length")
@@ -277,7 +286,9 @@ class Rules:
                 self.goes_on_as[trip, position].append((onward, to_position))
         self.changes, self.stays = cache(self._changes), cache(self._stays)
         self.caught = cache(self._caught)
-        self.first_walk, self.last_walk = self._walks(self.sources), self._walks(self.targets)
+        self.footpaths = self._listed(proof["footpaths_digest"])
+        self.first_walk = self._walks(self.sources)
+        self.last_walk = self._walks(self.targets, back=True)
 
     def departures(self, number: int, arcs: Any) -> set[tuple[str, int]]:
         """Return the departures of a journey that can be closed, if it is a real one."""
@@ -398,12 +409,33 @@ class Rules:
             if here not in self.targets
         ]
 
-    def _walks(self, stops: set[str]) -> dict[str, int]:
-        """Return the steps on foot from the nearest of some stops to each that is within reach."""
+    def _listed(self, digest: str | None) -> dict[tuple[str, bool], dict[str, float]] | None:
+        """Return the metres from each stop and `back` to it, if those are the proof's footpaths."""
+        if digest is None:
+            return None
+        rows = sorted(
+            (here, there, float(metres))
+            for here, there, metres in self.timetable.footpaths
+            if metres <= self.walk and here in self.stops and there in self.stops
+        )
+        if hashlib.sha256(json.dumps(rows).encode()).hexdigest()[:32] != digest:
+            raise Unreadable(
+                "it rests on other footpaths. Export them with its --walk, its --streets or "
+                "--footpaths, and a --point for each end that is one"
+            )
+        listed = defaultdict[tuple[str, bool], dict[str, float]](dict)
+        for here, there, metres in rows:
+            listed[here, False][there] = listed[there, True][here] = metres
+        return listed
+
+    def _walks(self, stops: set[str], *, back: bool = False) -> dict[str, int]:
+        """Return the steps on foot from the nearest of some stops to each in reach, or `back`."""
         walks = dict.fromkeys(stops, 0)
         for here in stops if self.walk else ():
-            for there in self.timetable.stops:
-                if (metres := self._metres(here, there)) is not None and metres <= self.walk:
+            straight = ((there, self._metres(here, there)) for there in self.stops)
+            lengths = straight if self.footpaths is None else self.footpaths[here, back].items()
+            for there, metres in lengths:
+                if metres is not None and metres <= self.walk:
                     walks[there] = min(steps := self._steps(metres), walks.get(there, steps))
         return walks
 
@@ -411,7 +443,7 @@ class Rules:
         return int(metres / self.speed // (self.timetable.step or math.inf))
 
     def _metres(self, here: str, there: str) -> float | None:
-        one, other = self.timetable.stops[here], self.timetable.stops[there]
+        one, other = self.stops[here], self.stops[there]
         if one is None or other is None:
             return None
         lat, lon, other_lat, other_lon = map(math.radians, (*one, *other))
@@ -480,13 +512,51 @@ def read_proof(path: Path, most_bytes: int = MOST_BYTES) -> dict[str, Any]:
         return validated(json.loads(text))
     except RecursionError:
         raise Unreadable("it is nested too deeply") from None
-    except (OSError, EOFError, zlib.error) as error:
+    except DAMAGE as error:
         raise Unreadable(getattr(error, "strerror", None) or "its gzip is damaged") from None
     except ValueError as error:
         raise Unreadable(f"it is no JSON ({error})") from None
 
 
-def read_arcs(path: Path) -> Timetable:
+def read_export(path: Path, has_riders: bool) -> Timetable:
+    try:
+        with opened(path) as file:
+            text = file.read().decode("utf-8-sig")
+        if text.startswith("{"):
+            return timetable_of(json.loads(text))
+        if has_riders:
+            raise Unreadable("its rules of travel need more than arcs, so export with --riders")
+        return arcs_of(text.split("\n"))
+    except (*DAMAGE, csv.Error, RecursionError, ValueError, TypeError, LookupError) as error:
+        raise Unreadable(f"{path} is no table from tsep export: {error}") from None
+
+
+def timetable_of(document: dict[str, Any]) -> Timetable:
+    """Read what `tsep export --riders` writes."""
+
+    def rows(key: str, *types: Any) -> list[Any]:
+        for row in document[key]:
+            if len(row) != len(types) or not all(map(isinstance, row, types)):
+                raise ValueError(f"a row of its {key} is {row!r:.80}")
+        return list(map(tuple, document[key]))
+
+    if not (document["step"] is None or document["step"] > 0):
+        raise ValueError("its step has no length")
+    degrees = int | float | None
+    stops = {
+        stop: None if None in (lat, lon) else (lat, lon)
+        for stop, lat, lon in rows("stops", str, degrees, degrees)
+    }
+    hops = [Hop(*row) for row in rows("hops", str, str, int, int, str | None, int, bool, bool)]
+    transfers = rows("transfers", str, str, int | None, bool, bool, int | None)
+    if unknown := {stop for row in (*hops, *transfers) for stop in row[:2]} - stops.keys():
+        raise ValueError(f"its stops lack {min(unknown)}")
+    through = rows("through", str, int, str, bool, bool | None, int)
+    footpaths = rows("footpaths", str, str, int | float)
+    return Timetable(hops, stops, document["step"], transfers, through, footpaths)
+
+
+def arcs_of(lines: list[str]) -> Timetable:
     """Read a table as `tsep export` writes it, which puts ' before what a spreadsheet would run."""
 
     def stop(cell: str) -> str:
@@ -494,26 +564,20 @@ def read_arcs(path: Path) -> Timetable:
         spelled = re.sub(r"\\u([0-9a-f]{4})", lambda code: chr(int(code[1], 16)), cell[1:])
         return spelled if is_escaped else cell
 
-    try:
-        with opened(path) as file:
-            lines = file.read().decode("utf-8-sig").split("\n")
-        header, *rows = csv.reader(filter(None, lines), delimiter="\t" if "\t" in lines[0] else ",")
-        if header != list(Hop._fields[:4]):
-            raise ValueError("its columns are not source, target, departure and arrival")
-        hops = [Hop(stop(v), stop(w), int(leaves), int(arrives)) for v, w, leaves, arrives in rows]
-    except (OSError, EOFError, zlib.error, ValueError, csv.Error) as error:
-        raise Unreadable(f"{path} is no table from tsep export: {error}") from None
+    header, *rows = csv.reader(filter(None, lines), delimiter="\t" if "\t" in lines[0] else ",")
+    if header != list(Hop._fields[:4]):
+        raise ValueError("its columns are not source, target, departure and arrival")
+    hops = [Hop(stop(v), stop(w), int(leaves), int(arrives)) for v, w, leaves, arrives in rows]
     return Timetable(hops, dict.fromkeys(end for hop in hops for end in hop[:2]))
 
 
 def main(arguments: list[str]) -> int:
     try:
         if len(arguments) != 2:
-            raise Unreadable("give a table from tsep export, and a proof")
+            raise Unreadable("give a file from tsep export, and a proof")
         proof = read_proof(Path(arguments[1]))
-        if proof["walk"] or proof["change"] or proof["feed_rules"]:
-            raise Unreadable("its rules of travel need more than arcs, so use tsep check-proof")
-        price = check(read_arcs(Path(arguments[0])), proof)
+        has_riders = bool(proof["walk"] or proof["change"] or proof["feed_rules"])
+        price = check(read_export(Path(arguments[0]), has_riders), proof)
     except (Unreadable, Rejected) as error:
         verdict = "does not hold" if isinstance(error, Rejected) else "cannot be checked"
         print(f"The proof {verdict}: {ascii(str(error))[1:-1]}.")

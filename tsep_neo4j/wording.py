@@ -29,10 +29,15 @@ STATUS = {
     Status.PENDING: "Pending",
     Status.FAILED: "Failed",
 }
+_WALKED_ON = {"streets": " along streets", "list": " on the listed footpaths"}
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def distance(metres: float) -> str:
+    return f"{metres:,.0f} m" if metres < 10_000 else f"{metres / 1000:,.0f} km"
 
 
 def duration(steps: int, clock: Clock | None) -> str:
@@ -167,7 +172,8 @@ def rules(travel: Travel, clock: Clock | None) -> str | None:
     """Say how riders travel; None for the paper's model."""
     parts = []
     if travel.walk:
-        parts.append(f"walk up to {travel.walk:,g} m at {travel.walk_speed:g} m/s")
+        where = _WALKED_ON.get(travel.footpaths.origin, "") if travel.footpaths else ""
+        parts.append(f"walk up to {travel.walk:,g} m{where} at {travel.walk_speed:g} m/s")
     if travel.change:
         parts.append(f"need {spoken(travel.change, clock)} to change")
     if travel.feed_rules:

@@ -1,6 +1,6 @@
-"""The kinds of graph that the operations take, and describing or exporting one."""
+"""The kinds of graph that the operations take, and describing one."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
@@ -10,7 +10,6 @@ from tsep_neo4j.api.scenario import Graph, Scenario
 from tsep_neo4j.formats.overwriting import require_apart
 from tsep_neo4j.formats.reader import Readable, files_read, paths_of, read
 from tsep_neo4j.formats.text.source import as_path
-from tsep_neo4j.formats.writer import write_arcs
 from tsep_neo4j.model.network import Network, Vertices
 
 GraphLike: TypeAlias = "Scenario | Graph | Readable"
@@ -22,15 +21,21 @@ def as_graph(graph: GraphLike, **options: Any) -> Graph:
     return graph if isinstance(graph, Graph) else read(graph, **options)
 
 
-def whole_network(graph: GraphLike) -> Network:
+def whole_network(graph: GraphLike, answered: Vertices) -> Network:
+    """Return all of a graph, with the points among the vertices of an answer."""
     opened = graph.whole_network if isinstance(graph, Scenario) else as_graph(graph)
-    return opened if isinstance(opened, Network) else opened.pull()
+    network = opened if isinstance(opened, Network) else opened.pull()
+    return network.with_points(answered.points)
 
 
-def output_path(file: str | PathLike[str], graph: GraphLike) -> Path:
-    """Return the path to save to, unless the graph is read from there."""
+def output_path(
+    file: str | PathLike[str], graph: GraphLike, keywords: Mapping[str, object] = {}
+) -> Path:
+    """Return the path to save to, unless the graph or a keyword's file is read from there."""
     path = as_path(file)
     require_apart(path, (file for given in paths_of(graph) for file in files_read(given)))
+    for name in ("costs", "streets", "footpaths"):
+        require_apart(path, paths_of(keywords.get(name)))
     return path
 
 
@@ -63,23 +68,3 @@ def info(graph: GraphLike) -> dict[str, Any]:
         document["first_departure_time"] = clock.format(summary.first_departure)
         document["last_arrival_time"] = clock.format(summary.last_arrival)
     return document
-
-
-def export(graph: GraphLike, path: str | PathLike[str]) -> int:
-    """Write a graph as `source,target,departure,arrival` in steps, to a `.csv` or `.tsv` file.
-
-    Returns:
-        The number of arcs.
-
-    Raises:
-        InputError: The file cannot be written, or is the one that the graph is read from.
-
-    Example:
-        >>> tsep.export([("s", "a", 1), ("a", "z", 2)], "arcs.csv")
-        2
-    """
-    output = output_path(path, graph)
-    graph = as_graph(graph)
-    network = graph if isinstance(graph, Network) else graph.pull(trips=False)
-    write_arcs(network, output)
-    return network.summary.arcs

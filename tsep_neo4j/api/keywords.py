@@ -4,10 +4,11 @@ import inspect
 import textwrap
 from collections.abc import Callable, Mapping
 from functools import wraps
+from os import PathLike
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict, TypeVar, cast, get_args
 
 from tsep_neo4j.formats.tables.opening import Tabular
-from tsep_neo4j.model.network import Stops
+from tsep_neo4j.model.network import Stops, Streets
 from tsep_neo4j.model.question import DurationLike, MomentLike, Travel
 
 if TYPE_CHECKING:
@@ -26,6 +27,9 @@ class ScenarioKeywords(TypedDict, total=False):
     walk: How far riders walk between stops, such as `"400m"`. If it is not given, nobody walks,
         and a result's `walk_around` has a journey that a walk would save, if any.
     walk_speed: Metres a second.
+    streets: An OpenStreetMap extract, or what `read_streets` made of one. Riders then walk along
+        its ways, by default up to 400 m.
+    footpaths: Or a `source,target,metres` table of the only walks between stops.
     change: The least time from leaving one vehicle to boarding another, a walk included.
     feed_rules: Obey a feed's `pickup_type`, `drop_off_type` and `transfers.txt`.
     realistic: Walk 400 m, take 2 minutes to change, and obey the feed, unless told otherwise.
@@ -39,6 +43,8 @@ class ScenarioKeywords(TypedDict, total=False):
     non_strict: Annotated[bool | None, False]
     walk: str | float | None
     walk_speed: Annotated[float | None, Travel().walk_speed]
+    streets: Streets | str | PathLike[str] | None
+    footpaths: "Tabular | None"
     change: DurationLike | None
     feed_rules: bool | None
     realistic: Annotated[bool, False]

@@ -3,18 +3,25 @@
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from tsep_neo4j import checker
 from tsep_neo4j.api.graphs import GraphLike, as_graph
+from tsep_neo4j.api.keywords import ScenarioKeywords
+from tsep_neo4j.api.points import with_points
+from tsep_neo4j.api.question import scenario_of
+from tsep_neo4j.api.scenario import Graph, Scenario
 from tsep_neo4j.api.travel import require_kept_trips
 from tsep_neo4j.formats.read_options import parse_size
+from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.formats.text.source import as_path
-from tsep_neo4j.model.answer.proof import PROOF_VERSION, ProofVerdict
+from tsep_neo4j.model.answer.proof import PROOF_VERSIONS, ProofVerdict
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.network import Network, Streets
+from tsep_neo4j.model.network.footpaths import Walk
 from tsep_neo4j.model.question import FOREVER
 from tsep_neo4j.model.question.costs import plain_number
+from tsep_neo4j.model.question.saved import require_same_footpaths
 
 
 def check_proof(
@@ -22,6 +29,11 @@ def check_proof(
     proof: str | PathLike[str] | Mapping[str, Any],
     *,
     max_proof: int | str = checker.MOST_BYTES,
+    streets: Streets | str | PathLike[str] | None = None,
+    footpaths: "Tabular | None" = None,
+    max_footpaths: int | str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> ProofVerdict:
     """Check that a proof's timeline separates a graph, and that none does for less than its bound.
 
@@ -31,12 +43,15 @@ def check_proof(
         graph: The graph that was solved, read with the same options.
         proof: A file that `solve` wrote, or a result's `proof`.
         max_proof: The most bytes that the file may unpack to.
+        streets: Or `footpaths`: those that the solve was given, if any. The arguments that follow
+            them are as for `solve`.
 
     Returns:
         A verdict, which is true if the proof holds.
 
     Raises:
-        InputError: The graph cannot be read, or the proof is malformed or too large.
+        InputError: The graph cannot be read, or the proof is malformed, too large, or rests on
+            other footpaths.
 
     Example:
         >>> arcs = [("s", "a", 1), ("a", "z", 2), ("a", "z", 4)]
@@ -45,8 +60,17 @@ def check_proof(
         <ProofVerdict: it holds: 3 <= optimum <= 3.>
     """
     document = _read(proof, parse_size(max_proof, "max_proof"))
-    graph = as_graph(graph)
     question = {key: document[key] for key in checker.QUESTION}
+    walking: dict[str, object] = {
+        "streets": streets,
+        "footpaths": footpaths,
+        "max_footpaths": max_footpaths,
+    }
+    walking |= {"encoding": encoding, "decimal": decimal}
+    prepared: Mapping[str, object] = graph.keywords if isinstance(graph, Scenario) else {}
+    walking = {name: prepared.get(name) if own is None else own for name, own in walking.items()}
+    graph = as_graph(graph)
+    listed = _footpaths(graph, document, walking) if document["walk"] else []
     since, until = (
         default if document[key] is None else max(-FOREVER, min(document[key], FOREVER))
         for key, default in (("from", -FOREVER), ("until", FOREVER))
@@ -57,7 +81,7 @@ def check_proof(
     has_riders = any(document[rule] for rule in ("walk", "change", "feed_rules"))
     network = graph if isinstance(graph, Network) else graph.pull(since, until, trips=has_riders)
     try:
-        price = checker.check(_timetable(network, has_riders), document)
+        price = checker.check(timetable_of(network, has_riders, listed), document)
     except checker.Rejected as rejection:
         return ProofVerdict(question=question, cause=str(rejection))
     return ProofVerdict(
@@ -79,12 +103,24 @@ def _read(proof: str | PathLike[str] | Mapping[str, Any], most_bytes: int) -> di
         is_large = isinstance(fault, checker.TooLarge)
         remedy = "If that is right, raise `max_proof=`" if is_large else "Give one from `proof=`"
         raise InputError(f"{name} cannot be read as a proof: {fault}. {remedy}.") from None
-    if document.get("proof_version", PROOF_VERSION) != PROOF_VERSION:
+    if document.get("proof_version", 1) not in PROOF_VERSIONS:
         raise InputError(f"{name} is a proof of a later release. Upgrade tsep-neo4j.")
     return document
 
 
-def _timetable(network: Network, has_riders: bool) -> checker.Timetable:
+def _footpaths(graph: Graph, proof: dict[str, Any], walking: Mapping[str, object]) -> list[Walk]:
+    """Return the footpaths on which a proof rests, unless those are straight lines."""
+    table = None
+    given = {name: value for name, value in walking.items() if value is not None}
+    if given.keys() & {"streets", "footpaths"}:
+        keywords = cast(ScenarioKeywords, {**given, "walk": f"{proof['walk']:f}"})
+        ends = (stop for end in checker.ends_of(proof) for stop in end)
+        table = with_points(scenario_of(graph, keywords), ends).query.travel.footpaths
+    require_same_footpaths(proof, "this proof", table.digest if table else None)
+    return table.rows() if table else []
+
+
+def timetable_of(network: Network, has_riders: bool, footpaths: list[Walk]) -> checker.Timetable:
     """Hand over a network's facts as they are, with no rule applied."""
     hops = network.hops
     ids = network.vertices.ids
@@ -106,4 +142,5 @@ def _timetable(network: Network, has_riders: bool) -> checker.Timetable:
         network.clock.step if network.clock else None,
         [(*pair, *rule) for pair, rule in hops.transfers.items()],
         [through[2:] for through in hops.through],
+        footpaths,
     )

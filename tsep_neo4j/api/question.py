@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Unpack, cast
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Unpack, cast
 from tsep_neo4j.api.graphs import GraphLike, as_graph, vertices_for
 from tsep_neo4j.api.keywords import CostsLike, ScenarioKeywords, SolveKeywords, with_keywords
 from tsep_neo4j.api.nights import warn_of_other_days
+from tsep_neo4j.api.points import with_points
 from tsep_neo4j.api.scenario import Graph, Scenario
 from tsep_neo4j.api.travel import parse_travel
 from tsep_neo4j.formats.frames import is_series
@@ -37,6 +38,13 @@ class Question(NamedTuple):
     scenario: Scenario
     query: Query
     keywords: SolveKeywords
+
+    def on(self, scenario: Scenario) -> "Question":
+        """Ask the same on a scenario that has more points."""
+        return Question(scenario, replace(self.query, travel=scenario.query.travel), self.keywords)
+
+    def with_points(self, ends: Iterable[str]) -> "Question":
+        return self.on(with_points(self.scenario, ends))
 
 
 @with_keywords()
@@ -124,6 +132,7 @@ def ask(
     sources, targets = (None if end is None else texts_of(end) for end in (source, target))
     ends = [*(sources or ()), *(targets or ())]
     question = ask_of_many(scenario_of(graph, keywords, ends), keywords, deadline)
+    question = question.with_points(ends)
     scenario, query, _ = question
     if sources is not None and targets is not None:
         query = query.between(vertices_for(scenario.graph, ends), sources, targets)
@@ -154,7 +163,7 @@ def _without_ends(
             f"`non_strict=True` is for arcs with one timestamp, and {others:,} arcs here do "
             "not last one step. Leave it out: an arc is caught at its departure time anyway."
         )
-    travel = parse_travel(graph, keywords, vertices)
+    travel = parse_travel(graph, keywords, vertices, reading(keywords))
     query = Query(since=since, until=until, non_strict=non_strict, travel=travel)
     return replace(query, setting_out=bool(keywords.get("setting_out")))
 
@@ -163,16 +172,19 @@ def _require_the_same(scenario: Scenario, given: Mapping[str, object]) -> None:
     """Refuse a keyword that would change a scenario. It may spell the same in another way."""
     own = scenario.query
     for name, value in given.items():
-        if name in _READING or value == scenario.keywords.get(name):
+        had = scenario.keywords.get(name)
+        # Two DataFrames give no plain answer to whether they are equal.
+        if name in _READING or value is had or (value == had) is True:
             continue
         changed = cast(ScenarioKeywords, {**scenario.keywords, name: value})
         graph = scenario.stored or scenario.graph
         query = _without_ends(graph, changed, vertices_for(graph), (own.since, own.until))
-        if replace(query, travel=replace(query.travel, footpaths=own.travel.footpaths)) != own:
-            had = scenario.keywords.get(name)
+        is_same = query.travel.footpaths_digest == own.travel.footpaths_digest
+        travel = replace(query.travel, footpaths=own.travel.footpaths)
+        if not is_same or replace(query, travel=travel) != own:
             raise InputError(
-                f"`{name}=` cannot be {value!r} for a scenario that was prepared "
-                f"{'without it' if had is None else f'with {had!r}'}. "
+                f"`{name}=` cannot be {value!r:.60} for a scenario that was prepared "
+                f"{'without it' if had is None else f'with {had!r:.60}'}. "
                 "Leave it out, or prepare another."
             )
 

@@ -13,7 +13,6 @@ from tsep_neo4j.journeys.closed import Closed
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network, Summary
-from tsep_neo4j.model.network.footpaths import FootpathSource
 from tsep_neo4j.model.question import FOREVER, Query
 
 if TYPE_CHECKING:
@@ -67,11 +66,6 @@ class Scenario:
         """The size and the time span of the whole graph."""
         return self._summary or self.graph.summary
 
-    def with_footpaths(self, footpaths: FootpathSource) -> "Scenario":
-        """Return this scenario with another table of walks than straight lines give."""
-        travel = replace(self.query.travel, footpaths=footpaths)
-        return replace(self, query=replace(self.query, travel=travel))
-
     def in_memory(self) -> "Scenario":
         """Return this scenario with its window read from Neo4j, if that is still to do."""
         if isinstance(self.graph, Network):
@@ -95,7 +89,10 @@ class Scenario:
     @cached_property
     def whole_network(self) -> Network:
         graph = self.whole_graph
-        return graph if isinstance(graph, Network) else graph.pull()
+        if isinstance(graph, Network):
+            return graph
+        points = self.graph.vertices.points if isinstance(self.graph, Network) else {}
+        return graph.pull().with_points(points)
 
     @cached_property
     def network(self) -> Network:

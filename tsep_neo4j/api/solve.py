@@ -6,15 +6,14 @@ from typing import Unpack
 
 from tsep_neo4j.api.arguments import require_choice
 from tsep_neo4j.api.explaining import with_way_round
-from tsep_neo4j.api.graphs import GraphLike, as_graph, output_path
+from tsep_neo4j.api.graphs import GraphLike, as_graph, output_path, vertices_for
 from tsep_neo4j.api.keywords import SolveKeywords, with_keywords
 from tsep_neo4j.api.question import ask, reading
 from tsep_neo4j.api.scenario import Graph, Scenario
 from tsep_neo4j.api.solving import Settings, Solve
 from tsep_neo4j.api.supply import InWaves, Supply, Whole, supply
 from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.formats.overwriting import PROOF, require_apart, require_writable
-from tsep_neo4j.formats.reader import paths_of
+from tsep_neo4j.formats.overwriting import PROOF, require_writable
 from tsep_neo4j.formats.writer import write_proof
 from tsep_neo4j.model.answer.result import Progress, Result
 from tsep_neo4j.model.errors import InputError
@@ -47,8 +46,8 @@ def solve(
 
     Args:
         graph: A network, a scenario, a graph in Neo4j, or anything that `read` takes.
-        source: The id or the name of a stop, or a list of them; likewise `target`. An end that is
-            left out is chosen by the paper's rule.
+        source: The id or the name of a stop, a point as `"LAT,LON"`, or a list of them; likewise
+            `target`. An end that is left out is chosen by the paper's rule.
         deadline: The longest travel time: steps, a duration (`"45m"`) or a multiple of the
             fastest journey, perhaps plus a time (`"2x"`, `"1x+15m"`).
         time_limit: Seconds after which the best timeline so far is returned, as on Ctrl-C.
@@ -81,9 +80,10 @@ def solve(
         seed=seed,
         proves=proof not in (None, False),
     )
-    proof_file = None if proof is None or isinstance(proof, bool) else output_path(proof, graph)
+    proof_file = (
+        None if proof is None or isinstance(proof, bool) else output_path(proof, graph, keywords)
+    )
     if proof_file is not None:
-        require_apart(proof_file, paths_of(keywords.get("costs")))
         require_writable(proof_file, PROOF)
     require_choice("search", search, ("auto", "cypher"))
     if search == "cypher" and (method != "exact" or source is None or target is None):
@@ -97,6 +97,11 @@ def solve(
     work = Solve(settings, progress)
     scenario, query, asked = ask(graph, keywords, source, target, deadline)
     if search == "cypher":
+        if vertices_for(scenario.graph).points:
+            raise InputError(
+                "`search='cypher'` never reads the whole graph, which a point needs. Leave it out, "
+                "or give stops."
+            )
         arcs: Supply = InWaves(_searchable(scenario.stored or scenario.graph), query)
     else:
         # The paper's methods count and weigh every vertex.

@@ -2,16 +2,20 @@
 
 import logging
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from tsep_neo4j.api.keywords import ScenarioKeywords
 from tsep_neo4j.api.scenario import Graph
+from tsep_neo4j.api.walking import along_streets, as_listed
 from tsep_neo4j.database.store.network import StoredNetwork
-from tsep_neo4j.formats.read_options import parse_size
+from tsep_neo4j.formats.questions.footpaths import read_footpaths
+from tsep_neo4j.formats.read_options import ReadOptions, parse_size
+from tsep_neo4j.formats.streets import read_streets
 from tsep_neo4j.model.clock import MAX_TIME, Clock, as_text, format_duration
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.network import Vertices
+from tsep_neo4j.model.network import Streets, Vertices
 from tsep_neo4j.model.network.geography import parse_distance
 from tsep_neo4j.model.question import USUAL_WALK, Travel
 from tsep_neo4j.model.question.query import exact_steps
@@ -27,16 +31,13 @@ _LACKS_TRIPS = "The network was stored without trips, lines and the feed's rules
 _LOAD_AGAIN = "To add them, give its file to `Database.load` again, with `replace=True`."
 
 
-def parse_travel(graph: Graph, keywords: ScenarioKeywords, vertices: Vertices) -> Travel:
+def parse_travel(
+    graph: Graph, keywords: ScenarioKeywords, vertices: Vertices, reading: ReadOptions
+) -> Travel:
     """Return the rules. `vertices` are those at hand, which may be few of a large graph's."""
     realistic = keywords.get("realistic")
-    usual = Travel(USUAL_WALK, feed_rules=True) if realistic else Travel()
-    metres = parse_distance(keywords.get("walk", usual.walk), "walk")
-    if metres:
-        option = "`walk=`" if "walk" in keywords else "`realistic=True`"
-        _require_places(vertices if vertices.located else graph.vertices, graph.clock, option)
+    usual = Travel(feed_rules=bool(realistic))
     travel = Travel(
-        walk=metres if metres % 1 else int(metres),
         walk_speed=_speed(keywords.get("walk_speed", usual.walk_speed)),
         change=_change(keywords.get("change", USUAL_CHANGE if realistic else 0), graph.clock),
         feed_rules=bool(keywords.get("feed_rules", usual.feed_rules)),
@@ -44,9 +45,43 @@ def parse_travel(graph: Graph, keywords: ScenarioKeywords, vertices: Vertices) -
             keywords.get("max_footpaths", usual.max_footpaths), "max_footpaths"
         ),
     )
+    travel = _with_walking(travel, graph, keywords, vertices, reading)
     if travel.has_rules:
         _name_what_is_lacking(graph, travel, bool(keywords.get("feed_rules")))
     return travel
+
+
+def _with_walking(
+    travel: Travel,
+    graph: Graph,
+    keywords: ScenarioKeywords,
+    vertices: Vertices,
+    reading: ReadOptions,
+) -> Travel:
+    streets = keywords.get("streets")
+    listed = keywords.get("footpaths")
+    if streets is not None and listed is not None:
+        raise InputError("`footpaths=` stands in for `streets=`. Give one of them.")
+    asked = [f"`{name}=`" for name in ("streets", "footpaths", "walk") if name in keywords]
+    asked += ["`realistic=True`"] if keywords.get("realistic") else []
+    metres = parse_distance(keywords.get("walk", USUAL_WALK), "walk") if asked else 0
+    if not metres:
+        if streets is not None or listed is not None:
+            logger.warning("%s is not used, since nobody walks.", asked[0])
+        return travel
+
+    travel = replace(travel, walk=metres if metres % 1 else int(metres))
+    if listed is not None:
+        _require_a_clock(graph.clock, asked[0])
+        limit = travel.walk if asked[1:] else None
+        rows = read_footpaths(listed, reading)
+        table = as_listed(rows, graph.vertices, limit, travel.max_footpaths)
+        return replace(travel, walk=table.walk, footpaths=table)
+    _require_places(vertices if vertices.located else graph.vertices, graph.clock, asked[0])
+    if streets is None:
+        return travel
+    streets = streets if isinstance(streets, Streets) else read_streets(streets)
+    return replace(travel, footpaths=along_streets(streets, graph.vertices, travel))
 
 
 def _change(given: object, clock: Clock | None) -> int:
@@ -93,16 +128,20 @@ def _require_places(vertices: Vertices, clock: Clock | None, option: str) -> Non
             f"{option} needs coordinates for walking, and these stops have none. Give stops with a "
             "lat and a lon, or `walk='0'`."
         )
-    if clock is None:
-        raise InputError(
-            f"{option} needs a clock to time the walks, and this network's times are plain steps. "
-            "Read it with `time_unit=`, or give `walk='0'`."
-        )
+    _require_a_clock(clock, option)
     if lacking := len(vertices) - vertices.located:
         first = vertices.ids[int(np.isnan(vertices.degrees).any(axis=1).argmax())]
         logger.warning(
             "Nobody walks to or from the stops that have no coordinates (%d, such as %s).",
             *(lacking, vertices.label(first)),
+        )
+
+
+def _require_a_clock(clock: Clock | None, option: str) -> None:
+    if clock is None:
+        raise InputError(
+            f"{option} needs a clock to time the walks, and this network's times are plain steps. "
+            "Read it with `time_unit=`, or give `walk='0'`."
         )
 
 

@@ -10,6 +10,7 @@ from tsep_neo4j.api.explaining import tell, with_way_round
 from tsep_neo4j.api.graphs import GraphLike, as_graph, vertices_for
 from tsep_neo4j.api.keywords import JourneyKeywords, with_keywords
 from tsep_neo4j.api.nights import warn_of_late_riders, warn_of_the_wrong_night
+from tsep_neo4j.api.points import with_points
 from tsep_neo4j.api.question import Question, ask, reading, scenario_of
 from tsep_neo4j.api.scenario import Graph, Scenario
 from tsep_neo4j.api.supply import supply, within_reach
@@ -31,7 +32,7 @@ from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Stops
 from tsep_neo4j.model.network.vertices import texts_of
 from tsep_neo4j.model.question import REALISTIC, Closures, DurationLike, Interval, MomentLike
-from tsep_neo4j.model.question.saved import saved_question
+from tsep_neo4j.model.question.saved import require_same_footpaths, saved_question
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +87,9 @@ def verify(
     else:
         given = given_closures(graph.clock, timeline, reading(cast(JourneyKeywords, asked)))
     asked |= {"source": source, "target": target, "deadline": deadline, "protect": protect}
-    scenario, query, _ = _completed(graph, asked, given, prepared)
+    scenario, query, _ = _completed(graph, asked, given)
+    if vertices_for(scenario.graph).points:
+        graph = scenario.graph
     closures = _joined(graph, given)
     warn_of_the_wrong_night((span for _, span in closures), query, graph.clock)
     if ends := {*query.sources, *query.targets}.intersection(dict(closures)):
@@ -121,13 +124,13 @@ def verify(
     return verdict
 
 
-def _completed(
-    graph: Graph, asked: Mapping[str, Any], given: SavedTimeline, prepared: Scenario | None
-) -> Question:
+def _completed(graph: Graph, asked: Mapping[str, Any], given: SavedTimeline) -> Question:
     """Let the question that was saved with the closures supply what was not asked."""
     saved = saved_question(given.document, given.name, graph.clock, graph.time_scale)
     if asked.get("realistic"):
         saved = {name: value for name, value in saved.items() if name not in REALISTIC}
+    if not saved.get("walk") and asked.keys() & {"streets", "footpaths"}:
+        saved.pop("walk", None)
     # A stop that this graph lacks is on no journey, whether protected or not.
     known = vertices_for(graph, saved["protect"]).number
     saved["protect"] = [stop for stop in saved["protect"] if stop in known]
@@ -137,9 +140,21 @@ def _completed(
     keywords = cast(JourneyKeywords, saved)
     ends = [*texts_of(saved["source"]), *texts_of(saved["target"])]
     scenario = scenario_of(graph, keywords, ends, saved["saved_window"])
-    if prepared is not None:
-        scenario = scenario.with_footpaths(prepared.query.travel.footpaths)
-    return ask(scenario, keywords, saved["source"], saved["target"], saved.get("deadline"))
+    question = ask(scenario, keywords, saved["source"], saved["target"], saved.get("deadline"))
+    if given.document.get("walk") and question.query.travel.walk:
+        require_same_footpaths(given.document, given.name, _digest_as_saved(graph, question, given))
+    return question
+
+
+def _digest_as_saved(graph: Graph, question: Question, given: SavedTimeline) -> str | None:
+    """Digest the footpaths for the saved ends and `walk`, since a caller may ask about others."""
+    document = given.document
+    digest = question.query.travel.footpaths_digest
+    if digest in (None, document.get("footpaths_digest")):
+        return digest
+    ends = [end for key in ("source", "target") for end in texts_of(document.get(key, ()))]
+    as_saved = scenario_of(graph, question.keywords | {"walk": document["walk"]})
+    return with_points(as_saved, ends).query.travel.footpaths_digest
 
 
 def _stored(graph: Graph, property: str) -> SavedTimeline:

@@ -73,6 +73,7 @@ for panel, commands in {
         networks.networks,
         networks.info,
         networks.export,
+        networks.footpaths,
         generate.generate,
         networks.clear,
         networks.drop,

@@ -12,9 +12,12 @@ from typing import TYPE_CHECKING, Any
 from tsep_neo4j.database import cypher
 from tsep_neo4j.database.check import CheckReader
 from tsep_neo4j.database.reading import GraphReader
+from tsep_neo4j.journeys.check import explore
+from tsep_neo4j.journeys.closed import Closed
 from tsep_neo4j.model.answer.result import Result
 from tsep_neo4j.model.answer.status import Status
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.network import Journey
 from tsep_neo4j.model.question import TRAVEL_KEYS, Interval, Timeline
 
 if TYPE_CHECKING:
@@ -281,16 +284,20 @@ class DatabaseGraph(GraphReader):
     def _require_separation(self, result: Result) -> None:
         """Check a result that was found on another graph against the arcs of this one."""
         query = result.query
-        named = {*query.sources, *query.targets, *result.timeline}
+        points = result.vertices.points
+        named = {*query.sources, *query.targets, *result.timeline} - points.keys()
         known = self.vertices_for(named | query.protected).number.keys()
         same_steps = (result.clock and result.clock.step) == (self.clock and self.clock.step)
         same_steps &= self.time_scale in (None, result.time_scale) or self.clock is not None
-        query, closures = (
-            replace(query, protected=query.protected.intersection(known)),
-            result.timeline.items(),
-        )
-        check = CheckReader(self, query)
-        if not named <= known or not same_steps or check.surviving_journey(query, closures):
+        query = replace(query, protected=query.protected.intersection(known))
+
+        def survivor() -> Journey | None:
+            if not points:
+                return CheckReader(self, query).surviving_journey(query, result.closed)
+            network = self.pull(query.since, query.rides_until).with_points(points)
+            return explore(network, query, Closed.at_stops(network, result.closed))[0]
+
+        if not named <= known or not same_steps or survivor():
             raise InputError(
                 f"The result is from other arcs, and does not separate {self.name}. "
                 "Solve this graph."

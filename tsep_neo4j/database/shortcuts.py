@@ -20,6 +20,9 @@ class Shortcuts:
         graph, travel = self._graph, self._travel
         if travel.is_plain:
             return self._walks
+        if travel.footpaths:
+            # A listed footpath may join vertices however far apart, or with no coordinates.
+            graph.directory.complete()
         radius = graph.directory.surround(vertices, travel.walk) if travel.walk else 0
         if radius > self._radius:
             met = graph.directory.vertices
@@ -28,6 +31,7 @@ class Shortcuts:
             steps = walking_steps(metres, travel.walk_speed, graph.clock)
             self._walks = np.column_stack([number[tail], number[head], steps])
             self._radius = radius
-        by_feed = graph.feed_links(vertices)[:, :: -1 if backward else 1]
-        ways = np.concatenate([self._walks, np.pad(by_feed, ((0, 0), (0, 1)))])
+        ways = np.concatenate([self._walks, np.pad(graph.feed_links(vertices), ((0, 0), (0, 1)))])
+        if backward:
+            ways = ways[:, [1, 0, 2]]
         return ways[np.isin(ways[:, 0], vertices)]

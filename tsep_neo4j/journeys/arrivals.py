@@ -47,7 +47,7 @@ class Arrivals:
     def at(self, targets: Ends) -> Profiles:
         """Search back from some targets."""
         open_ended, waiting, _, set_down = self.nodes
-        last_walk = self.walks(targets)
+        last_walk = self.walks_to(targets)
         vertex, time = open_ended.vertex, open_ended.time
         near = set_down[last_walk[vertex[set_down]] < FOREVER]
         finish = np.full(len(near), open_ended.finish)
@@ -56,7 +56,7 @@ class Arrivals:
         arrival = time[waiting] + ended.to_finish()[0][waiting]
 
         def profile(sources: Ends) -> Profile:
-            first_walk = self.walks(sources)
+            first_walk = self.walks_from(sources)
             nodes = self.waits_in_reach(first_walk)
             nodes = nodes[np.isfinite(arrival[nodes])]
             starts, index = np.unique(time[nodes] - first_walk[vertex[nodes]], return_inverse=True)
@@ -68,9 +68,12 @@ class Arrivals:
 
         return profile
 
-    def walks(self, ends: Ends) -> Ints:
-        """Return the steps on foot between each vertex and the nearest end, or `FOREVER`."""
-        return self._ways.walks_from(self._network.vertices.mask(ends))
+    def walks_from(self, sources: Ends) -> Ints:
+        """Return the steps on foot to each vertex from the nearest source, or `FOREVER`."""
+        return self._ways.walks_from(self._network.vertices.mask(sources))
+
+    def walks_to(self, targets: Ends) -> Ints:
+        return self._ways.walks_to(self._network.vertices.mask(targets))
 
     def waits_in_reach(self, walks: Ints) -> Ints:
         """Return the nodes for waiting at the stops that some `walks` reach, by stop and time."""

@@ -39,6 +39,13 @@ class Ways(NamedTuple):
         first, stop = (np.searchsorted(self.tail, tails, side=side) for side in ("left", "right"))
         return np.repeat(np.arange(len(tails)), stop - first), self.where(ranges(first, stop))
 
+    def least_from(self, ends: Mask) -> Ints:
+        """Return the steps to each vertex by one way from any of some ends, or `FOREVER`."""
+        steps = np.where(ends, 0, FOREVER)
+        _, ways = self.leaving(np.flatnonzero(ends))
+        np.minimum.at(steps, ways.head, ways.steps)
+        return steps
+
     def heads_from(self, tail: int) -> Ints:
         return self.leaving(np.array([tail]))[1].head
 
@@ -102,10 +109,16 @@ class Interchanges:
 
     def walks_from(self, ends: Mask) -> Ints:
         """Return the steps to each vertex from the nearest of some ends; `FOREVER` if too far."""
-        steps = np.where(ends, 0, FOREVER)
-        walks = self.walks.where(ends[self.walks.tail])
-        np.minimum.at(steps, walks.head, walks.steps)
-        return steps
+        return self.walks.least_from(ends)
+
+    def walks_to(self, ends: Mask) -> Ints:
+        """The same towards the ends, since a footpath may be longer one way."""
+        return self._walks_back.least_from(ends)
+
+    @cached_property
+    def _walks_back(self) -> Ways:
+        tail, head, steps = self.walks
+        return Ways.joined(Ways(head, tail, steps))
 
     @property
     def _transfers(self) -> list[tuple[int, int, Transfer]]:

@@ -157,7 +157,7 @@ def by_vehicles(network: Network, query: Query, hops: Ints, closed: Closed) -> B
     caught = _next_departures(wait_vertex, wait_time, there, ready_there)
     changing_to = Edges.free(down[changing], caught, time[caught] - down_time[changing])
 
-    last_walk = ways.walks_from(is_target)[down_vertex]
+    last_walk = ways.walks_to(is_target)[down_vertex]
     arriving = Edges.free(down, np.full(len(down), len(time)), last_walk + query.overlap)
     expansion = Expansion.of(
         network,

@@ -1,7 +1,8 @@
 """Telling a journey as people do: which vehicles it takes, and where it walks."""
 
 from bisect import bisect_left
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def told(network: Network, query: Query, journey: Journey) -> Journey:
             continue
         if legs and not stays and legs[-1].target != arc.source:
             last = legs[-1]
-            _, steps = _nearest(network, query, last.target, (arc.source,))
+            *_, steps = _shortest_walk(network, query, [last.target], [arc.source])
             # A transfer of the feed may promise less time than the walk would take.
             arrival = max(last.arrival, min(last.arrival + steps, arc.departure))
             legs.append(Leg("walk", last.target, arc.source, last.arrival, arrival))
@@ -31,27 +32,31 @@ def told(network: Network, query: Query, journey: Journey) -> Journey:
 
     first, last = legs[0], legs[-1]
     if first.source not in query.sources:
-        source, steps = _nearest(network, query, first.source, query.sources)
+        source, _, steps = _shortest_walk(network, query, query.sources, [first.source])
         legs.insert(0, Leg("walk", source, first.source, first.departure - steps, first.departure))
     if last.target not in query.targets:
-        target, steps = _nearest(network, query, last.target, query.targets)
+        _, target, steps = _shortest_walk(network, query, [last.target], query.targets)
         legs.append(Leg("walk", last.target, target, last.arrival, last.arrival + steps))
     return Journey(journey.arcs, tuple(legs))
 
 
-def _nearest(network: Network, query: Query, stop: str, others: tuple[str, ...]) -> tuple[str, int]:
-    """Return the nearest of some other vertices, and the steps that the walk takes."""
+def _shortest_walk(
+    network: Network, query: Query, starts: Sequence[str], ends: Sequence[str]
+) -> tuple[str, str, int]:
+    """Return the start and the end that are nearest each other, and the steps of that walk."""
     vertices = network.vertices
-    here, *there = (vertices.number[each] for each in (stop, *others))
-    _, heads, lengths = query.travel.footpaths_among(vertices).from_vertex(here)
-    walked = dict(zip(heads.tolist(), lengths.tolist(), strict=True))
-    metres = np.array([walked.get(other, np.nan) for other in there])
+    footpaths = query.travel.footpaths_among(vertices)
+    pairs = np.array([[vertices.number[v] for v in pair] for pair in product(starts, ends)])
+    metres = np.full(len(pairs), np.nan)
+    for index, (here, there) in enumerate(pairs):
+        own = footpaths.from_vertex(here)
+        metres[index] = next(iter(own.metres[own.head == there]), np.nan)
     if np.isnan(metres).all():
         # A transfer of the feed needs no footpath.
-        metres = metres_between(vertices.degrees[there], vertices.degrees[[here]])
+        metres = metres_between(*vertices.degrees[pairs.T])
     nearest = int(np.nan_to_num(metres, nan=np.inf).argmin())
     steps = walking_steps(metres, query.travel.walk_speed, network.clock)
-    return others[nearest], int(steps[nearest])
+    return vertices.ids[pairs[nearest, 0]], vertices.ids[pairs[nearest, 1]], int(steps[nearest])
 
 
 def _vehicles(network: Network, query: Query, journey: Journey) -> list[tuple[int, bool]]:

@@ -38,6 +38,7 @@ class Grade(NamedTuple):
 
 
 NO_JOURNEY = Grade("no journey", "#d9dee3")
+OUT_OF_REACH = Grade("no stop in reach", "#aab4be", "triangle")
 _WITHOUT_CLOSURE: dict[str, Grade] = {
     Status.INSEPARABLE: Grade("cannot be cut off", "#2b6cb0", "diamond"),
     Status.ALREADY_SEPARATED: NO_JOURNEY,
@@ -97,7 +98,9 @@ class RankingGrades(Grades):
     def __init__(self, ranking: Ranking, rows: Iterable[Outcome]) -> None:
         unit = "" if any(result.get("cost") for result in ranking.results) else None
         super().__init__(list(filter(None, map(objective_of, rows))), ranking.clock, unit=unit)
-        self.key = [*self.all, *_WITHOUT_CLOSURE.values()]
+        self.key = [*self.all, *_WITHOUT_CLOSURE.values(), OUT_OF_REACH]
 
     def of_row(self, row: Outcome) -> Grade:
+        if row.get("out_of_reach"):
+            return OUT_OF_REACH
         return _WITHOUT_CLOSURE.get(row["status"]) or self.of(objective_of(row))

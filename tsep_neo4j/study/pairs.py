@@ -13,6 +13,7 @@ from tsep_neo4j.model.answer.rows import ResultRow
 from tsep_neo4j.model.answer.status import Status
 from tsep_neo4j.model.errors import InputError, TsepError
 from tsep_neo4j.model.network import Network, Vertices
+from tsep_neo4j.model.network.vertices import texts_of
 from tsep_neo4j.model.question import Multiple, Query, parse_deadline
 from tsep_neo4j.study.windows import Window
 
@@ -38,16 +39,23 @@ Weighted = dict[Pair, float | None]
 
 
 def rows_of(
-    pairs: PairsLike, question: Question, *, timed: bool = False
-) -> Iterable[Sequence[Any]]:
-    if isinstance(pairs, Iterable) and not isinstance(pairs, str | pd.DataFrame):
-        return pairs
-    return read_pairs(pairs, reading(question.keywords), timed=timed)
+    pairs: PairsLike, question: Question, weight: str | None, *, timed: bool = False
+) -> tuple[Question, list[Sequence[Any]]]:
+    """Return the rows, and the question with the points that they name."""
+    rows: list[Sequence[Any]]
+    if isinstance(pairs, str | pd.DataFrame) or not isinstance(pairs, Iterable):
+        rows = list(read_pairs(pairs, reading(question.keywords), weight, timed=timed))
+    elif weight is None:
+        rows = list(pairs)
+    else:
+        raise InputError("`weight=` names a column, and these pairs have none. Give a table.")
+    ends = (end for row in rows if isinstance(row, tuple | list) for end in row[:2])
+    return question.with_points(text for end in ends for text in texts_of(end)), rows
 
 
 def from_everywhere(vertices: Vertices, common: Query) -> Weighted:
     """Return a pair from every other stop to the targets of a query."""
-    sources = [vertex for vertex in vertices.ids if vertex not in common.targets]
+    sources = [vertex for vertex in vertices.stops if vertex not in common.targets]
     if not common.targets or not sources:
         raise InputError(
             "`to=` needs a stop to go to, and leaves none to come from. Give one stop."

@@ -12,7 +12,7 @@ from tsep_neo4j.model.clock import MINUTE, Clock
 if TYPE_CHECKING:
     from tsep_neo4j.model.answer.harm import Harm
     from tsep_neo4j.model.question import Query
-    from tsep_neo4j.model.question.demand import Counting
+    from tsep_neo4j.model.question.demand import Counting, People
 
 Rounding = Callable[[float], int]
 
@@ -54,7 +54,7 @@ def some(riders: float, whole: float, counting: Counting, rounding: Rounding = r
 def everyone(riders: float, counting: Counting, whose: str) -> str:
     """Name all the riders, such as `418,400 riders` or `the riders to Hospital`."""
     how_many = number(riders, roughly=True) if counting.is_weighted else "the"
-    return f"{how_many} riders {whose}".strip()
+    return f"{how_many} {'people' if counting.people else 'riders'} {whose}".strip()
 
 
 def late(counting: Counting, clock: Clock | None) -> str:
@@ -71,15 +71,33 @@ def made_late(harm: Harm, counting: Counting, clock: Clock | None, whose: str = 
     return f"{riders} {late(counting, clock)}{lost}"
 
 
-def scope(query: Query, counting: Counting, clock: Clock | None) -> list[str]:
+def counted_apart(people: People | None, query: Query, riders: float | None = None) -> list[str]:
+    """Say who has no stop in reach and, of the others, who is none of the `riders`."""
+    if people is None:
+        return []
+    idle = 0 if riders is None else people.total - people.beyond - riders
+    groups = []
+    if people.beyond:
+        groups.append(f"{number(people.beyond)} with no stop within {query.travel.walk:,g} m")
+    # Sums of weights are rounded.
+    if idle > 1e-6 * people.total:
+        groups.append(f"{number(idle)} with no journey then, even with nothing closed")
+    apart = f"Counted apart, of {number(people.total)} people in all: {' and '.join(groups)}."
+    return [apart] if groups else []
+
+
+def scope(query: Query, counting: Counting, clock: Clock | None, riders: float) -> list[str]:
     """Say which riders were followed, and how they travel."""
     step = "minute" if clock and clock.step == MINUTE else "step"
     when = wording.window(query.since, query.until, clock)
     sentences = [f"This follows a rider for each {step} {when}, with waiting included."]
     if counting.is_timed:
         sentences.append("Each row's weight is spread evenly over its own time.")
+    elif counting.people:
+        sentences.append("The people of each place set out evenly over that window.")
     elif counting.is_weighted:
         sentences.append("Each pair's whole weight is spread evenly over that window.")
     elif not query.sources:
         sentences.append(f"Every {'stop' if query.targets else 'pair'} counts alike.")
-    return [*sentences, *filter(None, [wording.rules(query.travel, clock)])]
+    rules = filter(None, [wording.rules(query.travel, clock)])
+    return [*counted_apart(counting.people, query, riders), *sentences, *rules]

@@ -14,6 +14,7 @@ from tsep_neo4j import wording
 from tsep_neo4j.api.graphs import GraphLike
 from tsep_neo4j.api.keywords import ScenarioKeywords
 from tsep_neo4j.api.question import Question, ask, ask_of_many
+from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.journeys.arrivals import Ends
 from tsep_neo4j.model.answer.rows import ResultRow
 from tsep_neo4j.model.clock import MINUTE, Clock
@@ -28,9 +29,9 @@ from tsep_neo4j.study.pairs import (
     PairsLike,
     Weighted,
     distinct_pairs,
-    from_everywhere,
     rows_of,
 )
+from tsep_neo4j.study.residents import heading_to, require_a_use
 
 logger = logging.getLogger(__name__)
 
@@ -67,12 +68,20 @@ def riders_of(
     pairs: "PairsLike | None",
     to: Stops | None,
     late: DurationLike | None,
+    people: "Tabular | None",
+    weight: str | None,
 ) -> Riders:
+    require_a_use(people, weight, pairs, to)
     is_one_pair = source is not None and target is not None
     ways = is_one_pair, pairs is not None, to is not None
     if sum(ways) != 1 or (source is None) != (target is None):
         raise InputError("Give `source=` and `target=`, or else `pairs=`, or else `to=`.")
     question = ask(graph, keywords, source, target) if is_one_pair else ask_of_many(graph, keywords)
+    residents = None
+    if pairs is not None:
+        question, listed = rows_of(pairs, question, weight, timed=True)
+    elif to is not None:
+        question, heading, residents = heading_to(question, to, people, weight)
     network = question.scenario.whole_network
     query = _in_a_window(question.query, network)
     allowed = math.floor(steps_of(late, _USUAL_LATE, network.clock, "late"))
@@ -80,15 +89,14 @@ def riders_of(
     failures: list[ResultRow] = []
     by_period: list[tuple[Period | None, Weighted]] = []
     if pairs is not None:
-        for period, rows in _by_period(rows_of(pairs, question, timed=True), network, query):
+        for period, rows in _by_period(listed, network, query):
             weights, failed = distinct_pairs(network, query, rows)
             by_period.append((period, weights))
             failures += failed
         # A faulty pair may have a row for each period.
         failures = list({repr(row): row for row in failures}.values())
     elif to is not None:
-        query = replace(query, targets=network.vertices.find_all(to))
-        by_period.append((None, from_everywhere(network.vertices, query)))
+        by_period.append((None, heading))
     else:
         by_period.append((None, {Pair.of(query): None}))
     if not any(weights for _, weights in by_period):
@@ -98,6 +106,7 @@ def riders_of(
         allowed,
         is_weighted=any(w is not None for _, weights in by_period for w in weights.values()),
         is_timed=any(period for period, _ in by_period),
+        people=residents,
     )
     return Riders(question, query, _by_target(by_period), failures, counting)
 

@@ -10,7 +10,8 @@ from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.groups import option
 from tsep_neo4j.cli.options.output import OutputOptions
-from tsep_neo4j.cli.options.question import EndOptions, RiderOptions, TravelOptions, given
+from tsep_neo4j.cli.options.question import EndOptions, RiderOptions, given
+from tsep_neo4j.cli.options.travel import TravelOptions
 from tsep_neo4j.cli.progress import progress_bar
 from tsep_neo4j.cli.spelling import for_the_shell
 from tsep_neo4j.cli.tables import MOST_ROWS, shown, table
@@ -31,9 +32,12 @@ def impact(
     ),
 ) -> None:
     """Show how much later riders arrive during planned works, waiting included."""
-    out.require_writable([*graph.inputs, closures, riders.pairs], has_stops=bool(riders.to))
-    with graph.open(closures, riders.pairs) as opened:
-        asked = given(ends, riders) | travel.arguments | graph.table_options
+    out.require_writable(
+        [*graph.inputs, closures, riders.pairs, riders.people, *travel.inputs],
+        has_stops=bool(riders.to),
+    )
+    with graph.open(closures, riders.pairs, riders.people, *travel.inputs) as opened:
+        asked = given(ends, riders) | travel.arguments(graph)
         asked |= {"date_order": graph.reading.date_order}
         with progress_bar("Pairs") as progress:
             delays = tsep.impact(opened, **asked, closures=closures, progress=progress)
@@ -56,8 +60,8 @@ def _summary(impact: "tsep.Impact") -> list[RenderableType]:
     if impact.travel_times is not None:
         riders = [each for each in impact.times if each.before is not None]
         return [*parts, *(summaries.delays(riders, "rider", clock) if riders else ())]
-    hit = [pair for pair in impact.delays if pair.delayed or pair.stranded]
-    ends = ("Stop",) if impact.to else ("Source", "Target")
+    hit = [pair for pair in impact.delays if pair.is_hit]
+    ends = (findings.source(impact).title(),) if impact.to else ("Source", "Target")
     rows = [
         (
             *(wording.end(end, vertices) for end in (pair.sources, pair.targets)[: len(ends)]),

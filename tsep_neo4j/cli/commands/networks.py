@@ -9,6 +9,7 @@ import tsep_neo4j as tsep
 from tsep_neo4j.cli.options.graph import FILES, FileOptions, GraphOptions, ServerOptions
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.options.output import AS_JSON, OUTPUT, require_apart
+from tsep_neo4j.cli.options.travel import WalkOptions
 from tsep_neo4j.cli.tables import table
 from tsep_neo4j.cli.terminal import answer, plain
 from tsep_neo4j.model.errors import InputError
@@ -88,13 +89,36 @@ def info(graph: GraphOptions, as_json: bool = AS_JSON) -> None:
     answer(as_json, document, facts)
 
 
-def export(
+def footpaths(
     graph: GraphOptions,
+    walking: WalkOptions,
     output: Path = option("FILE", "A .csv or .tsv file, also with .gz.", *OUTPUT, default=...),
     as_json: bool = AS_JSON,
 ) -> None:
+    """Write the walks between stops as source,target,metres, for --footpaths."""
+    from tsep_neo4j.model.network.streets import CREDIT
+
+    require_apart(output, [*graph.inputs, *walking.inputs])
+    with graph.open(*walking.inputs) as opened:
+        rows = len(tsep.footpaths(opened, output, **walking.arguments(graph)))
+    credit = [f"Their lengths come from the streets, {CREDIT}."] if walking.streets else []
+    message = f"Wrote {count(rows, 'footpath')} to {output}."
+    answer(as_json, {"file": str(output), "footpaths": rows}, message, *credit)
+
+
+def export(
+    graph: GraphOptions,
+    walking: WalkOptions,
+    output: Path = option(
+        "FILE", "A .csv or .tsv file, or for --riders .json; also with .gz.", *OUTPUT, default=...
+    ),
+    riders: bool = flag("Add trips, the feed's rules and footpaths, for checker.py."),
+    point: list[str] | None = option("LAT,LON", "Add the footpaths of a proof's end."),
+    as_json: bool = AS_JSON,
+) -> None:
     """Write a graph's arcs as source,target,departure,arrival, in steps."""
-    require_apart(output, graph.inputs)
-    with graph.open() as opened:
-        arcs = tsep.export(opened, output)
+    require_apart(output, [*graph.inputs, *walking.inputs])
+    with graph.open(*walking.inputs) as opened:
+        asked = walking.arguments(graph)
+        arcs = tsep.export(opened, output, riders=riders, point=point or (), **asked)
     answer(as_json, {"file": str(output), "arcs": arcs}, f"Wrote {count(arcs, 'arc')} to {output}.")

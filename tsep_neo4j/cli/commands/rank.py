@@ -11,6 +11,7 @@ from tsep_neo4j import wording
 from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.options.output import check_write
+from tsep_neo4j.cli.options.question import PEOPLE, WEIGHT
 from tsep_neo4j.cli.options.solving import SolveOptions
 from tsep_neo4j.cli.progress import ranking_progress
 from tsep_neo4j.cli.spelling import for_the_shell
@@ -30,6 +31,8 @@ def rank(
     pairs: Path | None = option("FILE", "A source,target table, perhaps with deadline and weight."),
     top: int | None = option("N", "Or the busiest pairs, by the paper's rule."),
     to: list[str] | None = option("STOP", "Or every other stop to this one: the city's map."),
+    people: Path | None = PEOPLE,
+    weight: str | None = WEIGHT,
     window: str | None = option("TIME", "Solve each pair in a sliding window this long."),
     every: str | None = option("TIME", "How far the window moves."),
     jobs: int | None = option("N", "Processes. Default: one a core."),
@@ -43,12 +46,13 @@ def rank(
     """Solve many pairs, and rank them and their stops, or map a whole city with --to."""
     check_write(options.graph, write, write_property, "rank")
     began = time.monotonic()
-    with options.open(pairs) as (graph, asked):
+    with options.open(pairs, people) as (graph, asked):
         store = graph if write and isinstance(graph, tsep.DatabaseGraph) else None
         if store is not None:
-            store.require_writable(write_property, scores=True, cutoffs=bool(to))
+            store.require_writable(write_property, scores=True, cutoffs=bool(to and not people))
         asked |= {"top": top, "jobs": jobs, "scheduler": scheduler, "fresh": fresh}
         asked |= {"to": to or None, "window": window, "every": every}
+        asked |= {"people": people, "weight": weight}
         folder = journal or tsep_home() / "rankings"
         if total_limit is not None and total_limit > 0:
             # Reading the graph counts too.
@@ -83,7 +87,7 @@ def rank(
                 note(f"The scores leave out {count(len(failures), 'pair')} that failed.")
             written = store.write_scores(ranking.scores, write_property)
             kept = ["pairs", "steps"]
-            if ranking.to:
+            if ranking.to and not ranking.people:
                 written = store.write_cutoffs(ranking.cutoffs, write_property)
                 kept += ["length", "status", *(["cost"] if asked["costs"] is not None else [])]
             names = [f"{write_property}_{suffix}" for suffix in kept]
@@ -98,7 +102,7 @@ def rank(
 def _summary(ranking: "tsep.Ranking") -> list[RenderableType]:
     from tsep_neo4j.study.rank import wording as findings
 
-    listed = [row for row in ranking.rows if row["status"] != Status.FAILED]
+    listed = [row for row in ranking.lived_in if row["status"] != Status.FAILED]
     order = "most fragile" if findings.is_order_proved(ranking) else "smallest closure found"
     stops = [
         (ranking.vertices.label(stop), *([ranking.weights[stop]] if ranking.weights else []), *own)
@@ -135,9 +139,10 @@ def _summary(ranking: "tsep.Ranking") -> list[RenderableType]:
 def _fragile(ranking: "tsep.Ranking", listed: list["RankedRow"]) -> RenderableType:
     """Tabulate pairs or stops, with a bar as long as the closure."""
     from tsep_neo4j.model.answer.rows import objective_of
+    from tsep_neo4j.study.rank import wording as findings
 
     clock = ranking.clock
-    ends = ["Stop"] if ranking.to else ["Source", "Target"]
+    ends = [findings.ranked(ranking).title()] if ranking.to else ["Source", "Target"]
     columns: dict[str, list[object]] = {
         title: [wording.end(ranking.ends(row)[index], ranking.vertices) for row in listed]
         for index, title in enumerate(ends)

@@ -14,8 +14,9 @@ from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.groups import call_with_defaults, flag, option
 from tsep_neo4j.cli.options.output import AS_JSON, OutputOptions, check_write
-from tsep_neo4j.cli.options.question import EndOptions, JourneyOptions, TravelOptions, given
+from tsep_neo4j.cli.options.question import EndOptions, JourneyOptions, given
 from tsep_neo4j.cli.options.solving import SolveOptions
+from tsep_neo4j.cli.options.travel import FootpathOptions, TravelOptions
 from tsep_neo4j.cli.progress import live_progress
 from tsep_neo4j.cli.terminal import answer, inert, note
 from tsep_neo4j.wording import count, route
@@ -94,16 +95,16 @@ def paths(
     """List the journeys within the deadline, as they are found."""
     from tsep_neo4j.api.graphs import vertices_for
 
-    asked = given(ends, journeys) | travel.arguments
+    asked = given(ends, journeys) | travel.arguments(graph)
     if only_count:
         if limit is not None:
             note("--limit has no effect on --count.")
-        with graph.open() as opened:
+        with graph.open(*travel.inputs) as opened:
             _show_count(tsep.count_walks(opened, **asked), as_json)
         return
     listed = 0
     # A reader such as head closes the pipe when it has had enough.
-    with graph.open() as opened, suppress(BrokenPipeError):
+    with graph.open(*travel.inputs) as opened, suppress(BrokenPipeError):
         for journey in tsep.paths(opened, **asked, limit=limit):
             if as_json:
                 print(json.dumps(journey.to_dict(opened.clock)), flush=True)
@@ -142,14 +143,13 @@ def verify(
     A solve's JSON and a stored timeline supply the ends, the deadline, the window and the rules,
     unless they are given.
     """
-    out.require_writable([*graph.inputs, timeline])
-    with graph.open(timeline) as opened:
+    out.require_writable([*graph.inputs, timeline, *travel.inputs])
+    with graph.open(timeline, *travel.inputs) as opened:
         verdict = tsep.verify(
             opened,
             **given(ends, journeys),
-            **travel.arguments,
+            **travel.arguments(graph),
             protect=protect or None,
-            **graph.table_options,
             date_order=graph.reading.date_order,
             timeline=timeline,
             write_property=write_property,
@@ -161,14 +161,15 @@ def verify(
 
 def check_proof(
     graph: GraphOptions,
+    ways: FootpathOptions,
     proof: Path = option("FILE", "From tsep solve --proof.", default=...),
     max_proof: str | None = option("N", "Most bytes that it may unpack to. Default: 500M."),
     as_json: bool = AS_JSON,
 ) -> None:
     """Check a proof, with a short program that shares no code with the solver."""
-    with graph.open() as opened:
+    with graph.open(*ways.inputs) as opened:
         limit = {} if max_proof is None else {"max_proof": max_proof}
-        verdict = tsep.check_proof(opened, proof, **limit)
+        verdict = tsep.check_proof(opened, proof, **limit, **ways.arguments(graph))
     answer(as_json, verdict.to_dict(), *summaries.proof(verdict))
     if not verdict.holds:
         raise typer.Exit(_NOT_SEPARATED)

@@ -9,7 +9,8 @@ from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.options.output import OutputOptions, check_write
-from tsep_neo4j.cli.options.question import EndOptions, RiderOptions, TravelOptions, given
+from tsep_neo4j.cli.options.question import EndOptions, RiderOptions, given
+from tsep_neo4j.cli.options.travel import TravelOptions
 from tsep_neo4j.cli.progress import progress_by_stage
 from tsep_neo4j.cli.tables import MOST_ROWS, Bar, shown, table
 from tsep_neo4j.cli.terminal import headline, plain
@@ -49,12 +50,14 @@ def stress(
         raise InputError(
             f"--write stores each stop's incident. Save those of {close} with -o FILE."
         )
-    out.require_writable([*graph.inputs, riders.pairs], has_stops=close != "lines")
-    with graph.open(riders.pairs) as opened:
+    out.require_writable(
+        [*graph.inputs, riders.pairs, riders.people, *travel.inputs], has_stops=close != "lines"
+    )
+    with graph.open(riders.pairs, riders.people, *travel.inputs) as opened:
         store = opened if write and isinstance(opened, tsep.DatabaseGraph) else None
         if store is not None:
             store.require_writable(write_property, stress=True)
-        asked = given(ends, riders) | travel.arguments | graph.table_options
+        asked = given(ends, riders) | travel.arguments(graph)
         asked |= {"close": close, "lasts": lasts, "every": every, "protect": protect or ()}
         asked |= {"k": k, "harden": harden, "time_limit": time_limit}
         with progress_by_stage() as progress:

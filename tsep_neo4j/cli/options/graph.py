@@ -119,7 +119,7 @@ class GraphOptions:
         if self.files or (self.network is not None) == bool(own):
             raise InputError("Give one graph: a FILE, --network NAME, or --label and its kin.")
         shared = reading.keys() & ("step", "time_unit", "undirected") if own else set()
-        for_tables = {"encoding", "decimal", "date_order"} if any(tables) else set()
+        for_tables = {"encoding", "decimal", "date_order", "no_cache"} if any(tables) else set()
         if unused := sorted(reading.keys() - shared - for_tables):
             raise InputError(f"{flag_of(unused[0])} is for reading a file. Give it to tsep load.")
         if own:

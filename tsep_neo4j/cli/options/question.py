@@ -11,12 +11,15 @@ from tsep_neo4j.model.errors import InputError
 if TYPE_CHECKING:
     from tsep_neo4j.api.scenario import Graph
 
+PEOPLE = option("FILE", "With --to: a lat,lon,population table, in place of every stop.")
+WEIGHT = option("COLUMN", "The column that counts the people or the pairs' riders.")
+
 
 @dataclass(frozen=True)
 class EndOptions:
     panel = "Question"
     source: list[str] | None = option(
-        "STOP", "An id or a name; repeat it for a district.", "--source", "-s"
+        "STOP", "An id, a name or LAT,LON; repeat it for a district.", "--source", "-s"
     )
     target: list[str] | None = option(
         "STOP", "Likewise. Left out, a solve takes the paper's rule.", "--target", "-z"
@@ -43,29 +46,14 @@ class JourneyOptions:
 class RiderOptions:
     panel = "Question"
     pairs: Path | None = option("FILE", "Instead of -s and -z: source,target[,weight][,time].")
-    to: list[str] | None = option("STOP", "Or every other stop to this one.")
+    to: list[str] | None = option("STOP", "Or every other stop to this one, or to LAT,LON.")
+    people: Path | None = PEOPLE
+    weight: str | None = WEIGHT
     late: str | None = option("TIME", "A rider who loses more than this is late. Default: 10m.")
     since: str | None = option("TIME", "When the first rider comes.", "--from")
     until: str | None = option("TIME", "Riders come before then.")
     setting_out: bool = flag("Changes nothing: riders are counted so here anyway.")
     non_strict: bool = flag("Let arcs with equal timestamps chain.")
-
-
-@dataclass(frozen=True)
-class TravelOptions:
-    panel = "Riders"
-    realistic: bool = flag("Short for --walk 400m --change 2m --feed-rules.")
-    walk: str | None = option("DISTANCE", "Walk between stops this near. 0: nobody walks.")
-    walk_speed: float | None = option("SPEED", "Metres a second. Default: 1.2.")
-    change: str | None = option("TIME", "From leaving one vehicle to boarding another.")
-    feed_rules: bool | None = option(
-        " ", "Obey pickup_type, drop_off_type and transfers.txt.", "--feed-rules/--no-feed-rules"
-    )
-    max_footpaths: str | None = option("N", "Most pairs of stops to walk between. Default: 2M.")
-
-    @property
-    def arguments(self) -> dict[str, Any]:
-        return given(self) | {"feed_rules": self.feed_rules}
 
 
 @dataclass(frozen=True)

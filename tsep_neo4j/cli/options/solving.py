@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from tsep_neo4j.cli.options import question
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.output import OutputOptions
+from tsep_neo4j.cli.options.travel import TravelOptions
 
 if TYPE_CHECKING:
     from tsep_neo4j.api.scenario import Graph
@@ -18,14 +19,14 @@ if TYPE_CHECKING:
 class SolveOptions:
     graph: GraphOptions
     journeys: question.JourneyOptions
-    travel: question.TravelOptions
+    travel: TravelOptions
     constraints: question.ConstraintOptions
     solver: question.SolverOptions
     out: OutputOptions
 
     @property
     def inputs(self) -> list[Path | None]:
-        return [*self.graph.inputs, self.constraints.costs]
+        return [*self.graph.inputs, self.constraints.costs, *self.travel.inputs]
 
     @contextmanager
     def open(
@@ -33,6 +34,8 @@ class SolveOptions:
     ) -> Iterator[tuple["Graph", dict[str, Any]]]:
         """Check the output, open the graph, and give it with the keywords for an operation."""
         self.out.require_writable([*self.inputs, *tables], has_stops=has_stops)
-        with self.graph.open(self.constraints.costs, *tables) as graph:
-            keywords = question.given(self.journeys, self.solver) | self.travel.arguments
-            yield graph, keywords | self.constraints.arguments(graph) | self.graph.table_options
+        with self.graph.open(self.constraints.costs, *self.travel.inputs, *tables) as graph:
+            keywords = question.given(self.journeys, self.solver) | self.travel.arguments(
+                self.graph
+            )
+            yield graph, keywords | self.constraints.arguments(graph)

@@ -1,1 +1,1 @@
-"""Keeping networks that have been read, so that the next command need not read them again."""
+"""Keeping networks and streets, so that the next command need not read them again."""

@@ -1,4 +1,4 @@
-"""The folder of kept networks. Any fault in it only means that the input is read again.
+"""The folder of kept networks and streets. A fault in it only means that the input is read again.
 
 An entry is named by a digest of all that went into it, and appears by a rename, whole. So processes
 need no lock, and one that is killed leaves only a file that the next trimming removes in its turn.
@@ -12,10 +12,11 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar, cast
 
 from tsep_neo4j.formats.cache.packing import Warnings, pack, unpack
 from tsep_neo4j.model.home import tsep_home
-from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.network import Network, Streets
 
 _MOST_BYTES = 10**9
 # A smaller input is read as quickly as it is looked up.
@@ -24,8 +25,10 @@ _LEAST_INPUT_BYTES = 50_000
 _ENTRIES = "[0-9a-f]" * 64 + "*.npz"
 _PACKAGE = Path(__file__).parents[2]
 
+Kept = TypeVar("Kept", Network, Streets)
 
-def kept(read: Callable[[], Network], files: Callable[[], list[Path]], asked: str) -> Network:
+
+def kept(read: Callable[[], Kept], files: Callable[[], list[Path]], asked: str) -> Kept:
     """Return what `read` gives for some files, with its warnings. `asked` is all else it heeds."""
     key = _key(files, asked)
     if key is None:
@@ -33,19 +36,19 @@ def kept(read: Callable[[], Network], files: Callable[[], list[Path]], asked: st
     entry = tsep_home() / "networks" / f"{key}.npz"
     # Damage shows in many ways, and each has the same cure.
     with suppress(Exception), entry.open("rb") as file:
-        network, warnings = unpack(file)
+        content, warnings = unpack(file)
         with suppress(OSError):
             os.utime(entry)
         for name, text in warnings:
             logging.getLogger(name).warning("%s", text)
-        return network
+        return cast(Kept, content)
     with _heard() as warnings:
-        network = read()
+        fresh = read()
     # The files may have changed while they were read, and a silenced warning was not heard.
     if _key(files, asked) == key and logging.getLogger(__name__).isEnabledFor(logging.WARNING):
         with suppress(OSError):
-            _store(network, warnings, entry)
-    return network
+            _store(fresh, warnings, entry)
+    return fresh
 
 
 def _key(files: Callable[[], list[Path]], asked: str) -> str | None:
@@ -85,13 +88,13 @@ def _heard() -> Iterator[Warnings]:
         package.handlers = [each for each in package.handlers if each not in listeners]
 
 
-def _store(network: Network, warnings: Warnings, entry: Path) -> None:
+def _store(content: Network | Streets, warnings: Warnings, entry: Path) -> None:
     entry.parent.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     entry.parent.mkdir(mode=0o700, exist_ok=True)
     partial = entry.with_suffix(f".{uuid.uuid4().hex}.npz")
     try:
         with partial.open("wb") as file:
-            pack(network, warnings, file)
+            pack(content, warnings, file)
         if partial.stat().st_size <= _MOST_BYTES:
             partial.replace(entry)
     finally:

@@ -1,4 +1,4 @@
-"""A network as arrays and JSON in one zip, whose checksums show any damage. Nothing is pickled."""
+"""A network or streets as arrays and JSON in a zip, whose checksums show damage. No pickles."""
 
 import json
 from dataclasses import asdict, fields
@@ -11,6 +11,7 @@ from tsep_neo4j.model.network import (
     Network,
     OtherDays,
     Place,
+    Streets,
     Tally,
     Through,
     Transfer,
@@ -22,7 +23,20 @@ from tsep_neo4j.model.network import (
 Warnings = list[tuple[str, str]]
 
 
-def pack(network: Network, warnings: Warnings, file: IO[bytes]) -> None:
+def pack(content: Network | Streets, warnings: Warnings, file: IO[bytes]) -> None:
+    facts, arrays = _parts(content) if isinstance(content, Network) else ({}, _arrays(content))
+    text = json.dumps(facts | {"warnings": warnings}).encode()
+    np.savez(file, facts=np.frombuffer(text, dtype=np.uint8), **arrays)
+
+
+def unpack(file: IO[bytes]) -> tuple[Network | Streets, Warnings]:
+    with np.load(file) as archive:
+        arrays = dict(archive)
+    facts = json.loads(arrays.pop("facts").tobytes())
+    return _network(facts, arrays) if "ids" in facts else Streets(**arrays), facts["warnings"]
+
+
+def _parts(network: Network) -> tuple[dict[str, Any], dict[str, Any]]:
     trips, places = network.trips, network.vertices.places
     facts = {
         "ids": list(network.vertices.ids),
@@ -31,7 +45,6 @@ def pack(network: Network, warnings: Warnings, file: IO[bytes]) -> None:
         "tally": network.tally,
         "time_scale": network.time_scale,
         "other_days": network.other_days,
-        "warnings": warnings,
     }
     arrays = _arrays(network)
     if trips is not None:
@@ -45,13 +58,10 @@ def pack(network: Network, warnings: Warnings, file: IO[bytes]) -> None:
             "colours": dict(trips.colours),
             "routes": dict(trips.routes),
         }
-    np.savez(file, facts=np.frombuffer(json.dumps(facts).encode(), dtype=np.uint8), **arrays)
+    return facts, arrays
 
 
-def unpack(file: IO[bytes]) -> tuple[Network, Warnings]:
-    with np.load(file) as archive:
-        arrays = dict(archive)
-    facts = json.loads(arrays.pop("facts").tobytes())
+def _network(facts: dict[str, Any], arrays: dict[str, Any]) -> Network:
     if trips := facts.get("trips"):
         hops = [name for name in arrays if name.startswith("trips.")]
         trips |= {name.removeprefix("trips."): arrays.pop(name) for name in hops}
@@ -63,7 +73,7 @@ def unpack(file: IO[bytes]) -> tuple[Network, Warnings]:
         v: Place(name, lat, lon, *map(tuple, other_names))
         for v, (name, lat, lon, *other_names) in facts["places"].items()
     }
-    network = Network(
+    return Network(
         Vertices(facts["ids"], places),
         **arrays,
         clock=Clock(**clock) if clock else None,
@@ -72,9 +82,8 @@ def unpack(file: IO[bytes]) -> tuple[Network, Warnings]:
         trips=Trips(**trips) if trips else None,
         other_days=OtherDays(*facts["other_days"]),
     )
-    return network, facts["warnings"]
 
 
-def _arrays(holder: Network | Trips) -> dict[str, Any]:
+def _arrays(holder: Network | Trips | Streets) -> dict[str, Any]:
     values = {field.name: getattr(holder, field.name) for field in fields(holder)}
     return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}

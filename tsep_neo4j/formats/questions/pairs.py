@@ -1,5 +1,6 @@
 """Reading a table of pairs of stops."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -7,8 +8,11 @@ from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.tables.header import ARCS, Layout
 from tsep_neo4j.formats.tables.numbers import NUMBER, Numbers
 from tsep_neo4j.formats.tables.opening import Tabular, open_rows
+from tsep_neo4j.formats.tables.table import Table
 from tsep_neo4j.model.clock import parse_time_of_day
+from tsep_neo4j.model.errors import InputError
 
+WEIGHTS = "weight weights riders population people residents passengers"
 _PAIRS = Layout(
     {
         "source": "s " + ARCS.names["source"],
@@ -17,7 +21,7 @@ _PAIRS = Layout(
     },
     required=2,
     hint="Give it the header source,target, and deadline or weight if the pairs have their own.",
-    extras={"weight": "weight weights riders population people residents passengers"},
+    extras={"weight": WEIGHTS},
 )
 _TIMED_PAIRS = replace(
     _PAIRS,
@@ -27,15 +31,14 @@ _TIMED_PAIRS = replace(
 
 
 def read_pairs(
-    file: Tabular, options: ReadOptions, *, timed: bool = False
+    file: Tabular, options: ReadOptions, weight: str | None = None, *, timed: bool = False
 ) -> list[tuple[Any, ...]]:
     """Return each pair's source, target, deadline, weight and, if `timed`, its time as text.
 
     What a pair lacks is None.
     """
-    table = open_rows(file, _TIMED_PAIRS if timed else _PAIRS, options)
+    table = open_weighted(file, _TIMED_PAIRS if timed else _PAIRS, options, weight)
     numbers = Numbers(table, ["deadline"], options.decimal)
-    amounts = Numbers(table, ["weight"], options.decimal)
 
     def deadline(text: str) -> str | None:
         # This is how spreadsheets and pandas write a length of time.
@@ -45,12 +48,28 @@ def read_pairs(
             return f"{numbers.read(text):f}"
         return text.replace(",", ".") or None
 
-    def weight(text: str) -> float | None:
-        if text and (value := float(amounts.read(text))) < 0:
-            raise ValueError("is negative. Give 0 or more.")
-        return value if text else None
-
-    columns = [table.each("deadline", deadline), table.each("weight", weight)]
+    columns = [table.each("deadline", deadline), weights_of(table, options)]
     if timed:
         columns.append(table.each("time", lambda text: text or None))
     return list(zip(table.ids("source"), table.ids("target"), *columns, strict=True))
+
+
+def open_weighted(file: Tabular, layout: Layout, options: ReadOptions, weight: str | None) -> Table:
+    """Read a table whose weight is in the column of this name, or else of a usual one."""
+    if weight is None:
+        return open_rows(file, layout, options)
+    table = open_rows(file, layout.with_extra("weight", str(weight)), options)
+    if "weight" not in table.columns:
+        raise InputError(f"{table.name} has no column {weight!r} for a weight. Check `weight=`.")
+    return table
+
+
+def weights_of(table: Table, options: ReadOptions) -> list[float | None]:
+    amounts = Numbers(table, ["weight"], options.decimal)
+
+    def weight(text: str) -> float | None:
+        if text and not 0 <= (value := float(amounts.read(text))) < math.inf:
+            raise ValueError(f"is {'negative' if value < 0 else 'too large'}. Give 0 or more.")
+        return value if text else None
+
+    return table.each("weight", weight)

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 from tsep_neo4j.formats.tables.table import Record, Table, shown
@@ -38,6 +38,11 @@ class Layout:
 
     def extra(self, name: str) -> str | None:
         return _role(name, self.extras)
+
+    def with_extra(self, role: str, name: str) -> "Layout":
+        """Let one name, and no other, stand for an extra."""
+        others = {other: names for other, names in self.extras.items() if other != role}
+        return replace(self, extras=others | {role: _plain(name)})
 
     def complete(self, roles: Iterable[str | None]) -> bool:
         return set(list(self.names)[: self.required]) <= set(roles)

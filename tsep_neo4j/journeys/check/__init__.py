@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from tsep_neo4j.journeys.check.search import Riders, follow
-from tsep_neo4j.journeys.check.timetable import timetable_of, walks_from
+from tsep_neo4j.journeys.check.timetable import timetable_of, walks_of
 from tsep_neo4j.journeys.closed import Closed
 from tsep_neo4j.model.arrays import Ints
 from tsep_neo4j.model.network import Journey, Leg, Network
@@ -52,7 +52,7 @@ def _viewed(table: Any) -> Any:
 
 def _walk_all_the_way(network: Network, query: Query) -> Journey | None:
     for source in query.sources if query.travel.walk and not query.ignore_direct else ():
-        steps = walks_from(network, query, (source,))
+        steps = walks_of(network, query, (source,))
         for target in query.targets:
             if (walk := int(steps[network.vertices.number[target]])) <= min(
                 query.deadline, FOREVER - 1
@@ -67,7 +67,7 @@ def _riders(network: Network, query: Query, closed: Closed) -> Riders:
     is_source, is_target, is_unclosable = map(
         network.vertices.mask, (query.sources, query.targets, query.unclosable)
     )
-    first_walk = walks_from(network, query, query.sources)
+    first_walk = walks_of(network, query, query.sources)
     is_first_stop = (first_walk < FOREVER) & ~is_target
     own = (range(*timetable.first_hop[v : v + 2]) for v in np.flatnonzero(is_first_stop))
     hops = np.concatenate([np.arange(each.start, each.stop) for each in own])
@@ -90,7 +90,7 @@ def _riders(network: Network, query: Query, closed: Closed) -> Riders:
         is_target=is_target,
         is_unclosable=is_unclosable,
         first_walk=first_walk,
-        last_walk=np.where(is_source, FOREVER, walks_from(network, query, query.targets)),
+        last_walk=np.where(is_source, FOREVER, walks_of(network, query, query.targets, back=True)),
         is_closed=closed.rides,
         no_boarding=closed.boarding,
         no_alighting=closed.alighting,

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsep_neo4j.compiling.compiled import compiled_with
 from tsep_neo4j.journeys.check.search import first_from, next_calls
-from tsep_neo4j.journeys.check.timetable import Timetable, timetable_of, walks_from
+from tsep_neo4j.journeys.check.timetable import Timetable, timetable_of, walks_of
 from tsep_neo4j.model.arrays import Ints, Mask
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.question import FOREVER, Query
@@ -21,7 +21,7 @@ def arrivals(
     """
     timetable = timetable_of(network, query.travel)
     departure = timetable.departure
-    last_walk = walks_from(network, query, query.targets)
+    last_walk = walks_of(network, query, query.targets, back=True)
     hops = np.flatnonzero(departure >= query.since)[::-1]
     hops = hops[np.argsort(-departure[hops], kind="stable")]
     aboard = np.full(len(departure), FOREVER)
@@ -40,7 +40,7 @@ def arrivals(
 
     steps = np.arange(query.since, query.until)
     for ends in sources:
-        first_walk = walks_from(network, query, ends)
+        first_walk = walks_of(network, query, ends)
         on_foot = min(last_walk[network.vertices.number[end]] for end in ends)
         arrival = np.full((len(waiting), len(steps)), FOREVER)
         if on_foot < FOREVER:

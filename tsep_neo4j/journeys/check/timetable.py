@@ -63,13 +63,14 @@ def timetable_of(network: Network, travel: Travel) -> Timetable:
     return known[travel]
 
 
-def walks_from(network: Network, query: Query, ends: tuple[str, ...]) -> Ints:
-    """Return the steps on foot to each vertex from the nearest of some ends, or `FOREVER`."""
+def walks_of(network: Network, query: Query, ends: tuple[str, ...], *, back: bool = False) -> Ints:
+    """Return the steps from the nearest of some ends to each vertex, or `back`; else `FOREVER`."""
     footpaths = query.travel.footpaths_among(network.vertices)
     steps = np.where(network.vertices.mask(ends), 0, FOREVER)
-    for end in ends:
-        _, others, metres = footpaths.from_vertex(network.vertices.number[end])
-        walks = walking_steps(metres, query.travel.walk_speed, network.clock)
+    for end in map(network.vertices.number.__getitem__, ends):
+        own = footpaths.to_vertex(end) if back else footpaths.from_vertex(end)
+        others = own.tail if back else own.head
+        walks = walking_steps(own.metres, query.travel.walk_speed, network.clock)
         steps[others] = np.minimum(steps[others], walks)
     return steps
 

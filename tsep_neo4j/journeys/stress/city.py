@@ -87,7 +87,7 @@ class City:
 
     def finishes(self, targets: Ends) -> Ints:
         """Return when a rider arrives who walks on from each node; `FOREVER` if that is too far."""
-        walk = self._day.walks(targets)[self._set_down_at]
+        walk = self._day.walks_to(targets)[self._set_down_at]
         near = np.flatnonzero(walk < FOREVER)
         finish = np.full(len(self._number), FOREVER)
         finish[self._number[self._set_down[near]]] = self._set_down_time[near] + walk[near]
@@ -96,7 +96,7 @@ class City:
     def cohorts(self, targets: Ends, demands: Mapping[Ends, Demand]) -> Cohorts:
         """Group the riders from some sources by the first journey that they are in time for."""
         steps = np.arange(*self._window)
-        to_target = self._day.walks(targets)
+        to_target = self._day.walks_to(targets)
         groups = []
         for sources, demand in demands.items():
             first, times = self._starts[sources]
@@ -115,7 +115,7 @@ class City:
         """Return a source's nodes, and their edges: to the next, and to a wait at each stop."""
         since, until = self._window
         expansion = self._day.nodes.expansion
-        walk = self._day.walks(sources)
+        walk = self._day.walks_from(sources)
         waits = self._day.waits_in_reach(walk)
         stop = expansion.vertex[waits]
         # Of a stop's departures after the window, the first will do: riders can wait there.

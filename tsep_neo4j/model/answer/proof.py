@@ -10,7 +10,8 @@ from tsep_neo4j.model.answer.answer import Worded
 from tsep_neo4j.model.answer.status import Status
 from tsep_neo4j.model.question import TRAVEL_KEYS, Costs, Query
 
-PROOF_VERSION = 1
+# The second is only for footpaths with a digest, which an older checker would take as straight.
+PROOF_VERSIONS = 1, 2
 # The keys of a result that a proof keeps: what it proves, and its question.
 _KEPT = (
     *("status", "length", "cost", "intervals", "source", "target", "source_name", "target_name"),
@@ -33,7 +34,7 @@ class Argument:
         costs = query.costs or Costs({})
         bound = _number(self.bound * costs.unit)
         is_whole = self.bound >= price and Fraction(str(bound)) == self.bound * costs.unit
-        proof: dict[str, Any] = {"proof_version": PROOF_VERSION}
+        proof: dict[str, Any] = {"proof_version": PROOF_VERSIONS["footpaths_digest" in result]}
         proof |= {key: value for key, value in result.items() if key in _KEPT}
         return proof | {
             "status": result["status"] if is_whole else Status.FEASIBLE.value,

@@ -11,6 +11,8 @@ from tsep_neo4j.model.errors import InputError
 EARTH_METRES = 6_371_008.8
 
 _DISTANCE = re.compile(r"(\d{1,9}(?:\.\d+)?) *(km|m|)", re.ASCII | re.IGNORECASE)
+_DEGREES = r" *([+-]?\d{1,12}(?:\.\d{0,20})?) *"
+_POINT = re.compile(rf"\(?{_DEGREES},{_DEGREES}\)?", re.ASCII)
 
 
 def parse_distance(distance: object, option: str) -> float:
@@ -19,6 +21,16 @@ def parse_distance(distance: object, option: str) -> float:
     if match is None:
         raise InputError(f"`{option}=` cannot be {distance!r}. Write it like 150m.")
     return float(match[1]) * (1000 if match[2].lower() == "km" else 1)
+
+
+def parse_point(text: str) -> tuple[float, float] | None:
+    """Read `LAT,LON`, however large the numbers are; None if it is written otherwise."""
+    match = _POINT.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
+    return match and (float(match[1]), float(match[2]))
+
+
+def point_id(lat: float, lon: float) -> str:
+    return ",".join(np.format_float_positional(each, trim="-") for each in (lat, lon))
 
 
 def metres_between(one: Floats, other: Floats) -> Floats:
@@ -37,22 +49,46 @@ def walking_steps(metres: Floats, speed: float, clock: Clock | None) -> Ints:
     return np.minimum(steps, MAX_TIME).astype(np.int64)
 
 
-def near_pairs(degrees: Floats, metres: float, most: float) -> tuple[Ints, Floats] | None:
+def in_space(degrees: Floats) -> Floats:
+    """Return points as metres from the Earth's centre, so that no pole or date line matters."""
+    lat, lon = np.radians(degrees).T
+    directions = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    positions: Floats = EARTH_METRES * np.column_stack(directions)
+    return positions
+
+
+def nearest(degrees: Floats, others: Floats) -> tuple[Ints, Floats]:
+    """Return the nearest of some others to each point, and how far it is."""
+    from scipy.spatial import KDTree
+
+    located = np.flatnonzero(~np.isnan(others).any(axis=1))
+    index = located[KDTree(in_space(others[located])).query(in_space(degrees))[1]]
+    return index, metres_between(degrees, others[index])
+
+
+def near_pairs(
+    degrees: Floats, metres: float, most: float, between: tuple[Ints, Ints] | None = None
+) -> tuple[Ints, Floats] | None:
     """Return the pairs of points within a distance, each once, and how far apart they are.
 
-    Points with no coordinates are in no pair. The result is None if there are over `most` pairs.
+    With `between`, a pair has one of some points and then one of some others. Points with no
+    coordinates are in no pair. The result is None if there are over `most` pairs.
     """
     from scipy.spatial import KDTree
 
-    located = np.flatnonzero(~np.isnan(degrees).any(axis=1))
-    lat, lon = np.radians(degrees[located]).T
-    directions = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    tree = KDTree(EARTH_METRES * np.column_stack(directions))
-    # A straight line is shorter than the great circle, so the tree misses no pair.
+    is_located = ~np.isnan(degrees.sum(axis=1))
+    groups = [own[is_located[own]] for own in between or [np.arange(len(degrees))]]
+    trees = [KDTree(in_space(degrees[own])) for own in groups]
+    # A straight line is shorter than the great circle, so the trees miss no pair.
     reach = metres + 1e-3
-    is_large = len(located) ** 2 > 2 * most
-    if is_large and tree.count_neighbors(tree, reach) - len(located) > 2 * most:
-        return None
-    pairs = located[tree.query_pairs(reach, output_type="ndarray")]
+    if len(groups[0]) * len(groups[-1]) > most:
+        found = trees[0].count_neighbors(trees[-1], reach)
+        if (found if between else (found - len(groups[0])) / 2) > most:
+            return None
+    if between:
+        close = trees[0].sparse_distance_matrix(trees[1], reach, output_type="ndarray")
+        pairs = np.column_stack([groups[0][close["i"]], groups[1][close["j"]]])
+    else:
+        pairs = groups[0][trees[0].query_pairs(reach, output_type="ndarray")]
     apart = metres_between(degrees[pairs[:, 0]], degrees[pairs[:, 1]])
     return pairs[apart <= metres], apart[apart <= metres]

@@ -170,6 +170,12 @@ class Network:
         columns = ("source", "target", "departure", "arrival", "copies")
         return replace(self, trips=trips, **{name: getattr(self, name)[kept] for name in columns})
 
+    def with_points(self, points: Mapping[str, Place]) -> "Network":
+        """Add vertices that have no rides. They come last, so every other keeps its number."""
+        if points.keys() <= self.vertices.points.keys():
+            return self
+        return replace(self, vertices=self.vertices.with_points(points))
+
     @cached_property
     def first_arc(self) -> Ints:
         """The arcs out of vertex `v` are those from `first_arc[v]` up to `first_arc[v + 1]`."""

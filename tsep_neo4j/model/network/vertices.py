@@ -10,12 +10,12 @@ import numpy as np
 
 from tsep_neo4j.model.arrays import Floats, Mask
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.network.geography import metres_between
+from tsep_neo4j.model.network.geography import metres_between, parse_point, point_id
 from tsep_neo4j.model.network.names import folded, holding, resembling, unaccented
 
 logger = logging.getLogger(__name__)
 
-Stops = str | int | Iterable[str | int]
+Stops = str | int | Iterable[str | int] | tuple[float, float]
 
 _CANDIDATES_SHOWN = 5
 _LOOK_UP = "Look stops up with `stops`."
@@ -64,10 +64,14 @@ class Place:
 
 @dataclass(frozen=True)
 class Vertices:
-    """Vertex ids in the order of their numbers, with the places of those that have one."""
+    """Vertex ids in the order of their numbers, with the places of those that have one.
+
+    The last of them may be `points`: places with footpaths and no rides, which no name finds.
+    """
 
     ids: Sequence[str]
     places: Mapping[str, Place] = field(default_factory=dict)
+    points: Mapping[str, Place] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -90,6 +94,22 @@ class Vertices:
     def footpath_tables(self) -> dict[object, Any]:
         """The tables that `Travel.footpaths_among` has made for these vertices."""
         return {}
+
+    @property
+    def stops(self) -> Sequence[str]:
+        """The ids of all but the points."""
+        return self.ids[: len(self.ids) - len(self.points)]
+
+    def with_points(self, points: Mapping[str, Place]) -> "Vertices":
+        new = {point: place for point, place in points.items() if point not in self.number}
+        return Vertices([*self.ids, *new], {**self.places, **new}, {**self.points, **new})
+
+    def called(self, text: str) -> list[str]:
+        """Return the vertices that a text names exactly, by id, merged stop, name or code."""
+        if text in self.number:
+            return [text]
+        indexes = self._by_alias, self._by_name, self._by_code
+        return next(filter(None, (index.get(folded(text)) for index in indexes)), [])
 
     def mask(self, vertices: Iterable[str]) -> Mask:
         chosen = np.zeros(len(self.ids), dtype=bool)
@@ -150,6 +170,8 @@ class Vertices:
             ("the stop_code of {}", self._by_code.get(folded(text), [])),
         ]
         found = [text] if text in self.number else next((v for _, v in meanings if v), [])
+        if not found and (point := parse_point(text)) and point_id(*point) in self.points:
+            return [point_id(*point)]
         if not found:
             return self._nearly_matching(text, loosely)
         others = {v: form for form, own in reversed(meanings) for v in own if v not in found}
@@ -163,7 +185,7 @@ class Vertices:
 
     def _nearly_matching(self, text: str, loosely: bool) -> list[str]:
         """Find a stop by a part of its name or, if no stop has such a name, by an entrance."""
-        spellings = _index((v, v) for v in self.ids if not self.name(v))
+        spellings = _index((v, v) for v in self.stops if not self.name(v))
         spellings |= self._by_alias | self._by_name
         names = holding(text, spellings)
         entered = self._by_entrance.get(folded(text), [])
@@ -178,7 +200,7 @@ class Vertices:
                 "No stop is named %r, so it is taken as %s.%s", text, self._listed(found), entrance
             )
             return found
-        spellings = _index((vertex, vertex) for vertex in self.ids) | spellings
+        spellings = _index((vertex, vertex) for vertex in self.stops) | spellings
         names += [name for name in spellings if folded(text) in name.split()]
         names += resembling(text, spellings, _CANDIDATES_SHOWN)
         nearest = list(dict.fromkeys(vertex for name in names for vertex in spellings[name]))
@@ -208,7 +230,7 @@ class Vertices:
 
     @cached_property
     def _by_name(self) -> dict[str, list[str]]:
-        return _index((place.name, vertex) for vertex, place in self.places.items())
+        return _index((self.name(stop), stop) for stop in self.stops)
 
     @cached_property
     def _by_alias(self) -> dict[str, list[str]]:
@@ -227,10 +249,13 @@ class Vertices:
 
 
 def texts_of(stops: Stops) -> list[str]:
-    """Return the ids or names of one stop or of several."""
+    """Return the ids or names of one stop or of several. Two floats are a point."""
     if isinstance(stops, str) or not isinstance(stops, Iterable):
         return [str(stops)]
-    return list(map(str, stops))
+    match listed := list(stops):
+        case [float(lat), float(lon)] if lat % 1 or lon % 1:
+            return [point_id(lat, lon)]
+    return list(map(str, listed))
 
 
 def degrees_of(places: Iterable[Place]) -> Floats:

@@ -1,6 +1,8 @@
 """How many ride between two stops, and when they set out."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Mapping
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -24,12 +26,45 @@ class Demand(NamedTuple):
         return riders
 
 
+class People(NamedTuple):
+    """How many live at each of some points. Those that are `out_of_reach` have no footpath."""
+
+    weights: Mapping[str, float]
+    out_of_reach: frozenset[str]
+
+    @property
+    def total(self) -> float:
+        return math.fsum(self.weights.values())
+
+    @property
+    def beyond(self) -> float:
+        """How many have no stop in reach."""
+        return math.fsum(self.weights[home] for home in self.out_of_reach)
+
+    def to_dict(self) -> dict[str, float]:
+        return {"people": self.total, "out_of_reach": self.beyond}
+
+
+class HomeRow(TypedDict, total=False):
+    weight: float
+    out_of_reach: bool
+
+
+def home_row(people: People | None, home: str) -> HomeRow:
+    """Return what a row says of a source, if people live there."""
+    if people is None:
+        return {}
+    return {"weight": people.weights[home], "out_of_reach": home in people.out_of_reach}
+
+
 class Counting(NamedTuple):
     """How riders are counted. One who loses more than so many steps is `late`.
 
-    The pairs may have weights of their own, and periods of their own.
+    The pairs may have weights of their own, and periods of their own. They may begin at the homes
+    of some `people`.
     """
 
     late: int
     is_weighted: bool = False
     is_timed: bool = False
+    people: People | None = None

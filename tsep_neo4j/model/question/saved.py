@@ -6,7 +6,7 @@ from typing import Any
 
 from tsep_neo4j.model.clock import Clock, TimeScale, format_duration
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.question.travel import TRAVEL_KEYS, TravelRow
+from tsep_neo4j.model.question.travel import TRAVEL_KEYWORDS, TravelRow
 from tsep_neo4j.model.question.window import FOREVER
 
 logger = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ _KEYWORDS = (
     "setting_out",
     "non_strict",
     "ignore_direct",
-    *TRAVEL_KEYS,
+    *TRAVEL_KEYWORDS,
 )
 
 
@@ -54,6 +54,20 @@ def saved_question(
     window = saved.get("from", -FOREVER), saved.get("until", FOREVER)
     keywords = {key: saved[key] for key in _KEYWORDS if key in saved}
     return keywords | {"saved_window": window, "protect": saved.get("protected", ())}
+
+
+def require_same_footpaths(document: Mapping[str, Any], name: str, digest: str | None) -> None:
+    """Refuse other footpaths than those on which something was solved."""
+    saved = document.get("footpaths_digest")
+    if saved == digest:
+        return
+    if saved is None:
+        how = "in straight lines. Leave out `streets=` and `footpaths=`"
+    elif digest is None:
+        how = "on streets or on listed footpaths. Give the same `streets=` or `footpaths=`"
+    else:
+        how = "on other footpaths. Give the same `streets=` or `footpaths=`, and the same stops"
+    raise InputError(f"The riders of {name} walk {how}.")
 
 
 def require_same_steps(

@@ -10,9 +10,9 @@ import altair as alt
 import numpy as np
 
 from tsep_neo4j.model.arrays import Floats
-from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.network import Network, Streets
 from tsep_neo4j.report.grades import Grade
-from tsep_neo4j.report.maps import labels
+from tsep_neo4j.report.maps import backdrop, labels
 from tsep_neo4j.report.maps.courses import Link
 from tsep_neo4j.report.maps.ground import Ground
 from tsep_neo4j.report.style import FAINT, INK, MUTED, Chart, Size, data, names, visible
@@ -67,6 +67,7 @@ class Map:
     strokes: Sequence[Stroke]
     title: str
     subtitle: str = ""
+    streets: Streets | None = None
 
     def __call__(self, size: Size) -> Chart:
         ground, margin = self._ground, _MARGIN / (1 + size.is_narrow)
@@ -82,11 +83,14 @@ class Map:
         )
         frame = np.array([size.width, height]) / 2
         layers = [
+            *(backdrop.layers(self._backdrop, unit) if self._backdrop else ()),
             *self._lines(size),
             self._stops(size),
             *_leaders_and_names(self._labels(unit, frame, size)),
         ]
         layers = [layer.encode(x, y) for layer in layers]
+        layers += _scale_bar(unit, height) if ground.has_a_scale else []
+        layers += [backdrop.credit(height)] if self._backdrop else []
         east, north = ground.middle.tolist()
         # The page zooms in on the most important stop.
         focus = ground.at[self._shown[0].stop] if self._shown else [east, north]
@@ -97,7 +101,7 @@ class Map:
             any(abs(ground.at[s.stop] - ground.middle) > half) for s in self._shown if s.is_named
         )
         return (
-            alt.layer(*layers, *(_scale_bar(unit, height) if ground.has_a_scale else ()))
+            alt.layer(*layers)
             .add_params(*view)
             .properties(width=size.width, height=height, title=size.title(*self._titles(beyond)))
         )
@@ -109,6 +113,11 @@ class Map:
         # A single stop makes no frame.
         others = [spot.stop for spot in self.spots] if len(named + on_strokes) < 2 else []
         return Ground(self.network, list(dict.fromkeys(named + on_strokes + others)))
+
+    @cached_property
+    def _backdrop(self) -> list[backdrop.Shape]:
+        ground = self._ground
+        return backdrop.shapes(self.streets, ground) if self.streets and ground.on_earth else []
 
     @cached_property
     def _shown(self) -> list[Spot]:

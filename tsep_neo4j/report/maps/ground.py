@@ -34,11 +34,12 @@ class Ground:
         known = (np.abs(vertices.degrees[:, 0]) < 90) & ~np.isnan(vertices.degrees[:, 1])
         in_focus = vertices.degrees[known & vertices.mask(focus)]
         self.on_earth = 2 * len(in_focus) > len(focus)
+        self._in_focus = in_focus
         self._shapes: list[Floats] = []
         if self.on_earth:
-            located = _projected(vertices.degrees[known], in_focus)
+            located = self.projected(vertices.degrees[known])
             points = dict(zip(compress(vertices.ids, known), located, strict=True))
-            self._shapes = [_projected(shape, in_focus) for shape in network.shapes()]
+            self._shapes = list(map(self.projected, network.shapes()))
         else:
             points = _laid_out(list(self._colours), focus)
         self.at: dict[str, list[int]] = {
@@ -55,6 +56,16 @@ class Ground:
     @property
     def has_a_scale(self) -> bool:
         return self.on_earth and self.extent.max() < _WIDEST_TO_SCALE
+
+    def projected(self, degrees: Floats) -> Floats:
+        """Mercator, which keeps a city's shape anywhere, and is true to scale at its middle."""
+        lat, lon = np.radians(degrees).T
+        focus_lat, focus_lon = np.radians(self._in_focus).T
+        # Measured from a stop in focus, so that the date line cuts no city in two.
+        east = (lon - focus_lon[0] + np.pi) % (2 * np.pi) - np.pi
+        north = np.arcsinh(np.tan(lat)) - np.arcsinh(np.tan(focus_lat[0]))
+        metres: Floats = EARTH_METRES * np.cos(focus_lat.mean()) * np.column_stack([east, north])
+        return metres
 
     def lines(self) -> list[dict[str, Any]]:
         """Return the network's links in their lines' colours."""
@@ -117,17 +128,6 @@ def _colours_by_link(network: Network) -> dict[Link, set[str]]:
     for one, other, own in np.transpose(np.unravel_index(distinct, shape)).tolist():
         links[ids[one], ids[other]].add(str(colours[own]))
     return {link: own - {""} or own for link, own in links.items()}
-
-
-def _projected(degrees: Floats, in_focus: Floats) -> Floats:
-    """Mercator, which keeps a city's shape at any latitude, and is true to scale at its middle."""
-    lat, lon = np.radians(degrees).T
-    focus_lat, focus_lon = np.radians(in_focus).T
-    # Measured from a stop in focus, so that the date line cuts no city in two.
-    east = (lon - focus_lon[0] + np.pi) % (2 * np.pi) - np.pi
-    north = np.arcsinh(np.tan(lat)) - np.arcsinh(np.tan(focus_lat[0]))
-    metres: Floats = EARTH_METRES * np.cos(focus_lat.mean()) * np.column_stack([east, north])
-    return metres
 
 
 def _laid_out(links: list[Link], focus: list[str]) -> dict[str, Floats]:

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from statistics import median
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from tsep_neo4j.model.answer.answer import PairAnswer
 from tsep_neo4j.model.network import Journey, Network
 from tsep_neo4j.model.network.vertices import natural_order
 from tsep_neo4j.model.question import Query
+from tsep_neo4j.model.question.demand import People
 from tsep_neo4j.report.grades import Grade
 from tsep_neo4j.report.maps.courses import Link
 from tsep_neo4j.report.maps.drawing import Map, Spot, Stroke
@@ -19,6 +21,7 @@ from tsep_neo4j.report.style import CLOSED, INK, OPEN
 END, CENTRE = (Grade(name, INK, "square") for name in ("start and end", "destination"))
 SHUT = Grade("closed", CLOSED)
 PASSED = Grade("on the way", "white")
+LARGER = " Larger: more people."
 _WALK, _RIDE = Grade("walk", INK), Grade("ride", OPEN)
 # For lines to which the feed gives no colour. None is red, which is for closures.
 _LINE_COLOURS = ("#2b6cb0", "#2f855a", "#805ad5", "#d69e2e", "#0987a0", "#b83280", "#7b5b3a")
@@ -33,7 +36,9 @@ def closures(network: Network, answer: PairAnswer, journeys: Iterable[Journey], 
     # The stop that takes most comes before the ends, so that its name gets the best place.
     spots = once([*spots[:1], *ends(answer.query), *spots[1:], *passed(strokes)])
     title = "Where the closures are" if answer.closed else "Where the ends are"
-    return Map(network, spots, [SHUT, END, PASSED], strokes, title, about if strokes else "")
+    key = [SHUT, END, PASSED]
+    streets = answer.query.travel.streets
+    return Map(network, spots, key, strokes, title, about if strokes else "", streets)
 
 
 def ends(query: Query) -> list[Spot]:
@@ -72,6 +77,15 @@ def radius_for(amount: float, most: float) -> float:
 
 def radius_among(stops: int) -> float:
     return float(np.clip(70 / math.sqrt(stops), 3, 9))
+
+
+def radii(sources: int, people: People | None) -> Callable[[str], float]:
+    """Give all sources one radius or, where people live at them, an area by their number."""
+    usual = radius_among(sources)
+    if people is None:
+        return lambda _: usual
+    typical = median(weight for weight in people.weights.values() if weight)
+    return lambda home: usual * min(1.8, max(0.6, 1.2 * math.sqrt(people.weights[home] / typical)))
 
 
 def along(network: Network, journeys: Iterable[Journey]) -> list[Stroke]:

@@ -49,9 +49,9 @@ def _map(network: Network, hardening: Hardening) -> Map:
     )
     then = "With these stops protected, the closures move to the red ones."
     key = [_PROTECTED, subjects.SHUT, subjects.END, subjects.PASSED]
-    return Map(
-        network, spots, key, strokes, "What to protect", then if kept and result.timeline else ""
-    )
+    subtitle = then if kept and result.timeline else ""
+    streets = result.query.travel.streets
+    return Map(network, spots, key, strokes, "What to protect", subtitle, streets)
 
 
 def _gains(hardening: Hardening, size: Size) -> Chart:

@@ -4,11 +4,12 @@ from functools import partial
 
 from tsep_neo4j import wording
 from tsep_neo4j.api.graphs import GraphLike, whole_network
+from tsep_neo4j.journeys.arrivals import Ends
 from tsep_neo4j.journeys.works import HopColumns
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.report.charts import pair as charts
 from tsep_neo4j.report.charts.leagues import MOST_RANKED, Entry, league, pair_names
-from tsep_neo4j.report.grades import NO_JOURNEY, Grade, Grades
+from tsep_neo4j.report.grades import NO_JOURNEY, OUT_OF_REACH, Grade, Grades
 from tsep_neo4j.report.maps import subjects
 from tsep_neo4j.report.maps.drawing import Map, Spot, Stroke
 from tsep_neo4j.report.page import Report, Rows, with_facts
@@ -16,7 +17,7 @@ from tsep_neo4j.report.pages import solve
 from tsep_neo4j.report.style import CLOSED, INK, Chart, Plan, Size
 from tsep_neo4j.study import people
 from tsep_neo4j.study.impact import wording as findings
-from tsep_neo4j.study.impact.result import Impact
+from tsep_neo4j.study.impact.result import Delays, Impact
 from tsep_neo4j.wording import moment, spoken
 
 _WORKS = Grade("works", "#6b46c1", "cross")
@@ -29,12 +30,14 @@ def of_impact(graph: GraphLike, impact: Impact) -> Report:
     plans: dict[str, Plan] = {}
     if riders:
         plans["travel_times"] = partial(charts.travel_times, riders, impact.clock)
-    plans["map"] = (_map_of_delays if impact.to else _map_of_works)(whole_network(graph), impact)
+    plans["map"] = (_map_of_delays if impact.to else _map_of_works)(
+        whole_network(graph, impact.vertices), impact
+    )
     rows = {"The works": _work_rows(impact)}
     if impact.travel_times is not None:
         rows[solve.TIMES] = solve.time_rows(impact.times, impact.clock)
     else:
-        rows["Every stop" if impact.to else "The pairs"] = _delay_rows(impact)
+        rows[f"Every {findings.source(impact)}" if impact.to else "The pairs"] = _delay_rows(impact)
         if impact.counting.is_weighted and impact.late:
             plans["pairs"] = partial(_most_late, impact)
         elif impact.worst_delay or impact.stranded:
@@ -51,29 +54,39 @@ def _map_of_works(network: Network, impact: Impact) -> Map:
     spots = subjects.once(
         [*_works(impact), *subjects.ends(impact.query), *(Spot(v, subjects.END, 7) for v in ends)]
     )
-    return Map(
-        network, spots, [_WORKS, subjects.END], _links(network, impact), "Where the works are"
-    )
+    key = [_WORKS, subjects.END]
+    streets = impact.query.travel.streets
+    return Map(network, spots, key, _links(network, impact), "Where the works are", "", streets)
 
 
 def _map_of_delays(network: Network, impact: Impact) -> Map:
-    """Colour every stop of a city by its mean delay."""
-    means = [pair.mean for pair in impact.delays if pair.mean]
-    grades = Grades(means, impact.clock, more_is_worse=True)
-    radius = subjects.radius_among(len(impact.delays))
+    """Colour every stop of a city, or every place where people live, by its mean delay."""
+    homes = impact.counting.people
+    pairs = [pair for pair in impact.delays if pair.weight != 0]
+    grades = Grades([pair.mean for pair in pairs if pair.mean], impact.clock, more_is_worse=True)
+    radius = subjects.radii(len(pairs), homes)
     spots = [*(Spot(stop, subjects.CENTRE, 7) for stop in impact.to), *_works(impact)]
-    for pair in impact.delays:
+    for pair in pairs:
+        [source] = pair.sources
         delay = wording.spoken(pair.mean, impact.clock) if pair.mean else ""
-        if pair.stranded or pair.mean:
+        if pair.is_hit:
             grade = _STRANDED if pair.stranded else grades.of(pair.mean or 0)
-            spots.append(Spot(pair.sources[0], grade, radius, delay))
+            spots.append(Spot(source, grade, radius(source), delay))
         else:
-            grade = _SPARED if pair.arriving else NO_JOURNEY
-            spots.append(Spot(pair.sources[0], grade, 0.7 * radius, is_named=False))
-    key = [_STRANDED, *grades.all[::-1], _SPARED, NO_JOURNEY, _WORKS, subjects.CENTRE]
-    subtitle = f"The mean delay from each stop to {wording.stops(impact.to, impact.vertices)}."
+            idle = OUT_OF_REACH if homes and source in homes.out_of_reach else NO_JOURNEY
+            grade = _SPARED if pair.arriving else idle
+            spots.append(Spot(source, grade, 0.7 * radius(source), is_named=False))
+    key = [_STRANDED, *grades.all[::-1], _SPARED, NO_JOURNEY, OUT_OF_REACH, _WORKS, subjects.CENTRE]
+    centre = wording.stops(impact.to, impact.vertices)
+    subtitle = f"The mean delay from each {findings.source(impact)} to {centre}."
     return Map(
-        network, subjects.once(spots), key, _links(network, impact), "Who is delayed", subtitle
+        network,
+        subjects.once(spots),
+        key,
+        _links(network, impact),
+        "Who is delayed",
+        subtitle + subjects.LARGER * bool(homes),
+        impact.query.travel.streets,
     )
 
 
@@ -97,7 +110,7 @@ def _links(network: Network, impact: Impact) -> list[Stroke]:
 def _most_late(impact: Impact, size: Size) -> Chart:
     pairs = sorted(impact.delays, key=lambda pair: -pair.harm.late)[:MOST_RANKED]
     pairs = [pair for pair in pairs if pair.harm.late]
-    named = pair_names([[pair.sources, pair.targets] for pair in pairs], impact.vertices)
+    named = pair_names(_ends(pairs, impact), impact.vertices)
     entries = [
         Entry(name, pair.harm.late, people.number(pair.harm.late), CLOSED)
         for name, pair in zip(named, pairs, strict=True)
@@ -107,9 +120,9 @@ def _most_late(impact: Impact, size: Size) -> Chart:
 
 
 def _worst_hit(impact: Impact, size: Size) -> Chart:
-    pairs = [pair for pair in impact.delays if pair.delayed or pair.stranded][:MOST_RANKED]
+    pairs = [pair for pair in impact.delays if pair.is_hit][:MOST_RANKED]
     grades = Grades([p.mean for p in impact.delays if p.mean], impact.clock, more_is_worse=True)
-    ends = [[pair.sources] if impact.to else [pair.sources, pair.targets] for pair in pairs]
+    ends = _ends(pairs, impact)
     beyond = 1.1 * (max(pair.mean or 0 for pair in pairs) or 1)
     entries = [
         Entry(name, beyond, f"{findings.part(pair.harm.stranded, pair, impact)} stranded", INK)
@@ -122,6 +135,10 @@ def _worst_hit(impact: Impact, size: Size) -> Chart:
     return league(
         entries, size, "The worst hit", "The mean delay, or the riders left with no journey."
     )
+
+
+def _ends(pairs: list[Delays], impact: Impact) -> list[list[Ends]]:
+    return [[pair.sources] if impact.to else [pair.sources, pair.targets] for pair in pairs]
 
 
 def _work_rows(impact: Impact) -> Rows:
@@ -140,7 +157,9 @@ def _delay_rows(impact: Impact) -> Rows:
     clock = impact.clock
     return [
         {
-            "Stop" if impact.to else "From": wording.end(pair.sources, vertices),
+            findings.source(impact).title() if impact.to else "From": wording.end(
+                pair.sources, vertices
+            ),
             "To": None if impact.to else wording.end(pair.targets, vertices),
             "Mean delay": "no journey" if pair.mean is None else spoken(pair.mean, clock),
             "Worst": None if pair.worst is None else spoken(pair.worst, clock),

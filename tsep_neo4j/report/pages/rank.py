@@ -7,11 +7,11 @@ from tsep_neo4j import wording
 from tsep_neo4j.api.graphs import GraphLike, whole_network
 from tsep_neo4j.model.answer.rows import objective_of, window_of
 from tsep_neo4j.model.answer.status import Status
-from tsep_neo4j.model.network import Network, Vertices
+from tsep_neo4j.model.network import Network, Streets, Vertices
 from tsep_neo4j.model.network.geography import metres_between
 from tsep_neo4j.report.charts import over_time
 from tsep_neo4j.report.charts.leagues import MOST_RANKED, Entry, league, pair_names
-from tsep_neo4j.report.grades import NO_JOURNEY, RankingGrades
+from tsep_neo4j.report.grades import NO_JOURNEY, OUT_OF_REACH, RankingGrades
 from tsep_neo4j.report.maps import subjects
 from tsep_neo4j.report.maps.drawing import Map, Spot
 from tsep_neo4j.report.page import Report, Rows, overall, with_facts
@@ -24,7 +24,7 @@ _A_CITY, _NEIGHBOURHOOD_METRES = 150, 1500
 
 
 def of_ranking(graph: GraphLike, ranking: Ranking) -> Report:
-    network = whole_network(graph)
+    network = whole_network(graph, ranking.vertices)
     plans: dict[str, Plan] = {"map": _city(network, ranking)} if ranking.to else {}
     remarks = findings.tallies(ranking)
     if ranking.scores:
@@ -44,7 +44,9 @@ def of_ranking(graph: GraphLike, ranking: Ranking) -> Report:
         with_facts(remarks, findings.scope(ranking)),
         plans,
         {
-            "Every stop" if ranking.to else "The pairs": _ranked_rows(ranking),
+            f"Every {findings.ranked(ranking)}" if ranking.to else "The pairs": _ranked_rows(
+                ranking
+            ),
             "The stops that are closed": _stop_rows(ranking),
         },
         badge=badge,
@@ -52,26 +54,35 @@ def of_ranking(graph: GraphLike, ranking: Ranking) -> Report:
 
 
 def _city(network: Network, ranking: Ranking) -> Map:
-    """Colour every stop. Names go first to the worst, and among equals to the busiest."""
-    grades = RankingGrades(ranking, ranking.rows)
-    radius = subjects.radius_among(len(ranking.cutoffs))
-
-    def importance(stop: str) -> tuple[float, int]:
-        return objective_of(ranking.cutoffs[stop]) or math.inf, -ranking.departures[stop]
-
+    """Colour every source. Names go first to the worst, and among equals to the busiest."""
+    rows = ranking.lived_in
+    grades = RankingGrades(ranking, rows)
+    radius = subjects.radii(len(rows), ranking.people)
     spots = [Spot(stop, subjects.CENTRE, 7) for stop in ranking.to]
-    for stop in sorted(ranking.cutoffs, key=importance):
-        row = ranking.cutoffs[stop]
+    for row in sorted(rows, key=partial(_importance, ranking)):
         grade = grades.of_row(row)
         note = wording.amount(row, ranking.clock)
-        is_served = grade != NO_JOURNEY
-        size = 1.35 if grade == grades.all[0] and grades.all[1:] else 1 if is_served else 0.7
+        is_served = grade not in (NO_JOURNEY, OUT_OF_REACH)
+        stands_out = grade == grades.all[0] and grades.all[1:] and not ranking.people
+        size = radius(row["vertex"]) * (1.35 if stands_out else 1 if is_served else 0.7)
         is_proved = row["status"] != Status.FEASIBLE
-        spots.append(Spot(stop, grade, size * radius, note, is_served, is_proved))
-    title = f"How firmly each stop is tied to {wording.stops(ranking.to, ranking.vertices)}"
+        spots.append(Spot(row["vertex"], grade, size, note, is_served, is_proved))
+    noun = findings.ranked(ranking)
+    title = f"How firmly each {noun} is tied to {wording.stops(ranking.to, ranking.vertices)}"
     when = " at its weakest time" if ranking.by_time else ""
-    subtitle = f"The least closure that cuts each stop off{when}. Darker is more fragile."
-    return Map(network, spots, [*grades.key, subjects.CENTRE], (), title, subtitle)
+    subtitle = f"The least closure that cuts each {noun} off{when}. Darker is more fragile."
+    subtitle += subjects.LARGER * bool(ranking.people)
+    key = [*grades.key, subjects.CENTRE]
+    return Map(network, spots, key, (), title, subtitle, _streets(ranking))
+
+
+def _importance(ranking: Ranking, row: RankedRow) -> tuple[float, float]:
+    size = row.get("weight", ranking.departures.get(row["vertex"], 0))
+    return objective_of(row) or math.inf, -size
+
+
+def _streets(ranking: Ranking) -> Streets | None:
+    return ranking.rules.travel.streets if ranking.rules else None
 
 
 def _map_of_closures(network: Network, ranking: Ranking) -> Map:
@@ -87,21 +98,23 @@ def _map_of_closures(network: Network, ranking: Ranking) -> Map:
         (),
         "Where the closures are",
         "Larger: closed for more pairs.",
+        _streets(ranking),
     )
 
 
 def _fragile_pairs(ranking: Ranking, size: Size) -> Chart:
     """The less closure a pair takes, the shorter and the darker is its bar."""
-    solved = [row for row in ranking.rows if row.get("length")]
-    grades = RankingGrades(ranking, ranking.rows)
+    solved = [row for row in ranking.lived_in if row.get("length")]
+    grades = RankingGrades(ranking, ranking.lived_in)
     title = "The most fragile pairs"
     subtitle = "The closure that it takes to cut each off."
     if ranking.to:
-        solved.sort(key=lambda row: (objective_of(row), -ranking.departures.get(row["vertex"], 0)))
-        title = "The most fragile stops"
+        solved.sort(key=partial(_importance, ranking))
+        kind = f"{findings.ranked(ranking)}s"
+        title = f"The most fragile {kind}"
         if len(solved) > _A_CITY and ranking.vertices.located:
             solved = _one_a_neighbourhood(solved, ranking.vertices)
-            subtitle += f" Of stops within {_NEIGHBOURHOOD_METRES:,} m, only the worst is listed."
+            subtitle += f" Of {kind} within {_NEIGHBOURHOOD_METRES:,} m, only the worst is listed."
     if not findings.is_order_proved(ranking):
         title += ", as far as is known"
     solved = solved[:MOST_RANKED]
@@ -142,6 +155,7 @@ def _busy_stops(ranking: Ranking, size: Size) -> Chart:
         for v, (pairs, _) in scores.items()
     ]
     measure = "The weight of the pairs" if weights else f"How many {noun}s"
+    measure = "How many people" if ranking.people and not ranking.by_time else measure
     subtitle = f"{measure} it helps to cut off. A neighbour on its line could often take its place."
     return league(entries, size, "The stops that are closed most often", subtitle)
 
@@ -150,7 +164,7 @@ def _ranked_rows(ranking: Ranking) -> Rows:
     """Return a row for each result or, for the map of a city, for each stop."""
     clock = ranking.clock
     measure = "Cost" if any(result.get("cost") for result in ranking.results) else "Closure"
-    titles = ["Stop"] if ranking.to else ["From", "To"]
+    titles = [findings.ranked(ranking).title()] if ranking.to else ["From", "To"]
     return [
         {
             **{

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from tsep_neo4j import wording
-from tsep_neo4j.api.graphs import GraphLike, as_graph, vertices_for
+from tsep_neo4j.api.graphs import GraphLike, as_graph, vertices_for, whole_network
 from tsep_neo4j.api.supply import within_reach
 from tsep_neo4j.journeys.closed import Closed
 from tsep_neo4j.journeys.delays import travel_times
@@ -90,6 +90,8 @@ def of_verdict(graph: GraphLike, verdict: Verdict) -> Report:
 
 def around(graph: GraphLike, answer: PairAnswer) -> Network:
     """Return the part of a graph that the riders of a pair can reach."""
+    if answer.vertices.points:
+        return whole_network(graph, answer.vertices)
     opened = as_graph(graph)
     vertices_for(opened, [*dict(answer.closed), *answer.query.protected])
     return within_reach(opened, answer.query, trips=True)

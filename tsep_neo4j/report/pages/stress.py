@@ -32,7 +32,7 @@ def of_stress(graph: GraphLike, stress: Stress) -> Report:
     harmful = [worst for worst in stress.by_asset.values() if worst.harm.late]
     plans: dict[str, Plan] = {}
     if harmful or (stress.worst and stress.worst.incidents) or stress.protected:
-        plans["map"] = _map(whole_network(graph), stress, harmful)
+        plans["map"] = _map(whole_network(graph, stress.vertices), stress, harmful)
     if stress.curve[1:] and stress.curve[-1].upper_bound:
         plans["curve"] = partial(charts.curve, stress)
     if harmful:
@@ -83,6 +83,7 @@ def _map(network: Network, stress: Stress, harmful: list[Incident]) -> Map:
         strokes,
         f"Which {stress.close} matter most",
         f"The riders that the worst incident of each makes {late}{which}.",
+        stress.query.travel.streets,
     )
 
 

@@ -12,6 +12,7 @@ from tsep_neo4j.api.nights import warn_of_late_riders, warn_of_the_wrong_night
 from tsep_neo4j.api.question import reading
 from tsep_neo4j.api.verify import TimelineLike
 from tsep_neo4j.api.works import find_works
+from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.journeys.arrivals import Arrivals
 from tsep_neo4j.journeys.works import HopColumns
 from tsep_neo4j.model.answer.travel_times import TravelTimes
@@ -35,6 +36,8 @@ def impact(
     *,
     pairs: "PairsLike | None" = None,
     to: Stops | None = None,
+    people: "Tabular | None" = None,
+    weight: str | None = None,
     late: DurationLike | None = None,
     progress: Callable[[int, int], None] | None = None,
     **keywords: Unpack[ScenarioKeywords],
@@ -52,7 +55,9 @@ def impact(
             off at the `vertex` either. A `date` says which day a row's times are on.
         pairs: Instead of `source` and `target`, a `source,target[,weight][,time]` table. A
             weight is spread evenly over the row's `time`, an hour or a period, or over the window.
-        to: Or a pair from every other stop to this one.
+        to: Or a pair from every other stop to this one, or to a point.
+        people: With `to`, a `lat,lon,population` table of those who go there, in place of stops.
+        weight: The column of the people or the pairs that counts them, if it has no usual name.
         late: A rider who loses more than this is late: by default 10 minutes, or 10 steps.
         since: With `until`, when riders come. By default, from the first departure to the last.
         progress: Called with the number of pairs that are done, and the number of all.
@@ -71,7 +76,7 @@ def impact(
     report = reporter(progress)
     if closures is None:
         raise InputError("There are no works to try. Give a table of them with `closures=`.")
-    riders = riders_of(graph, keywords, source, target, pairs, to, late)
+    riders = riders_of(graph, keywords, source, target, pairs, to, late, people, weight)
     scenario, asked, _ = riders.question
     # All of it, since any ride of the day may show where a line runs.
     network = scenario.whole_network

@@ -23,7 +23,7 @@ from tsep_neo4j.model.arrays import Floats
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.network import PlaceRow, Vertices
 from tsep_neo4j.model.question import Query, Work
-from tsep_neo4j.model.question.demand import Counting, Demand
+from tsep_neo4j.model.question.demand import Counting, Demand, home_row
 from tsep_neo4j.study.pairs import total
 
 
@@ -37,6 +37,7 @@ class DelayRow(EndsRow, PlaceRow, total=False):
     delay: float
     stranded_riders: float
     weight: float
+    out_of_reach: bool
 
 
 class Delays(NamedTuple):
@@ -83,6 +84,10 @@ class Delays(NamedTuple):
     def total(self) -> float:
         """The steps that are lost in all, by a rider for each step."""
         return rounded((self.mean or 0) * self.arriving)
+
+    @property
+    def is_hit(self) -> bool:
+        return self.weight != 0 and bool(self.delayed or self.stranded)
 
     @property
     def counts_as(self) -> float:
@@ -162,7 +167,8 @@ class Impact(Answer):
 
     @property
     def worst_delay(self) -> int | None:
-        return max((pair.worst for pair in self.delays if pair.worst is not None), default=None)
+        ridden = (pair.worst for pair in self.delays if pair.weight != 0)
+        return max((worst for worst in ridden if worst is not None), default=None)
 
     @property
     def stranded(self) -> int:
@@ -175,12 +181,16 @@ class Impact(Answer):
         return typed_frame([*self.pair_rows(), *self.failures])
 
     def pair_rows(self) -> list[DelayRow]:
-        return [pair.row(self.vertices) for pair in self.delays]
+        people = self.counting.people
+        return [
+            {**pair.row(self.vertices), **home_row(people, pair.sources[0])} for pair in self.delays
+        ]
 
     def source_rows(self) -> list[DelayRow]:
         """Return each pair's row with the place of its source, for a map."""
         place = self.vertices.place
-        return [{**p.row(self.vertices), **place(p.sources[0]).shown()} for p in self.delays]
+        rows = zip(self.delays, self.pair_rows(), strict=True)
+        return [{**row, **place(pair.sources[0]).shown()} for pair, row in rows]
 
     def to_frame(self) -> pd.DataFrame:
         return self.pairs if self.travel_times is None else times_frame(self.times, self.clock)
@@ -200,6 +210,7 @@ class Impact(Answer):
             "delay": self.delay,
             "stranded_riders": self.harm.stranded,
             "late_after": self.counting.late,
+            **(self.counting.people.to_dict() if self.counting.people else {}),
             **scenario_row(self.query, self.clock),
         }
         if self.travel_times is None:

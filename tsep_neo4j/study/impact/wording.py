@@ -20,15 +20,16 @@ def shown(impact: Impact) -> str:
 
 def finding(impact: Impact) -> str:
     clock = impact.clock
-    pairs = impact.delays
+    # A place where nobody lives has no riders to hit.
+    pairs = [pair for pair in impact.delays if pair.weight or not impact.counting.people]
     sources, targets = (wording.stops(end, impact.vertices) for end in pairs[0][:2])
-    hit = sum(bool(pair.delayed or pair.stranded) for pair in pairs)
+    hit = sum(pair.is_hit for pair in pairs)
     if impact.travel_times:
         whose = f"from {sources} to {targets}"
         reach = ""
     elif impact.to:
         whose = f"to {targets}"
-        reach = f" They hit {hit:,} of {wording.count(len(pairs), 'stop')}."
+        reach = f" They hit {hit:,} of {wording.count(len(pairs), source(impact))}."
     else:
         whose = f"of {wording.count(len(pairs), 'pair')}"
         reach = f" They hit {hit:,} of the pairs."
@@ -41,7 +42,8 @@ def finding(impact: Impact) -> str:
     counting = impact.counting
     if counting.is_weighted:
         delay = f" The delay is {mean} on average and {worst} at worst." if harm.delay else ""
-        return f"These works make {people.made_late(harm, counting, clock)}.{reach}{delay}"
+        late = people.made_late(harm, counting, clock, whose if counting.people else "")
+        return f"These works make {late}.{reach}{delay}"
     share = people.share(harm.stranded, harm.riders)
     if not impact.worst_delay:
         return f"These works leave {share} of the riders {whose} with no journey.{reach}"
@@ -50,6 +52,11 @@ def finding(impact: Impact) -> str:
         f"These works delay riders {whose} by {mean} on average and {worst} at worst{stranded}."
         f"{reach}"
     )
+
+
+def source(impact: Impact) -> str:
+    """Say what a source is, where all lead to one destination."""
+    return "place" if impact.counting.people else "stop"
 
 
 def part(riders: float, pair: Delays, impact: Impact) -> str:
@@ -94,4 +101,5 @@ def _still_open(impact: Impact) -> str | None:
 
 def scope(impact: Impact) -> list[str]:
     sentences = still_alighting(impact), _still_open(impact)
-    return [*filter(None, sentences), *people.scope(impact.query, impact.counting, impact.clock)]
+    riders = people.scope(impact.query, impact.counting, impact.clock, impact.riders)
+    return [*filter(None, sentences), *riders]

@@ -16,6 +16,7 @@ from tsep_neo4j.api.graphs import GraphLike
 from tsep_neo4j.api.keywords import SolveKeywords, with_keywords
 from tsep_neo4j.api.question import ask_of_many
 from tsep_neo4j.api.solving import Settings
+from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.formats.text.source import as_path
 from tsep_neo4j.model.answer.rows import ResultRow, ends_row, objective_of, scenario_row
 from tsep_neo4j.model.answer.status import Status
@@ -24,12 +25,13 @@ from tsep_neo4j.model.network import Network, Stops
 from tsep_neo4j.model.question import DurationLike, Query
 from tsep_neo4j.paper.endpoints import busiest_pairs
 from tsep_neo4j.study.cluster import require_one_way
-from tsep_neo4j.study.pairs import Pair, PairsLike, distinct_pairs, from_everywhere, rows_of
+from tsep_neo4j.study.pairs import Pair, PairsLike, distinct_pairs, rows_of
 from tsep_neo4j.study.rank.job import Job, Tried
 from tsep_neo4j.study.rank.journal import Journal
 from tsep_neo4j.study.rank.result import Ranking
 from tsep_neo4j.study.rank.schedule import RankProgress, Schedule
 from tsep_neo4j.study.rank.workers import GRACE_SECONDS, crew
+from tsep_neo4j.study.residents import heading_to, require_a_use
 from tsep_neo4j.study.windows import windows
 
 # Those with a timeline come before all of these.
@@ -62,6 +64,8 @@ def rank(
     *,
     top: int | None = None,
     to: Stops | None = None,
+    people: "Tabular | None" = None,
+    weight: str | None = None,
     deadline: DurationLike = "2x",
     window: DurationLike | None = None,
     every: DurationLike | None = None,
@@ -87,6 +91,8 @@ def rank(
             riders, orders the stops and the pairs that are equally fragile.
         top: Instead of `pairs`, this many of the busiest by the paper's rule.
         to: Or a pair from every other stop to this one, which makes the map of a city.
+        people: With `to`, a `lat,lon,population` table of those who go there, in place of stops.
+        weight: The column of the people or the pairs that counts them, if it has no usual name.
         window: With `every`, solve each pair in each window, as `sweep` does.
         jobs: How many local processes to use; by default, one for each core. With 1, none is
             started.
@@ -115,6 +121,7 @@ def rank(
     """
     if sum(choice is not None for choice in (pairs, top, to)) != 1:
         raise InputError("Give one of `pairs=`, `top=` and `to=`, to say which pairs to rank.")
+    require_a_use(people, weight, pairs, to)
     require_one_way(jobs, scheduler)
     if top is not None:
         require_count("top", top, 1)
@@ -126,16 +133,17 @@ def rank(
     report = reporter(progress)
     show = reporter(watch, "watch")
     question = ask_of_many(graph, keywords, deadline)
-    scenario = question.scenario.in_memory()
-    network = scenario.network
-    query = question.query
-    failures: list[ResultRow] = []
+    question = question.on(question.scenario.in_memory())
+    residents = None
     if to is not None:
-        query = replace(query, targets=network.vertices.find_all(to))
-        wanted = from_everywhere(network.vertices, query)
-    else:
-        busiest = islice(busiest_pairs(network, query), top)
-        rows = busiest if pairs is None else rows_of(pairs, question)
+        question, wanted, residents = heading_to(question, to, people, weight)
+    elif pairs is not None:
+        question, listed = rows_of(pairs, question, weight)
+    scenario, query, _ = question
+    network = scenario.network
+    failures: list[ResultRow] = []
+    if to is None:
+        rows = islice(busiest_pairs(network, query), top) if pairs is None else listed
         wanted, failures = distinct_pairs(network, query, rows)
     if not wanted and not failures:
         raise InputError("There is no pair to rank: no journey has a stop on the way.")
@@ -167,7 +175,7 @@ def rank(
         results = sorted([*results, *failures], key=_fragility)
         service = np.diff(network.departing(query.since, query.until).first_arc).tolist()
         departures = dict(zip(network.vertices.ids, service, strict=True))
-        facts = schedule.resumed, query, by_time, departures, schedule.unfinished
+        facts = schedule.resumed, query, by_time, departures, schedule.unfinished, residents
         return Ranking(results, network.vertices, network.clock, *facts)
 
     try:

@@ -23,6 +23,7 @@ from tsep_neo4j.model.answer.status import Status
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.network import PlaceRow, Vertices
 from tsep_neo4j.model.question import Query
+from tsep_neo4j.model.question.demand import People, home_row
 from tsep_neo4j.study.pairs import total
 
 _PAIR_COLUMNS = (
@@ -45,6 +46,7 @@ class RankedRow(ResultRow, PlaceRow, total=False):
     """A pair's result or, with a `vertex`, the `Outcome` that cuts that stop off."""
 
     vertex: str
+    out_of_reach: bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,7 +58,7 @@ class Ranking(Answer):
     `error`. `resumed` counts the results that an earlier run had saved. `rules` is the query that
     the pairs share, which for the map of a city includes the targets. `departures` counts each
     stop's, so that a chart can put the busy ones first. `unfinished` counts the pairs on which a
-    rerun would go on, among them the `pending` ones.
+    rerun would go on, among them the `pending` ones. With `people`, the map is of their homes.
 
     Example:
         >>> ranking = tsep.rank([("s", "a", 1), ("a", "z", 2)], to="z", jobs=1)
@@ -72,6 +74,7 @@ class Ranking(Answer):
     by_time: bool = False
     departures: Mapping[str, int] = field(default_factory=dict)
     unfinished: int = 0
+    people: People | None = None
 
     _worded_by = "tsep_neo4j.study.rank.wording:shown"
 
@@ -134,13 +137,21 @@ class Ranking(Answer):
         for result in self.results if self.to else ():
             results[str(result["source"])].append(result)
         place = self.vertices.place
-        rows = ({"vertex": v, **_least(own), **place(v).shown()} for v, own in results.items())
+        rows = (
+            {"vertex": v, **_least(own), **place(v).shown(), **home_row(self.people, v)}
+            for v, own in results.items()
+        )
         return dict(zip(results, cast(Iterable[RankedRow], rows), strict=True))
 
     @property
     def rows(self) -> Sequence[RankedRow]:
         """What is ranked: the stops of a city, or else the results."""
         return list(self.cutoffs.values()) or cast(list[RankedRow], self.results)
+
+    @property
+    def lived_in(self) -> list[RankedRow]:
+        """The same, less the places where nobody lives."""
+        return [row for row in self.rows if row.get("weight") or not self.people]
 
     def ends(self, row: RankedRow) -> Sequence[End]:
         """Return the stop or the two ends that a row is about."""
@@ -162,6 +173,7 @@ class Ranking(Answer):
             "pairs": self.results,
             "stops": self.stop_rows(),
             **({"cutoffs": list(self.cutoffs.values())} if self.to else {}),
+            **(self.people.to_dict() if self.people else {}),
             "resumed": self.resumed,
             "unfinished": self.unfinished,
         }

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+import math
+from bisect import bisect_left
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING
 
 from tsep_neo4j import wording
@@ -10,6 +12,7 @@ from tsep_neo4j.model.answer.rows import ends_of, objective_of
 from tsep_neo4j.model.answer.status import Status
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.question import FOREVER, Query
+from tsep_neo4j.study import people
 from tsep_neo4j.study.wording import closure, rivals_of, tally
 
 if TYPE_CHECKING:
@@ -54,36 +57,47 @@ def finding(ranking: Ranking) -> str:
 
 def _city_finding(ranking: Ranking) -> str:
     """Each count rests on timelines that were checked, and so holds with or without a proof."""
-    cut = [row for row in ranking.cutoffs.values() if row["length"]]
-    least, middle = cut[0], cut[(len(cut) - 1) // 2]
+    rows = ranking.lived_in
+    cut = [row for row in rows if row["length"]]
+    if not cut:
+        return "No closure was found that cuts anybody off."
+    so_far = list(accumulate(row.get("weight", 1) for row in cut))
+    least, middle = cut[0], cut[bisect_left(so_far, so_far[-1] / 2)]
     half, weakest = (
-        sum(objective_of(row) <= objective_of(limit) for row in cut) for limit in (middle, least)
+        sum(row.get("weight", 1) for row in cut if objective_of(row) <= objective_of(limit))
+        for limit in (middle, least)
     )
     most, fewest = (
         wording.closures(row["length"] or 0, row["cost"], ranking.clock) for row in (middle, least)
     )
     centre = wording.stops(ranking.to, ranking.vertices)
-    stops = len(ranking.cutoffs)
+    everyone = wording.count(len(rows), "stop")
+    if ranking.people:
+        everyone = f"{people.number(ranking.people.total)} people"
     when = " at their weakest time" if ranking.by_time else ""
     known = "at least " * (not is_order_proved(ranking) or bool(ranking.unfinished))
-    opening = (
-        f"Of {wording.count(stops, 'stop')}, {known}{half:,} can be cut off from {centre}{when}"
-    )
+    some, few = (people.number(each, math.floor) for each in (half, weakest))
+    opening = f"Of {everyone}, {known}{some} can be cut off from {centre}{when}"
+    each = " for each place" if ranking.people else " each"
     if weakest == half:
-        return f"{opening} by {most}{' each' * (half > 1)}."
+        return f"{opening} by {most}{each * (half > 1)}."
     just = fewest.removesuffix(" of closures")
-    return f"{opening} by no more than {most} each, and {weakest:,} of those by {just}."
+    return f"{opening} by no more than {most}{each}, and {few} of those by {just}."
 
 
 def ranked(ranking: Ranking) -> str:
     """Say what a row of a ranking's list stands for."""
-    return "stop" if ranking.to else "case" if ranking.by_time else "pair"
+    if ranking.to:
+        return "place" if ranking.people else "stop"
+    return "case" if ranking.by_time else "pair"
 
 
 def busiest_stop(ranking: Ranking) -> str:
     stop, (timelines, _) = next(iter(ranking.scores.items()))
     name = wording.stops(stop, ranking.vertices)
     solved = sum(bool(row.get("length")) for row in ranking.results)
+    if ranking.people:
+        return f"No stop helps to cut off more people than {name}: {ranking.weights[stop]:,.0f}."
     if ranking.weights:
         return f"No stop is closed for pairs of more weight than {name}: {ranking.weights[stop]:,}."
     return f"No stop is closed more often than {name}: in {timelines:,} of {solved:,} answers."
@@ -95,8 +109,10 @@ def scope(ranking: Ranking) -> list[str]:
         return []
     clock = ranking.clock
     deadline = _deadline(query, clock)
+    noun = ranked(ranking)
     sentences = [
-        f"A stop is cut off when it has no journey within {deadline}." if ranking.to else None,
+        *people.counted_apart(ranking.people, query),
+        f"A {noun} is cut off when it has no journey within {deadline}." if ranking.to else None,
         _ENDS_STAY_OPEN if Status.INSEPARABLE in (r["status"] for r in ranking.results) else None,
         wording.counted(query, clock),
         wording.rules(query.travel, clock),
@@ -133,7 +149,8 @@ def is_order_proved(ranking: Ranking) -> bool:
 
 def tallies(ranking: Ranking) -> list[str]:
     """Count what is ranked by its status, and for a city by time also each stop's windows."""
-    counts = [tally(ranking.rows, ranked(ranking))]
+    counts = [tally(ranking.lived_in, ranked(ranking))]
     if ranking.to and ranking.by_time:
-        counts.append(tally(ranking.results, "stop in a window", "stops in windows"))
+        noun = ranked(ranking)
+        counts.append(tally(ranking.results, f"{noun} in a window", f"{noun}s in windows"))
     return counts

@@ -10,6 +10,7 @@ from tsep_neo4j.api.arguments import reporter, require_count, seconds_of
 from tsep_neo4j.api.graphs import GraphLike
 from tsep_neo4j.api.keywords import ScenarioKeywords, with_keywords
 from tsep_neo4j.compiling.interrupts import interruptible
+from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.journeys.stress.incidents import Incidents, Kind
 from tsep_neo4j.journeys.stress.scan import LATE
 from tsep_neo4j.model.answer.harm import Harm
@@ -40,6 +41,8 @@ def stress(
     *,
     pairs: "PairsLike | None" = None,
     to: Stops | None = None,
+    people: "Tabular | None" = None,
+    weight: str | None = None,
     close: Kind = "stops",
     lasts: DurationLike | None = None,
     every: DurationLike | None = None,
@@ -60,7 +63,9 @@ def stress(
     Args:
         pairs: Instead of `source` and `target`, a `source,target[,weight][,time]` table. A
             weight is spread evenly over the row's `time`, an hour or a period, or over the window.
-        to: Or a pair from every other stop to this one.
+        to: Or a pair from every other stop to this one, or to a point.
+        people: With `to`, a `lat,lon,population` table of those who go there, in place of stops.
+        weight: The column of the people or the pairs that counts them, if it has no usual name.
         close: What an incident closes: `"stops"`, `"links"` or `"lines"`.
         lasts: How long an incident lasts: by default 30 minutes, or 30 steps.
         every: One starts with the window, and then this often: by default 15.
@@ -92,7 +97,7 @@ def stress(
     seconds = seconds_of(time_limit, "time limit")
     require_one_way(jobs, scheduler)
     k = 1 if k is None and harden is not None else k
-    riders = riders_of(graph, keywords, source, target, pairs, to, late)
+    riders = riders_of(graph, keywords, source, target, pairs, to, late, people, weight)
     _require_sound_pairs(riders)
     network = riders.question.scenario.whole_network
     incidents = candidates(network, riders.query, close, lasts, every, protect)

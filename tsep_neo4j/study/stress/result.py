@@ -173,6 +173,7 @@ class Stress(Answer):
             "close": self.close,
             "lasts": self.lasts,
             "late_after": self.counting.late,
+            **(self.counting.people.to_dict() if self.counting.people else {}),
             "tried": self.tried,
             "seconds": round(self.seconds, 4),
         }

@@ -152,7 +152,7 @@ def scope(stress: Stress) -> list[str]:
     return [
         f"An incident closes {what[stress.close]} for {lasts}{often}: {stress.tried:,} in all. "
         "Riders know of it beforehand.",
-        *people.scope(stress.query, stress.counting, stress.clock),
+        *people.scope(stress.query, stress.counting, stress.clock, stress.riders),
     ]
 
 

@@ -1,0 +1,70 @@
+"""Writing a graph to a file: its arcs alone, or all that the checker needs for riders."""
+
+import json
+from os import PathLike
+from typing import Unpack
+
+from tsep_neo4j.api.graphs import GraphLike, as_graph, output_path
+from tsep_neo4j.api.keywords import ScenarioKeywords, with_keywords
+from tsep_neo4j.api.points import with_points
+from tsep_neo4j.api.proofs import timetable_of
+from tsep_neo4j.api.question import reading, scenario_of
+from tsep_neo4j.api.scenario import Scenario
+from tsep_neo4j.api.travel import require_kept_trips
+from tsep_neo4j.formats.writer import output_format, write_arcs, write_text
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.network import Network, Stops
+from tsep_neo4j.model.network.vertices import texts_of
+
+
+@with_keywords()
+def export(
+    graph: GraphLike,
+    path: str | PathLike[str],
+    *,
+    riders: bool = False,
+    point: Stops = (),
+    **keywords: Unpack[ScenarioKeywords],
+) -> int:
+    """Write a graph as `source,target,departure,arrival` in steps, to a `.csv` or `.tsv` file.
+
+    Args:
+        riders: Write `.json` instead, with what `checker.py` needs for a proof under rules of
+            travel: coordinates, trips, the feed's rules, and any `streets`' or listed `footpaths`.
+            It has all the arcs, and serves any window and rules, up to its `walk`.
+        point: With `streets` or `footpaths`, the points at which a proof's journeys end or begin.
+
+    Returns:
+        The number of arcs.
+
+    Raises:
+        InputError: The file cannot be written, or is one that is read.
+
+    Example:
+        >>> tsep.export([("s", "a", 1), ("a", "z", 2)], "arcs.csv")
+        2
+    """
+    output = output_path(path, graph, keywords)
+    if riders:
+        output_format(output, [".json"])
+        scenario = scenario_of(graph, keywords)
+        write_text(output, json.dumps(_for_riders(scenario, texts_of(point))) + "\n")
+        return scenario.summary.arcs
+    if unused := [*sorted(keywords.keys() - vars(reading(keywords))), *["point"] * bool(point)]:
+        raise InputError(f"A table of arcs has no place for `{unused[0]}=`. Give `riders=True`.")
+    graph = as_graph(graph)
+    network = graph if isinstance(graph, Network) else graph.pull(trips=False)
+    write_arcs(network, output)
+    return network.summary.arcs
+
+
+def _for_riders(scenario: Scenario, points: list[str]) -> dict[str, object]:
+    require_kept_trips(scenario.graph)
+    footpaths = []
+    # The checker works out straight lines by itself.
+    if scenario.query.travel.footpaths:
+        walked = with_points(scenario, points)
+        footpaths = walked.query.travel.table_for(walked.graph.vertices).rows()
+    timetable = timetable_of(scenario.whole_network, True, footpaths)
+    stops = [(stop, *(degrees or (None, None))) for stop, degrees in timetable.stops.items()]
+    return timetable._asdict() | {"stops": stops, "hops": list(timetable.hops)}

@@ -1,0 +1,118 @@
+"""Points as the ends of journeys: vertices with footpaths and no rides."""
+
+import logging
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from tsep_neo4j import wording
+from tsep_neo4j.api.graphs import vertices_for
+from tsep_neo4j.api.scenario import Scenario
+from tsep_neo4j.api.walking import warn_of_places_off_the_streets
+from tsep_neo4j.model.arrays import Floats
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.network import Network, Place, Vertices
+from tsep_neo4j.model.network.footpaths import within_a_walk
+from tsep_neo4j.model.network.geography import nearest, parse_point, point_id
+
+logger = logging.getLogger(__name__)
+
+# A point is taken to be swapped if it is this far from any stop, and would else be this near one.
+_FAR_METRES, _NEAR_METRES = 20_000, 2000
+
+
+def with_points(scenario: Scenario, texts: Iterable[str]) -> Scenario:
+    """Add the points among some ends. A text that names a stop is no point.
+
+    Raises:
+        InputError: A point is not in degrees, or nobody can walk to it.
+    """
+    degrees = {text: point for text in texts if (point := parse_point(text))}
+    known = vertices_for(scenario.graph, list(degrees))
+    degrees = {text: point for text, point in degrees.items() if not known.called(text)}
+    if not degrees:
+        return scenario
+    written = list(degrees)
+    require_degrees(
+        scenario, np.array(list(degrees.values())), lambda row: f"The point {written[row]}"
+    )
+    points = {point_id(*point): Place(None, *point) for point in degrees.values()}
+    scenario = with_places(scenario, points)
+    vertices = scenario.graph.vertices
+    for remote in out_of_reach(scenario, points):
+        [stop], [metres] = nearest(vertices.degrees[vertices.mask([remote])], _stops(vertices))
+        raise InputError(
+            f"No stop is within a walk of {scenario.query.travel.walk:,g} m of the point {remote}. "
+            f"The nearest, {vertices.label(vertices.ids[stop])}, is {wording.distance(metres)} "
+            "away in a straight line. Check the point, or raise `walk=`."
+        )
+    return scenario
+
+
+def require_degrees(scenario: Scenario, degrees: Floats, where: Callable[[int], str]) -> None:
+    """Refuse coordinates that are projected or swapped, or from which nobody could walk."""
+    vertices = scenario.graph.vertices
+    if not scenario.query.travel.walk or not vertices.located:
+        lack = "nobody walks. Give `walk=` or `realistic=True`"
+        raise InputError(
+            f"{where(0)} is reached on foot, and "
+            f"{lack if vertices.located else 'these stops have no coordinates. Give stops'}."
+        )
+    stops = _stops(vertices)
+    size = np.abs(degrees)
+    is_projected = (size > 180).any(axis=1) | (size > 90).all(axis=1)
+    if is_projected.any():
+        raise InputError(
+            f"{where(int(is_projected.argmax()))} is not in degrees, and may be projected, as in "
+            "UTM. Give latitude and longitude in WGS 84 (EPSG:4326)."
+        )
+    is_swapped = (size[:, 0] > 90) | (
+        (nearest(degrees, stops)[1] > _FAR_METRES)
+        & (nearest(degrees[:, ::-1], stops)[1] < _NEAR_METRES)
+    )
+    if is_swapped.any():
+        row = int(is_swapped.argmax())
+        raise InputError(
+            f"{where(row)} seems to have its latitude and longitude swapped. The latitude should "
+            f"be {degrees[row, 1]:.9g}, and the longitude {degrees[row, 0]:.9g}."
+        )
+
+
+def with_places(
+    scenario: Scenario, places: Mapping[str, Place], *, apart: bool = False
+) -> Scenario:
+    """Add places as points, with their footpaths. If they are `apart`, none joins two of them."""
+    known = scenario.graph if isinstance(scenario.graph, Network) else scenario.whole_network
+    network = known.with_points(places)
+    vertices = network.vertices
+    travel = scenario.query.travel
+    table = travel.table_for(known.vertices)
+    old, new = np.split(np.arange(len(vertices)), [len(known.vertices)])
+    if table.streets is not None:
+        warn_of_places_off_the_streets(table.streets, vertices, new, "point")
+    elif table.origin == "list":
+        logger.warning("Walks at points are straight lines. For others, give `streets=`.")
+
+    limits = travel.walk, travel.max_footpaths, table.streets
+    footpaths = [within_a_walk(vertices, *limits, between=(new, old))]
+    if not apart:
+        among = within_a_walk(Vertices([]).with_points(places), *limits)
+        footpaths.append(among._replace(tail=new[among.tail], head=new[among.head]))
+    travel = replace(travel, footpaths=table.adding(vertices, *footpaths))
+    stored = scenario.stored if isinstance(scenario.graph, Network) else scenario.graph
+    return replace(
+        scenario, graph=network, query=replace(scenario.query, travel=travel), stored=stored
+    )
+
+
+def out_of_reach(scenario: Scenario, points: Iterable[str]) -> list[str]:
+    """Return those of some points that have no footpath."""
+    vertices = scenario.graph.vertices
+    has_one = np.zeros(len(vertices), dtype=bool)
+    has_one[scenario.query.travel.footpaths_among(vertices).tail] = True
+    return [point for point in points if not has_one[vertices.number[point]]]
+
+
+def _stops(vertices: Vertices) -> Floats:
+    return vertices.degrees[: len(vertices.stops)]
