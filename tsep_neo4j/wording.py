@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tsep_neo4j.model.network import Journey, Leg, Vertices
     from tsep_neo4j.model.question import Query, Service, Travel, Work
     from tsep_neo4j.model.question.window import Described
+    from tsep_neo4j.model.question.works import Usage
 
 STATUS = {
     Status.OPTIMAL: "Proved least",
@@ -28,6 +29,19 @@ STATUS = {
     Status.INSEPARABLE: "Cannot be cut off",
     Status.PENDING: "Pending",
     Status.FAILED: "Failed",
+}
+_IN_MESSAGES = {
+    "cancelled_trips": ("cancelled trip",),
+    "skipped_calls": ("skipped call",),
+    "alerts": ("alert",),
+    "delays": ("trip's predicted times", "trips' predicted times"),
+    "added_trips": ("added trip",),
+    "added_calls": ("skipped call of those", "skipped calls of those"),
+    "other_effects": ("alert with another effect", "alerts with other effects"),
+    "idle_alerts": ("alert that closes no ride", "alerts that close no ride"),
+    "other_days": ("entry for another day", "entries for other days"),
+    "unmatched": ("trip, call or selector not found", "trips, calls or selectors not found"),
+    "other_entities": ("other entity", "other entities"),
 }
 _WALKED_ON = {"streets": " along streets", "list": " on the listed footpaths"}
 
@@ -308,12 +322,26 @@ def proof(result: Result) -> str:
     )
 
 
+def usage(counts: Usage) -> list[str]:
+    """Say what was used of live messages, and what was left out."""
+    used, left_out = (
+        listed([count(own[kind], *nouns) for kind, nouns in _IN_MESSAGES.items() if own[kind]])
+        for own in counts
+    )
+    return [f"Used: {used or 'nothing'}.", *([f"Left out: {left_out}."] if left_out else [])]
+
+
 def work(closed: Work, vertices: Vertices) -> str:
     """Say what some works close."""
     here = stops(closed.stops, vertices)
+    if closed.calls is not None and closed.stops[1:]:
+        here = count(len(closed.stops), "stop") + f" from {stops(closed.stops[0], vertices)} on"
     line = closed.line and f"line {closed.line}"
     if closed.route not in (None, closed.line):
         line = f"{line} (route {closed.route})"
+    if closed.trips:
+        trips = count(len(closed.trips), "trip") if closed.trips[1:] else f"trip {closed.trips[0]}"
+        line = f"{trips} of {line}" if line else trips
     if closed.to:
         return f"{line or 'the rides'} between {here} and {stops(closed.to, vertices)}"
     if closed.through:

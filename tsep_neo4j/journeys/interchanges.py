@@ -163,7 +163,7 @@ class Interchanges:
             return Ways.listed([])
         hops = self._hops
         rows = []
-        number = {trip: index for index, trip in enumerate(hops.trip_ids)}
+        number = hops.number
         keys = zip(hops.trip.tolist(), hops.position.tolist(), strict=True)
         hop_at = {key: hop for hop, key in enumerate(keys)}
         for through in self._through:

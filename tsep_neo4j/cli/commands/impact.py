@@ -24,21 +24,22 @@ def impact(
     riders: RiderOptions,
     travel: TravelOptions,
     out: OutputOptions,
-    closures: Path = option(
+    closures: list[Path] = option(
         "FILE",
-        "A table of start, end, and vertex, to, line, route_id, through, alighting or date; or a "
-        "solve's JSON.",
+        "A table of start, end, and vertex, to, line, route_id, trip, through, alighting or date; "
+        "a GTFS Realtime message; or a solve's JSON. May be repeated.",
         default=...,
     ),
+    effects: list[str] | None = option("NAMES", "Alerts that close too, like DETOUR,STOP_MOVED."),
 ) -> None:
     """Show how much later riders arrive during planned works, waiting included."""
     out.require_writable(
-        [*graph.inputs, closures, riders.pairs, riders.people, *travel.inputs],
+        [*graph.inputs, *closures, riders.pairs, riders.people, *travel.inputs],
         has_stops=bool(riders.to),
     )
-    with graph.open(closures, riders.pairs, riders.people, *travel.inputs) as opened:
+    with graph.open(*closures, riders.pairs, riders.people, *travel.inputs) as opened:
         asked = given(ends, riders) | travel.arguments(graph)
-        asked |= {"date_order": graph.reading.date_order}
+        asked |= {"date_order": graph.reading.date_order, "effects": effects or ()}
         with progress_bar("Pairs") as progress:
             delays = tsep.impact(opened, **asked, closures=closures, progress=progress)
         for failure in delays.failures:

@@ -110,7 +110,7 @@ def _summary(ranking: "tsep.Ranking") -> list[RenderableType]:
     ]
     header = (
         "Stop",
-        *["Weight"] * bool(ranking.weights),
+        *[_weight(ranking)] * bool(ranking.weights),
         "Pairs",
         wording.unit(ranking.clock).title(),
     )
@@ -136,6 +136,10 @@ def _summary(ranking: "tsep.Ranking") -> list[RenderableType]:
     ]
 
 
+def _weight(ranking: "tsep.Ranking") -> str:
+    return "People" if ranking.people and not ranking.by_time else "Weight"
+
+
 def _fragile(ranking: "tsep.Ranking", listed: list["RankedRow"]) -> RenderableType:
     """Tabulate pairs or stops, with a bar as long as the closure."""
     from tsep_neo4j.model.answer.rows import objective_of
@@ -150,7 +154,7 @@ def _fragile(ranking: "tsep.Ranking", listed: list["RankedRow"]) -> RenderableTy
     if ranking.by_time:
         columns["From"] = [moment(r["from"] or 0, clock) if "from" in r else "" for r in listed]
     if ranking.weights:
-        columns["Weight"] = [r["weight"] for r in listed]
+        columns[_weight(ranking)] = [r["weight"] for r in listed]
     columns["Within"] = [r["deadline"] and duration(r["deadline"], clock) for r in listed]
     measure = "Cost" if any(r["cost"] for r in listed) else "Closure"
     columns[measure] = [wording.amount(r, clock) for r in listed]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from tsep_neo4j.model.answer.result import Result
 from tsep_neo4j.model.arrays import Ints
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network, Tally, Through, Transfer, TripData
+from tsep_neo4j.model.network.listings import Listing
 from tsep_neo4j.model.network.trips import in_order
 from tsep_neo4j.model.question import FOREVER
 
@@ -80,7 +82,8 @@ class StoredNetwork(DatabaseGraph):
         network = super().pull(since, until, trips=trips)
         if network.trips is None or not network.trips.from_feed:
             return network
-        return replace(network, trips=replace(network.trips, routes=self._routes))
+        listed = replace(network.trips, routes=self._routes, listings=self._listings)
+        return replace(network, trips=listed)
 
     def network_of(self, tables: Sequence[pd.DataFrame]) -> Network:
         network = super().network_of(tables)
@@ -94,6 +97,11 @@ class StoredNetwork(DatabaseGraph):
     @cached_property
     def _routes(self) -> dict[str, list[str]]:
         return {row["route"]: row["trips"] for row in self._unchanged("search/routes")}
+
+    @cached_property
+    def _listings(self) -> dict[str, Listing]:
+        rows = self._unchanged("search/listings")
+        return {trip: Listing._make(json.loads(listing)) for trip, listing in rows}
 
     @property
     def _may_have_vehicles(self) -> bool:

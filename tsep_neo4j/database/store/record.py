@@ -43,7 +43,13 @@ class NetworkRecord:
         summary: dict[str, Any] = {key.name: stored.get(key.name) for key in fields(Summary)}
         offsets = zip(stored.get("offsets_from", ()), stored.get("offsets", ()), strict=True)
         clock = (
-            Clock(stored["step"], stored["origin"], stored.get("date"), tuple(offsets))
+            Clock(
+                stored["step"],
+                stored["origin"],
+                stored.get("date"),
+                tuple(offsets),
+                stored.get("begins"),
+            )
             if "origin" in stored
             else None
         )

@@ -1,5 +1,6 @@
 """A network's nodes and relationships, as the rows that a load sends."""
 
+import json
 from itertools import pairwise
 from typing import Any
 
@@ -75,6 +76,11 @@ def _vehicles(network: Network, arcs: Ints) -> dict[str, list[Any]]:
         route_of = {trip: route for route, own in trips.routes.items() for trip in own}
         columns["routes"] = [
             [route_of.get(trip, "") for trip in own] if 0 in positions else None
+            for own, positions in zip(columns["trips"], columns["positions"], strict=True)
+        ]
+    if trips.listings:
+        columns["listings"] = [
+            [json.dumps(trips.listings[trip]) for trip in own] if 0 in positions else None
             for own, positions in zip(columns["trips"], columns["positions"], strict=True)
         ]
     for name, allowed in (("boards", trips.boards[hops]), ("alights", trips.alights[hops])):

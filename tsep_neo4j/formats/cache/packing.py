@@ -18,6 +18,7 @@ from tsep_neo4j.model.network import (
     Trips,
     Vertices,
 )
+from tsep_neo4j.model.network.listings import Listing
 
 # Each warning of the reading, as its logger's name and its text.
 Warnings = list[tuple[str, str]]
@@ -49,7 +50,11 @@ def _parts(network: Network) -> tuple[dict[str, Any], dict[str, Any]]:
     arrays = _arrays(network)
     if trips is not None:
         arrays |= {f"trips.{name}": array for name, array in _arrays(trips).items()}
+        patterns = list(dict.fromkeys(listing.pattern for listing in trips.listings.values()))
+        number = {pattern: index for index, pattern in enumerate(patterns)}
+        facts["patterns"] = patterns
         facts["trips"] = {
+            "listings": {t: [*own[:-1], number[own.pattern]] for t, own in trips.listings.items()},
             "trip_ids": list(trips.trip_ids),
             "line_ids": list(trips.line_ids),
             "transfers": list(trips.transfers.items()),
@@ -66,6 +71,10 @@ def _network(facts: dict[str, Any], arrays: dict[str, Any]) -> Network:
         hops = [name for name in arrays if name.startswith("trips.")]
         trips |= {name.removeprefix("trips."): arrays.pop(name) for name in hops}
         trips["transfers"] = {tuple(pair): Transfer(*rule) for pair, rule in trips["transfers"]}
+        trips["listings"] = {
+            trip: Listing._make([*row, facts["patterns"][pattern]])
+            for trip, (*row, pattern) in trips["listings"].items()
+        }
         trips["through"] = [Through(*row) for row in trips["through"]]
     if clock := facts["clock"]:
         clock["offsets"] = tuple(map(tuple, clock["offsets"]))

@@ -13,7 +13,7 @@ from tsep_neo4j.formats.gtfs.calls import BLANK
 from tsep_neo4j.formats.gtfs.feed import Feed
 from tsep_neo4j.formats.gtfs.schedule import Schedule
 from tsep_neo4j.model.arrays import Mask
-from tsep_neo4j.model.clock import DAY, HOUR, Offsets, format_duration
+from tsep_neo4j.model.clock import DAY, EPOCH, HOUR, Offsets, format_duration
 from tsep_neo4j.model.network import OtherDays
 
 logger = logging.getLogger(__name__)
@@ -69,6 +69,11 @@ class ServiceDays:
             if len(departures) and not self._options.next_day:
                 later.append(tomorrow.begins + int(departures.min()))
         return OtherDays(max(earlier, default=None), min(later, default=None))
+
+    def first_second(self) -> int | None:
+        """Return the POSIX second from which the day's times count, if its zone is known."""
+        midnight = (self._day - EPOCH.date()).days * DAY
+        return None if self._main_zone is None else midnight - self._ahead(self._main_zone, 0)
 
     def clock_changes(self) -> Offsets:
         """Return how far the clocks of the later days are ahead of this one's, if they change."""

@@ -58,11 +58,16 @@ def joined(timetables: Sequence[Timetable], files: Sequence[str]) -> Timetable:
     return Timetable(
         places,
         {stop: parent for part in parts for stop, parent in part.parents.items()},
-        [run for part in parts for run in part.runs],
+        [
+            run._replace(listing=run.listing._replace(feed=feed))
+            for feed, part in enumerate(parts)
+            for run in part.runs
+        ],
         Hops._make(map(np.concatenate, zip(*hops, strict=True))),
         [row for part in parts for row in part.transfers],
         {pair: seconds for part in parts for pair, seconds in part.pathways.items()},
         linked,
+        {f"{label}:{stop}": stop for label in labels for stop in stops},
     )
 
 

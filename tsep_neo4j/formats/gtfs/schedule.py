@@ -39,7 +39,7 @@ class Schedule:
 def _read_trips(feed: Feed) -> Table:
     too_long = None if feed.options.strict else list[int]()
     required = ("trip_id", "service_id")
-    trips = feed.table("trips.txt", required, ("route_id", "block_id"), too_long)
+    trips = feed.table("trips.txt", required, ("route_id", "block_id", "direction_id"), too_long)
     if too_long is None:
         return trips
     faulty = np.isin(trips.row_labels, too_long)

@@ -38,7 +38,7 @@ def read_service_day(feeds: Sequence[Feed]) -> Rides:
     rides = Rides(
         list(timetable.places),
         *(hops.source, hops.target, hops.departure, hops.arrival),
-        Clock(MINUTE, "midnight", day.isoformat(), days.clock_changes()),
+        Clock(MINUTE, "midnight", day.isoformat(), days.clock_changes(), days.first_second()),
         timetable.places,
         other_days=days.left_out(),
     )

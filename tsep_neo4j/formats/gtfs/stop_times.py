@@ -36,6 +36,7 @@ class Hops(NamedTuple):
     """Rides in the order of their trips, with trips and stops as numbers, and times in seconds.
 
     `run` is when a trip that `frequencies.txt` repeats sets out, and otherwise `ONLY_RUN`.
+    `sequence` and `next_sequence` are the numbers that the feed gives the two calls.
     """
 
     trip: Ints
@@ -46,6 +47,8 @@ class Hops(NamedTuple):
     boards: Mask
     alights: Mask
     run: Ints
+    sequence: Ints
+    next_sequence: Ints
 
     def where(self, kept: Mask | Ints) -> "Hops":
         return Hops._make(column[kept] for column in self)
@@ -71,11 +74,13 @@ def read_hops(schedule: Schedule, wanted: Mask, stop_ids: Sequence[str]) -> Hops
 
     stop = faults.numbers(calls, trip, "stop_id", known_stop)
     arrival, departure = _times(calls, trip, faults)
+    sequence = faults.numbers(calls, trip, "stop_sequence", partial(whole, calls))
     leg = np.flatnonzero(trip[1:] == trip[:-1])
     boards, alights = (~calls.optional(role).each(_is_one, bool) for role in BOARDING)
     hops = Hops(
         *(trip[leg], stop[leg], stop[leg + 1], departure[leg], arrival[leg + 1]),
         *(boards[leg], alights[leg + 1], np.full(len(leg), ONLY_RUN)),
+        *(sequence[leg], sequence[leg + 1]),
     )
     if headways is not None:
         hops = _expanded(hops, *_of_trips(headways, trips, wanted, faults), feed, faults)

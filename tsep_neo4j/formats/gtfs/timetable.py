@@ -1,14 +1,14 @@
 """What one feed runs on the days that are read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from tsep_neo4j.formats.gtfs.days import ServiceDay
-from tsep_neo4j.formats.gtfs.lines import read_lines
+from tsep_neo4j.formats.gtfs.lines import Route, read_routes
 from tsep_neo4j.formats.gtfs.linked_trips import LinkedHops, linked_hops
 from tsep_neo4j.formats.gtfs.pathways import read_pathways
 from tsep_neo4j.formats.gtfs.schedule import Schedule
@@ -19,6 +19,7 @@ from tsep_neo4j.model.arrays import Ints, starts_of_runs
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Place
+from tsep_neo4j.model.network.listings import Listing
 
 
 class Run(NamedTuple):
@@ -30,6 +31,7 @@ class Run(NamedTuple):
     line: str
     block: str
     colour: str
+    listing: Listing
 
     @property
     def name(self) -> str:
@@ -40,7 +42,8 @@ class Run(NamedTuple):
 class Timetable:
     """Stops and rides before any merging. In `hops`, a trip is an index in `runs`.
 
-    `pathways` has the seconds of the quickest walk between two stops.
+    `pathways` has the seconds of the quickest walk between two stops. `own_ids` has what a stop's
+    feed calls it, where that differs.
     """
 
     places: dict[str, Place]
@@ -50,6 +53,7 @@ class Timetable:
     transfers: list[TransferRow]
     pathways: dict[tuple[str, str], int]
     linked: list[LinkedHops]
+    own_ids: dict[str, str] = field(default_factory=dict)
 
 
 def read_timetable(schedule: Schedule, days: Sequence[ServiceDay], day: date) -> Timetable:
@@ -99,19 +103,31 @@ def _on_days(hops: Hops, days: Sequence[ServiceDay]) -> tuple[Hops, Ints]:
 
 
 def _runs(schedule: Schedule, first_hops: Hops, days: Sequence[ServiceDay]) -> list[Run]:
-    lines = read_lines(schedule.feed)
+    routes = read_routes(schedule.feed)
     names = schedule.trips.columns["trip_id"]
-    routes, blocks = (schedule.trips.optional(role).tolist() for role in ("route_id", "block_id"))
-    row_of = {trip: row for row, trip in enumerate(names.codes.tolist())}
+    roles = "route_id", "block_id", "direction_id"
+    rows = list(zip(*(schedule.trips.optional(role).tolist() for role in roles), strict=True))
+    row_of = dict(zip(names.codes.tolist(), rows, strict=True))
+    first_departure = schedule.times.first_departure.tolist()
     in_seconds = Clock(step=1)
     runs = []
     columns = first_hops.trip.tolist(), first_hops.run.tolist(), days
     for trip, start, day in zip(*columns, strict=True):
-        route = routes[row_of[trip]]
-        block = blocks[row_of[trip]]
-        which = day.suffix if start == ONLY_RUN else f" at {in_seconds.format(start)}{day.suffix}"
-        line, colour = lines.get(route, (route, ""))
-        runs.append(
-            Run(names.values[trip], which, route, line, block and block + day.suffix, colour)
+        route, block, direction = row_of[trip]
+        name = names.values[trip]
+        is_repeated = start != ONLY_RUN
+        which = f" at {in_seconds.format(start)}{day.suffix}" if is_repeated else day.suffix
+        line, colour, agency, route_type = routes.get(route) or Route(route)
+        listing = Listing(
+            feed=0,
+            trip=name,
+            day=day.later,
+            start=start if is_repeated else first_departure[trip],
+            is_repeated=is_repeated,
+            route=route,
+            direction=direction.removesuffix(".0"),
+            agency=agency,
+            route_type=route_type,
         )
+        runs.append(Run(name, which, route, line, block and block + day.suffix, colour, listing))
     return runs

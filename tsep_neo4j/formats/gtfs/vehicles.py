@@ -1,5 +1,6 @@
 """The vehicles of a timetable whose stops have been merged: where each may be boarded, and ends."""
 
+import json
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,6 +16,7 @@ from tsep_neo4j.formats.networks.rides import Rides
 from tsep_neo4j.model.arrays import Ints, starts_of_runs
 from tsep_neo4j.model.network import Place, Through, Trips
 from tsep_neo4j.model.network.geography import metres_between
+from tsep_neo4j.model.network.listings import Listing
 from tsep_neo4j.model.network.trips import in_order
 from tsep_neo4j.model.network.vertices import degrees_of
 
@@ -57,7 +59,30 @@ def trips_of(timetable: Timetable, rides: Rides) -> Trips:
         from_feed=True,
         colours={run.line: run.colour for run in runs if run.colour},
         routes=_trips_by_route(runs),
+        listings=_listings(timetable, position, position + moves),
     )
+
+
+def _listings(timetable: Timetable, leaves: Ints, reaches: Ints) -> dict[str, Listing]:
+    """Give each run's listing its calls, from the halts that each hop `leaves` and `reaches`."""
+    hops = timetable.hops
+    own = timetable.own_ids
+    stations = (timetable.parents.get(stop, "") for stop in timetable.places)
+    ids = [[own.get(v, v) for v in pair] for pair in zip(timetable.places, stations, strict=True)]
+    firsts = np.flatnonzero(starts_of_runs(hops.trip))
+    lasts = np.append(firsts[1:], len(leaves)) - 1
+    departures = np.column_stack([hops.sequence, hops.source, leaves])
+    ends = np.column_stack([hops.next_sequence[lasts], hops.target[lasts], reaches[lasts]])
+    patterns: dict[bytes, str] = {}
+    listings = {}
+    for run, first, last, end in zip(timetable.runs, firsts, lasts, ends, strict=True):
+        calls = departures[first : last + 1]
+        key = calls.tobytes() + end.tobytes()
+        if key not in patterns:
+            rows = [[n, *ids[stop], halt] for n, stop, halt in [*calls.tolist(), end.tolist()]]
+            patterns[key] = json.dumps(rows, separators=(",", ":"))
+        listings[run.name] = run.listing._replace(pattern=patterns[key])
+    return listings
 
 
 def _trips_by_route(runs: Sequence[Run]) -> Mapping[str, Sequence[str]]:

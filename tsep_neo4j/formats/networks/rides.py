@@ -66,6 +66,7 @@ def _both_ways(network: Network) -> Network:
         boards=np.concatenate([hops.boards, hops.alights]),
         alights=np.concatenate([hops.alights, hops.boards]),
         through=(),
+        listings={},
     )
     mirrored = Network.from_columns(
         network.vertices.ids,

@@ -3,12 +3,14 @@
 import json
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
-from tsep_neo4j.formats.questions.intervals import read_intervals
+from tsep_neo4j.formats.questions.intervals import read_dates, read_intervals
+from tsep_neo4j.formats.questions.realtime import Message, is_message, read_message
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.tables.header import Layout
 from tsep_neo4j.formats.tables.opening import frame_table, read_table
@@ -20,6 +22,7 @@ from tsep_neo4j.model.answer.rows import FORMAT_VERSION
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.question import Interval, Work
+from tsep_neo4j.model.question.works import ALWAYS
 
 logger = logging.getLogger(__name__)
 
@@ -28,6 +31,7 @@ _OF_WORKS = {
     "route_id": "routeid",
     "through": "through",
     "alighting": "alighting",
+    "trip": "trip tripid",
 }
 _OF_TIMES = {
     "date": "date day servicedate",
@@ -47,10 +51,11 @@ _CLOSURES = Layout(
 )
 _WORKS = Layout(
     {"start": "start from", "end": "end until", "vertex": "vertex stop stopid id", "to": "to"}
-    | {role: _OF_WORKS[role] for role in ("line", "through")},
+    | {role: _OF_WORKS[role] for role in ("line", "through", "trip")},
     required=2,
     hint="Give it the header start,end,vertex,to,line,through, or a part of that; it may also have "
-    "date, route_id, alighting and note.",
+    "date, trip, route_id, alighting and note.",
+    enough="trip",
     extras={role: _OF_WORKS[role] for role in ("route_id", "alighting")} | _OF_TIMES | _REMARKS,
 )
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
@@ -64,16 +69,25 @@ class SavedTimeline(NamedTuple):
     document: Mapping[str, Any]
 
 
-class SavedWorks(NamedTuple):
-    """The same for works. Each comes with its line in the input, and its stops as written."""
+class Written(NamedTuple):
+    """A work with its names as they are written, and `where` that is.
 
+    One for a whole trip may have the `midnight` of its date, in seconds from 1970.
+    """
+
+    where: str
+    work: Work
+    midnight: int | None = None
+
+
+class SavedWorks(NamedTuple):
     name: str
-    works: list[tuple[str, Work]]
+    works: list[Written]
     document: Mapping[str, Any]
 
     @classmethod
     def of(cls, saved: SavedTimeline) -> Self:
-        works = [(saved.name, Work(interval, (stop,))) for stop, interval in saved.closures]
+        works = [Written(saved.name, Work(interval, (stop,))) for stop, interval in saved.closures]
         return cls(saved.name, works, saved.document)
 
 
@@ -88,6 +102,10 @@ def read_timeline(
     if isinstance(file, pd.DataFrame):
         return _of_table(frame_table(_with_dates(file), _CLOSURES, options)[0], clock, options)
     with open_source(as_path(file), options) as source:
+        if is_message(source):
+            raise InputError(
+                f"{source.name} is GTFS Realtime, and no timeline. Give it to `impact`."
+            )
         if _is_document(source):
             return _of_document(source, clock)
         saved = _of_table(read_table(source, _CLOSURES, options)[0], clock, options)
@@ -106,36 +124,59 @@ def closures_by_the_clock(
 
 
 def read_works(
-    file: str | PathLike[str] | pd.DataFrame, clock: Clock | None, options: ReadOptions
-) -> SavedWorks:
+    file: str | PathLike[str] | pd.DataFrame,
+    clock: Clock | None,
+    options: ReadOptions,
+    effects: Sequence[str] = (),
+) -> SavedWorks | Message:
     if isinstance(file, pd.DataFrame):
         table, _ = frame_table(_with_dates(file), _WORKS, options)
     else:
         with open_source(as_path(file), options) as source:
+            if is_message(source):
+                return read_message(source, effects)
             if _is_document(source):
                 return SavedWorks.of(_of_document(source, clock))
             table, _ = read_table(source, _WORKS, options)
     if not len(table):
         raise InputError(f"{table.name} has no rows. {_WORKS.hint}")
-    intervals, document = read_intervals(table, clock, options)
+    times, document = _times(table, clock, options)
     texts = (
         [escaping.unescape(cell) or None for cell in table.optional(role).tolist()]
-        for role in ("vertex", "to", "line", "route_id")
+        for role in ("vertex", "to", "line", "route_id", "trip")
     )
     answers = (table.each(role, _yes_or_no) for role in ("through", "alighting"))
     works = []
-    for row, cells in enumerate(zip(intervals, *texts, *answers, strict=True)):
-        span, stop, to, line, route, passes, alighting = cells
+    for row, cells in enumerate(zip(times, *texts, *answers, strict=True)):
+        (span, day), stop, to, line, route, trip, passes, alighting = cells
         is_about_a_halt = passes or alighting is False
-        if not stop and (to or is_about_a_halt or not (line or route)):
-            raise table.error(row, "the vertex is missing. Only a whole line closes without one.")
+        if not stop and (to or is_about_a_halt or not (line or route or trip)):
+            raise table.error(
+                row, "the vertex is missing. Only a whole line or trip closes without one."
+            )
         if to and is_about_a_halt:
             role = "through" if passes else "alighting"
             raise table.error(row, f"{role} is for one stop, not for a link. Clear it, or the to.")
-        stops, ends = ((end,) if end else () for end in (stop, to))
-        work = Work(span, stops, ends, line, bool(passes), route, alighting)
-        works.append((table.locate(row), work))
+        stops, ends, trips = ((text,) if text else () for text in (stop, to, trip))
+        work = Work(span, stops, ends, line, bool(passes), route, alighting, trips)
+        works.append(Written(table.locate(row), work, day))
     return SavedWorks(table.name, works, document)
+
+
+def _times(
+    table: Table, clock: Clock | None, options: ReadOptions
+) -> tuple[list[tuple[Interval, int | None]], dict[str, Any]]:
+    """Read each row's interval. A trip needs none, and then comes with its date, if it has one."""
+    columns = {role: table.optional(role) for role in ("start", "end", "trip")}
+    has_start, has_end, has_trip = (column.each(bool, bool) for column in columns.values())
+    is_timed = has_start | has_end | ~has_trip
+    table = replace(table, columns={**table.columns, **columns})
+    intervals, document = (
+        read_intervals(table.where(is_timed), clock, options) if is_timed.any() else ([], {})
+    )
+    spans = iter(intervals)
+    days = iter(read_dates(table.where(~is_timed), options))
+    return [(next(spans), None) if timed else (ALWAYS, next(days)) for timed in is_timed], document
 
 
 def _yes_or_no(text: str) -> bool | None:

@@ -26,12 +26,7 @@ def read_intervals(
     table: Table, clock: Clock | None, options: ReadOptions
 ) -> tuple[list[Interval], dict[str, Any]]:
     """Return each row's interval in steps, and what the table says of those steps."""
-    if "dates" in table.columns and any(table.columns["dates"].values):
-        raise table.error(
-            int(table.columns["dates"].each(bool, bool).argmax()),
-            "it gives several days, which may mean each of them or all the time between. Give a "
-            "row for each with a column date, or write the dates into start and end.",
-        )
+    _refuse_several_days(table)
     if clock is not None and "start_time" not in table.columns:
         table = _with_colons(table, clock)
     starts, ends = _steps(table, _ENDS, clock, options)
@@ -49,6 +44,16 @@ def read_intervals(
     if document.get("time_scale", "").isdecimal():
         document["time_scale"] = int(document["time_scale"])
     return list(map(Interval, starts.tolist(), ends.tolist())), document
+
+
+def _refuse_several_days(table: Table) -> None:
+    table.refuse(
+        table.optional("dates").each(bool, bool),
+        lambda _: (
+            "it gives several days, which may mean each of them or all the time between. Give a "
+            "row for each with a column date, or write the dates into start and end."
+        ),
+    )
 
 
 def _with_colons(table: Table, clock: Clock) -> Table:
@@ -106,6 +111,14 @@ def _steps(
     first, stop = (_on_the_clock(table, times, origins, clock) for times in (starts, ends))
     warn_if_taken_as_utc(table.columns[roles[0]].at(0), origins[0], clock)
     return first // clock.step, (stop - 1) // clock.step
+
+
+def read_dates(table: Table, options: ReadOptions) -> list[int | None]:
+    """Return the midnight of each row's date, in seconds from 1970; None if it has no date."""
+    _refuse_several_days(table)
+    is_dated = table.optional("date").each(bool, bool)
+    midnights = iter(_midnights(table.where(is_dated), options).tolist() if is_dated.any() else ())
+    return [next(midnights) if dated else None for dated in is_dated]
 
 
 def _midnights(table: Table, options: ReadOptions) -> Ints:

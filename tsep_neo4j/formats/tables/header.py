@@ -24,7 +24,8 @@ class Layout:
     """A kind of table: its roles in their usual order, each with the names that it goes by.
 
     `extras` are columns that are read if a header names them, and are never missed. Any other
-    column gets a warning; in a table that `may_have_more`, only if a role is missing.
+    column gets a warning; in a table that `may_have_more`, only if a role is missing. A header
+    with the role that is `enough` needs none of the `required`.
     """
 
     names: Mapping[str, str]
@@ -32,6 +33,7 @@ class Layout:
     hint: str
     extras: Mapping[str, str] = field(default_factory=dict)
     may_have_more: bool = False
+    enough: str | None = None
 
     def role(self, name: str) -> str | None:
         return _role(name, self.names)
@@ -45,7 +47,8 @@ class Layout:
         return replace(self, extras=others | {role: _plain(name)})
 
     def complete(self, roles: Iterable[str | None]) -> bool:
-        return set(list(self.names)[: self.required]) <= set(roles)
+        found = set(roles) - {None}
+        return set(list(self.names)[: self.required]) <= found or self.enough in found
 
     def is_header(self, row: Sequence[str], wanted: Wanted) -> bool:
         if wanted is not None:

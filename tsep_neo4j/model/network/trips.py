@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from tsep_neo4j.model.arrays import Ints, Mask
+from tsep_neo4j.model.network.listings import Listing
 
 # The number of a trip or a line that is not known.
 UNKNOWN = -1
@@ -63,6 +64,7 @@ class Trips:
     trip's hops from 0, and is 0 where their order is not known. `boards` and `alights` say whether
     the feed lets riders on at the hop's departure, and off at its arrival. `colours` has those
     that the feed gives its lines, like `#ee352e`, and `routes` the trips of each `route_id`.
+    `listings` says how the feed itself lists each trip.
     """
 
     arc: Ints
@@ -78,6 +80,7 @@ class Trips:
     from_feed: bool = False
     colours: Mapping[str, str] = field(default_factory=dict)
     routes: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    listings: Mapping[str, Listing] = field(default_factory=dict)
 
     @classmethod
     def unknown(cls, count: int) -> Self:
@@ -114,8 +117,17 @@ class Trips:
 
     def of_route(self, route: str) -> Mask:
         """Mark the hops of a route."""
-        own = set(self.routes[route])
-        return np.isin(self.trip, [index for index, t in enumerate(self.trip_ids) if t in own])
+        return self.of_trips(self.routes[route])
+
+    def of_trips(self, trips: Iterable[str]) -> Mask:
+        # The last mark is for the trips that are not known.
+        marks = np.zeros(len(self.trip_ids) + 1, dtype=bool)
+        marks[[self.number[trip] for trip in trips if trip in self.number]] = True
+        return marks[self.trip]
+
+    @cached_property
+    def number(self) -> Mapping[str, int]:
+        return {trip: number for number, trip in enumerate(self.trip_ids)}
 
     def take(self, hops: Ints, arc: Ints) -> Self:
         """Keep some hops, and put them on other arcs."""

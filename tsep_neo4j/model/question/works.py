@@ -1,10 +1,14 @@
-"""Planned works: closures of a stop, of a platform, of a link or of a line."""
+"""Planned works: closures of a stop, of a platform, of a link, of a line or of a trip."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from tsep_neo4j.model.clock import MAX_TIME
 from tsep_neo4j.model.network import Vertices
 from tsep_neo4j.model.question.timeline import Closures, Interval
+
+ALWAYS = Interval(-MAX_TIME, MAX_TIME)
 
 
 class Work(NamedTuple):
@@ -14,6 +18,7 @@ class Work(NamedTuple):
     and alighting there. With `to`, it is the rides between the two. A `line` keeps any of these to
     that line, and alone closes all its rides; a `route` keeps it to one `route_id` of the line.
     `alighting` says whether riders may still get off at the stops. Each end is the ids of a name.
+    `trips` keep it to those runs, and `calls` to those halts, each a run and a position on it.
     """
 
     interval: Interval
@@ -23,10 +28,22 @@ class Work(NamedTuple):
     through: bool = False
     route: str | None = None
     alighting: bool | None = None
+    trips: tuple[str, ...] = ()
+    calls: frozenset[tuple[str, int]] | None = None
 
     @property
     def lets_riders_alight(self) -> bool:
         return not self.through if self.alighting is None else self.alighting
+
+
+class Usage(NamedTuple):
+    """Counts of what live messages held: what was `used` as works, and what was `left_out`."""
+
+    used: Counter[str]
+    left_out: Counter[str]
+
+    def to_dict(self) -> dict[str, dict[str, int]]:
+        return {"used": dict(+self.used), "left_out": dict(+self.left_out)}
 
 
 def stops_of(works: Iterable[Work]) -> Closures:

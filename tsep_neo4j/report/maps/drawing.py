@@ -141,15 +141,21 @@ class Map:
     @property
     def _paleness(self) -> float:
         """How far the network's lines recede behind what the map is about."""
+        if self._backdrop and not self._is_sparse:
+            return 0.72
         return 0.65 if self.strokes else 0 if self._is_sparse else 0.45
 
     def _titles(self, beyond: int) -> tuple[str, str]:
         left_out = len(self.spots) - len(self._shown)
+        points = self.network.vertices.points
+        noun = (
+            "place" if 2 * sum(s.stop in points for s in self.spots) > len(self.spots) else "stop"
+        )
         notes = [
             self.subtitle,
             "" if self._ground.on_earth else "A layout, since the stops have no coordinates.",
-            f"It leaves out {count(left_out, 'stop')}." if left_out else "",
-            f"Zoom out for {count(beyond, 'more stop')}." if beyond else "",
+            f"It leaves out {count(left_out, noun)}." if left_out else "",
+            f"Zoom out for {count(beyond, f'more {noun}')}." if beyond else "",
         ]
         return self.title, " ".join(filter(None, notes))
 
@@ -209,6 +215,10 @@ class Map:
         """Yield a row for each name at each range of zoom."""
         at, spots = self._ground.at, self._shown
         label = names(self.network.vertices, (spot.stop for spot in spots))
+        # A place's id would mean nothing to a reader.
+        label |= {
+            point: place.name or point for point, place in self.network.vertices.points.items()
+        }
         texts = [_text(_shortened(label[spot.stop], spot.stop, size), spot) for spot in spots]
         points, radii = np.array([at[s.stop] for s in spots]), np.array([s.radius for s in spots])
         lines = self._stroked or (self._network_lines if self._is_sparse else [])

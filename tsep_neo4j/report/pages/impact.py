@@ -7,6 +7,7 @@ from tsep_neo4j.api.graphs import GraphLike, whole_network
 from tsep_neo4j.journeys.arrivals import Ends
 from tsep_neo4j.journeys.works import HopColumns
 from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.question.works import stops_of
 from tsep_neo4j.report.charts import pair as charts
 from tsep_neo4j.report.charts.leagues import MOST_RANKED, Entry, league, pair_names
 from tsep_neo4j.report.grades import NO_JOURNEY, OUT_OF_REACH, Grade, Grades
@@ -23,6 +24,7 @@ from tsep_neo4j.wording import moment, spoken
 _WORKS = Grade("works", "#6b46c1", "cross")
 _STRANDED = Grade("some stranded", "#1a1a1a", "triangle-down")
 _SPARED = Grade("no delay", "#9ecae1")
+_FEW_WORKS = 20
 
 
 def of_impact(graph: GraphLike, impact: Impact) -> Report:
@@ -65,17 +67,21 @@ def _map_of_delays(network: Network, impact: Impact) -> Map:
     pairs = [pair for pair in impact.delays if pair.weight != 0]
     grades = Grades([pair.mean for pair in pairs if pair.mean], impact.clock, more_is_worse=True)
     radius = subjects.radii(len(pairs), homes)
-    spots = [*(Spot(stop, subjects.CENTRE, 7) for stop in impact.to), *_works(impact)]
+    hit, spared = [], []
     for pair in pairs:
         [source] = pair.sources
         delay = wording.spoken(pair.mean, impact.clock) if pair.mean else ""
         if pair.is_hit:
             grade = _STRANDED if pair.stranded else grades.of(pair.mean or 0)
-            spots.append(Spot(source, grade, radius(source), delay))
+            hit.append(Spot(source, grade, radius(source), delay))
         else:
             idle = OUT_OF_REACH if homes and source in homes.out_of_reach else NO_JOURNEY
             grade = _SPARED if pair.arriving else idle
-            spots.append(Spot(source, grade, 0.7 * radius(source), is_named=False))
+            spared.append(Spot(source, grade, 0.7 * radius(source), is_named=False))
+    works = _works(impact)
+    # Many works would hide the delays that they cause.
+    spots = [Spot(stop, subjects.CENTRE, 7) for stop in impact.to]
+    spots += [*hit, *works, *spared] if works[_FEW_WORKS:] else [*works, *hit, *spared]
     key = [_STRANDED, *grades.all[::-1], _SPARED, NO_JOURNEY, OUT_OF_REACH, _WORKS, subjects.CENTRE]
     centre = wording.stops(impact.to, impact.vertices)
     subtitle = f"The mean delay from each {findings.source(impact)} to {centre}."
@@ -91,7 +97,8 @@ def _map_of_delays(network: Network, impact: Impact) -> Map:
 
 
 def _works(impact: Impact) -> list[Spot]:
-    return [Spot(stop, _WORKS, 8) for work in impact.works for stop in (*work.stops, *work.to)]
+    stops = dict(stops_of(impact.works))
+    return [Spot(stop, _WORKS, 8 if len(stops) <= _FEW_WORKS else 3.5) for stop in stops]
 
 
 def _links(network: Network, impact: Impact) -> list[Stroke]:

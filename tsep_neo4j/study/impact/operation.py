@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Unpack
 
 from tsep_neo4j.api.arguments import reporter
@@ -32,13 +32,14 @@ def impact(
     graph: GraphLike,
     source: Stops | None = None,
     target: Stops | None = None,
-    closures: "TimelineLike | None" = None,
+    closures: "TimelineLike | Sequence[TimelineLike] | None" = None,
     *,
     pairs: "PairsLike | None" = None,
     to: Stops | None = None,
     people: "Tabular | None" = None,
     weight: str | None = None,
     late: DurationLike | None = None,
+    effects: str | Iterable[str] = (),
     progress: Callable[[int, int], None] | None = None,
     **keywords: Unpack[ScenarioKeywords],
 ) -> Impact:
@@ -52,7 +53,10 @@ def impact(
             loses its departures; with `through`, vehicles pass it without a halt. With `to`, the
             rides between the two are closed, or with a `line`, its whole stretch between them. A
             `line` or a `route_id` alone is closed everywhere. With `alighting` = no, nobody gets
-            off at the `vertex` either. A `date` says which day a row's times are on.
+            off at the `vertex` either. A `date` says which day a row's times are on. A
+            `trip` keeps a row to that trip, and needs no times. It may also be the file of a GTFS
+            Realtime message, or a list of several sources.
+        effects: The alerts of a message that close what they name, beside `NO_SERVICE`.
         pairs: Instead of `source` and `target`, a `source,target[,weight][,time]` table. A
             weight is spread evenly over the row's `time`, an hour or a period, or over the window.
         to: Or a pair from every other stop to this one, or to a point.
@@ -81,8 +85,9 @@ def impact(
     # All of it, since any ride of the day may show where a line runs.
     network = scenario.whole_network
     query = riders.query
-    works = find_works(network, closures, reading(riders.question.keywords))
-    warn_of_the_wrong_night((work.interval for work in works), asked, network.clock)
+    works, usage = find_works(network, closures, reading(riders.question.keywords), effects)
+    typed = (work.interval for work in works if not work.trips)
+    warn_of_the_wrong_night(typed, asked, network.clock)
 
     during_works = Arrivals(network, query, HopColumns(network).closed_during(works))
     delays: list[Delays] = []
@@ -100,6 +105,7 @@ def impact(
     answer = Impact(
         query=query,
         works=works,
+        usage=usage,
         delays=delays,
         failures=riders.failures,
         counting=riders.counting,

@@ -24,6 +24,7 @@ from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.network import PlaceRow, Vertices
 from tsep_neo4j.model.question import Query, Work
 from tsep_neo4j.model.question.demand import Counting, Demand, home_row
+from tsep_neo4j.model.question.works import Usage
 from tsep_neo4j.study.pairs import total
 
 
@@ -113,7 +114,8 @@ class Impact(Answer):
     """The answer to `impact`: the delays of each pair, the worst hit first. All are in steps.
 
     A rider is at the source at each step of the window. For one pair, `times` has how long each of
-    them takes. `failures` has the rows of a table of pairs that name none.
+    them takes. `failures` has the rows of a table of pairs that name none. `usage` counts what was
+    used of GTFS Realtime messages, if there were any.
 
     Example:
         >>> arcs = [("s", "z", 1), ("s", "z", 3)]
@@ -129,6 +131,7 @@ class Impact(Answer):
     travel_times: TravelTimes | None
     vertices: Vertices
     clock: Clock | None
+    usage: Usage | None = None
 
     _worded_by = "tsep_neo4j.study.impact.wording:shown"
 
@@ -211,6 +214,7 @@ class Impact(Answer):
             "stranded_riders": self.harm.stranded,
             "late_after": self.counting.late,
             **(self.counting.people.to_dict() if self.counting.people else {}),
+            **({"realtime": self.usage.to_dict()} if self.usage else {}),
             **scenario_row(self.query, self.clock),
         }
         if self.travel_times is None:

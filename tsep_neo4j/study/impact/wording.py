@@ -36,6 +36,8 @@ def finding(impact: Impact) -> str:
     harm = impact.harm
     if not any(pair.arriving + pair.stranded for pair in pairs):
         return f"Riders {whose} have no journey then, even with nothing closed."
+    if impact.usage and not impact.works:
+        return "Nothing that was used of the message closes a ride, so no rider is delayed by it."
     if not hit or not (harm.delay or harm.stranded):
         return f"These works delay no rider {whose}."
     mean, worst = (wording.spoken(t or 0, clock) for t in (impact.mean_delay, impact.worst_delay))
@@ -93,13 +95,16 @@ def still_alighting(impact: Impact) -> str | None:
 
 
 def _still_open(impact: Impact) -> str | None:
-    platforms = open_platforms(stops_of(impact.works), impact.vertices).values()
+    platforms = open_platforms(
+        stops_of(w for w in impact.works if w.calls is None), impact.vertices
+    ).values()
     names = [impact.vertices.label(stop) for stop in sorted(set().union(*platforms))]
     where = wording.listed(names, _WORKS_NAMED)
     return f"Still open, under the same name: {where}." if names else None
 
 
 def scope(impact: Impact) -> list[str]:
-    sentences = still_alighting(impact), _still_open(impact)
+    sentences = [still_alighting(impact), _still_open(impact)]
+    sentences += [" ".join(wording.usage(impact.usage))] if impact.usage else []
     riders = people.scope(impact.query, impact.counting, impact.clock, impact.riders)
     return [*filter(None, sentences), *riders]
