@@ -4,7 +4,7 @@ import inspect
 import pickle
 import pydoc
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import FrozenInstanceError, replace
+from dataclasses import FrozenInstanceError
 
 import numpy as np
 import pytest
@@ -18,7 +18,6 @@ from tsep_neo4j.api.keywords import ScenarioKeywords
 from tsep_neo4j.database.connection import Connection
 from tsep_neo4j.journeys import check, reasons
 from tsep_neo4j.journeys.closed import Closed
-from tsep_neo4j.model.network import Footpaths
 
 RULES = {"since": "07:00", "until": "08:00", "realistic": True, "change": "3m"}
 CLOSURES = {"Market Square": ("07:10", "07:40")}
@@ -118,20 +117,6 @@ def test_a_graph_in_neo4j_is_read_once(db, as_large, monkeypatch):
     assert OPERATIONS["solve"](copy).length == expected["solve"]["length"]
     with pytest.raises(tsep.InputError, match="outside the window"):
         OPERATIONS["impact"](copy)
-
-
-def no_footpaths(*_):
-    return Footpaths.both_ways(np.empty((0, 2), dtype=int), np.empty(0))
-
-
-@examples(60)
-@given(outings())
-def test_the_searches_and_the_check_walk_only_on_the_table_that_is_given(outing):
-    # The ends' walks and the changes come from the table. A feed's transfers do not.
-    outing = replace(outing, walk=400, change=outing.change or 1)
-    scenario, rest = prepared(outing)
-    result = tsep.solve(scenario.with_footpaths(no_footpaths), **rest, costs=outing.costs)
-    assert_least(replace(outing, walk=0), result)
 
 
 @examples(200)

@@ -14,7 +14,7 @@ import tsep_neo4j as tsep
 from tests.riders.towns import outings, outings_with_closures
 from tests.support import assert_one_line, cases_with_closures, constrained_cases, examples
 from tsep_neo4j import checker
-from tsep_neo4j.api.proofs import _timetable
+from tsep_neo4j.api.proofs import timetable_of
 from tsep_neo4j.model.clock import Clock
 
 # Two journeys that share no stop, and two slower ones.
@@ -167,7 +167,7 @@ def test_separation_equals_brute_force_for_riders(example):
 @given(outings())
 def test_a_journey_of_freer_riders_is_taken_only_if_it_is_real(outing):
     rules = checker.Rules(
-        _timetable(outing.town.read(), True), checker.validated(claim(outing.arguments))
+        timetable_of(outing.town.read(), True, []), checker.validated(claim(outing.arguments))
     )
     real = {way.arcs for way in outing.ways()}
     freer = replace(outing, walk=400, change=0, feed_rules=False, ignore_direct=False)

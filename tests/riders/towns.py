@@ -254,11 +254,14 @@ class Outing:
     def _minutes(self, one, other):
         return int(self.town.apart(one, other) / self.walk_speed / 60)
 
-    def _near(self, one, other):
-        return one == other or (self.walk and self.town.apart(one, other) <= self.walk)
+    def _on_foot(self, one, other):
+        is_near = one == other or (self.walk and self.town.apart(one, other) <= self.walk)
+        return self._minutes(one, other) if is_near else math.inf
 
     def _nearest(self, stop, ends):
-        return min((self._minutes(stop, e) for e in ends if self._near(stop, e)), default=math.inf)
+        if ends is self.source:
+            return min(self._on_foot(end, stop) for end in ends)
+        return min(self._on_foot(stop, end) for end in ends)
 
     def _stays(self, hop, onward):
         if self.feed_rules and (hop, onward) in self.town.splits:
@@ -284,7 +287,7 @@ class Outing:
         begins = departure - self._nearest(there, self.source) < (self.until or math.inf)
         if self.ignore_direct and ((here in self.source and begins) or there in self.target):
             return False
-        return self._near(here, there) and departure - arrival >= general
+        return departure - arrival >= max(self._on_foot(here, there), self.change)
 
 
 def assert_real(outing, journey, closed):

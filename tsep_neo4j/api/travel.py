@@ -19,7 +19,7 @@ from tsep_neo4j.model.network import Streets, Vertices
 from tsep_neo4j.model.network.geography import parse_distance
 from tsep_neo4j.model.question import USUAL_WALK, Travel
 from tsep_neo4j.model.question.query import exact_steps
-from tsep_neo4j.model.question.travel import USUAL_CHANGE
+from tsep_neo4j.model.question.travel import USUAL_CHANGE, WALK_SPEED
 
 logger = logging.getLogger(__name__)
 
@@ -36,22 +36,19 @@ def parse_travel(
 ) -> Travel:
     """Return the rules. `vertices` are those at hand, which may be few of a large graph's."""
     realistic = keywords.get("realistic")
-    usual = Travel(feed_rules=bool(realistic))
-    travel = Travel(
-        walk_speed=_speed(keywords.get("walk_speed", usual.walk_speed)),
+    most = parse_size(keywords.get("max_footpaths", Travel().max_footpaths), "max_footpaths")
+    travel = replace(
+        _walking(Travel(max_footpaths=most), graph, keywords, vertices, reading),
+        walk_speed=_speed(keywords.get("walk_speed", WALK_SPEED)),
         change=_change(keywords.get("change", USUAL_CHANGE if realistic else 0), graph.clock),
-        feed_rules=bool(keywords.get("feed_rules", usual.feed_rules)),
-        max_footpaths=parse_size(
-            keywords.get("max_footpaths", usual.max_footpaths), "max_footpaths"
-        ),
+        feed_rules=bool(keywords.get("feed_rules", realistic)),
     )
-    travel = _with_walking(travel, graph, keywords, vertices, reading)
     if travel.has_rules:
         _name_what_is_lacking(graph, travel, bool(keywords.get("feed_rules")))
     return travel
 
 
-def _with_walking(
+def _walking(
     travel: Travel,
     graph: Graph,
     keywords: ScenarioKeywords,

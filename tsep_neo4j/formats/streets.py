@@ -55,11 +55,12 @@ def read_streets(
         InputError: The file is damaged, too large or has no such way, or osmium is not installed.
 
     Example:
-        >>> _ = open("empty.osm", "w").write('<osm version="0.6"/>')
-        >>> tsep.read_streets("empty.osm")
-        Traceback (most recent call last):
-        tsep_neo4j.model.errors.InputError: empty.osm has no way that people may walk on. \
-Give an extract with highways and their nodes.
+        >>> from pathlib import Path
+        >>> _ = Path("town.osm").write_text('''<osm version="0.6">
+        ...   <node id="1" lat="60" lon="25"/><node id="2" lat="60.01" lon="25"/>
+        ...   <way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="path"/></way></osm>''')
+        >>> len(tsep.read_streets("town.osm").segments)
+        1
     """
     path = as_path(file)
     most = parse_size(max_streets, "max_streets")

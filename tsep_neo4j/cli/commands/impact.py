@@ -24,24 +24,26 @@ def impact(
     riders: RiderOptions,
     travel: TravelOptions,
     out: OutputOptions,
-    closures: list[Path] = option(
+    closures: Path = option(
         "FILE",
         "A table of start, end, and vertex, to, line, route_id, trip, through, alighting or date; "
-        "a GTFS Realtime message; or a solve's JSON. May be repeated.",
+        "a GTFS Realtime message; or a solve's JSON.",
         default=...,
     ),
+    more_closures: list[Path] | None = option("FILE", "Another such file; may be repeated."),
     effects: list[str] | None = option("NAMES", "Alerts that close too, like DETOUR,STOP_MOVED."),
 ) -> None:
     """Show how much later riders arrive during planned works, waiting included."""
+    works = [closures, *(more_closures or ())]
     out.require_writable(
-        [*graph.inputs, *closures, riders.pairs, riders.people, *travel.inputs],
+        [*graph.inputs, *works, riders.pairs, riders.people, *travel.inputs],
         has_stops=bool(riders.to),
     )
-    with graph.open(*closures, riders.pairs, riders.people, *travel.inputs) as opened:
+    with graph.open(*works, riders.pairs, riders.people, *travel.inputs) as opened:
         asked = given(ends, riders) | travel.arguments(graph)
         asked |= {"date_order": graph.reading.date_order, "effects": effects or ()}
         with progress_bar("Pairs") as progress:
-            delays = tsep.impact(opened, **asked, closures=closures, progress=progress)
+            delays = tsep.impact(opened, **asked, closures=works, progress=progress)
         for failure in delays.failures:
             failure["error"] = for_the_shell(failure["error"])
         out.deliver(opened, delays, delays.to_dict(), _summary(delays))

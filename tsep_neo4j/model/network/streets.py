@@ -48,7 +48,8 @@ class Streets:
     `first_of_water` on, which either enclose an area or follow a bank or a stream.
 
     Example:
-        >>> _ = open("town.osm", "w").write('''<osm version="0.6">
+        >>> from pathlib import Path
+        >>> _ = Path("town.osm").write_text('''<osm version="0.6">
         ...   <node id="1" lat="60" lon="25"/><node id="2" lat="60.01" lon="25"/>
         ...   <way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="path"/></way></osm>''')
         >>> tsep.read_streets("town.osm")
