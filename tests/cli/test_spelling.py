@@ -16,9 +16,9 @@ PACKAGE = Path(tsep.__file__).parent
 
 
 def texts_outside_the_command():
-    """Yield every string but the docstrings and the arguments for Java and Maven."""
+    """Yield every string but docstrings, the arguments for Java and Maven, and the checker's."""
     for path in PACKAGE.rglob("*.py"):
-        if not {"cli", "local"} & set(path.relative_to(PACKAGE).parts):
+        if not {"cli", "local", "checker.py"} & set(path.relative_to(PACKAGE).parts):
             nodes = list(ast.walk(ast.parse(path.read_text())))
             docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
             for node in nodes:

@@ -70,7 +70,8 @@ def check_proof(
     prepared: Mapping[str, object] = graph.keywords if isinstance(graph, Scenario) else {}
     walking = {name: prepared.get(name) if own is None else own for name, own in walking.items()}
     graph = as_graph(graph)
-    listed = _footpaths(graph, document, walking) if document["walk"] else []
+    walks = document["walk"] or document["footpaths_digest"] is not None
+    listed = _footpaths(graph, document, walking) if walks else []
     since, until = (
         default if document[key] is None else max(-FOREVER, min(document[key], FOREVER))
         for key, default in (("from", -FOREVER), ("until", FOREVER))
@@ -113,7 +114,7 @@ def _footpaths(graph: Graph, proof: dict[str, Any], walking: Mapping[str, object
     table = None
     given = {name: value for name, value in walking.items() if value is not None}
     if given.keys() & {"streets", "footpaths"}:
-        keywords = cast(ScenarioKeywords, {**given, "walk": f"{proof['walk']:f}"})
+        keywords = cast(ScenarioKeywords, {**given, "walk": f"{proof['walk'] or 0:f}"})
         ends = (stop for end in checker.ends_of(proof) for stop in end)
         table = with_points(scenario_of(graph, keywords), ends).query.travel.footpaths
     require_same_footpaths(proof, "this proof", table.digest if table else None)
