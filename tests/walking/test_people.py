@@ -39,7 +39,7 @@ def works(cli, feed, file):
 
 def test_people_are_counted_late_or_apart(works, residents, river, caplog):
     outcome = works("--people", residents, "--streets", river)
-    assert "These works make 70 of 90 people to" in outcome.out
+    assert "These works make 70 of 90 people going to" in outcome.out
     assert "of 99 people in all: 9 with no stop within 400 m." in outcome.out
     assert "of 1 place, such as h3" in caplog.text
     found = json.loads(works("--people", residents, "--json").out)

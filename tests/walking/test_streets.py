@@ -196,7 +196,11 @@ def test_a_listed_footpath_needs_no_coordinates_and_may_differ_each_way(file, tm
 
 
 def test_the_wave_from_the_target_follows_a_footpath_against_its_way(db, file):
-    arcs = [("s", "a", "07:00", "07:20"), ("a", "b", "07:21", "07:22"), ("c", "z", "07:24", "07:25")]
+    arcs = [
+        ("s", "a", "07:00", "07:20"),
+        ("a", "b", "07:21", "07:22"),
+        ("c", "z", "07:24", "07:25"),
+    ]
     graph = db.load(tsep.read(arcs), "town")
     one_way = {"footpaths": file("source,target,metres\nb,c,50\nc,b,5000"), "walk": 100}
     assert tsep.solve(graph, "s", "z", "26m", search="cypher", **one_way).length == 1

@@ -54,7 +54,7 @@ def some(riders: float, whole: float, counting: Counting, rounding: Rounding = r
 def everyone(riders: float, counting: Counting, whose: str) -> str:
     """Name all the riders, such as `418,400 riders` or `the riders to Hospital`."""
     how_many = number(riders, roughly=True) if counting.is_weighted else "the"
-    return f"{how_many} {'people' if counting.people else 'riders'} {whose}".strip()
+    return f"{how_many} {'people going' if counting.people else 'riders'} {whose}".strip()
 
 
 def late(counting: Counting, clock: Clock | None) -> str:
