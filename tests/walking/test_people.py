@@ -86,6 +86,7 @@ def test_a_faulty_table_names_its_cause(works, file, table, more, words):
         (("solve", "-s", "6653097,388455", "-z", "z", "--realistic"), "may be projected"),
         (("solve", "-s", "60,25", "-z", "z"), "Give --walk or --realistic"),
         (("solve", "-s", point_at(-500), "-z", "z", "--walk", 400), "The nearest, S (s), is 500 m"),
+        (("solve", "-s", "60,25", "--realistic"), "chooses no end for a point"),
         (("rank", "--top", 1, "--people", "p.csv"), "Give --to"),
         (("stress", "--to", "z", "--weight", "jobs"), "--people or --pairs"),
     ],

@@ -138,6 +138,10 @@ def ask(
         query = query.between(vertices_for(scenario.graph, ends), sources, targets)
         return question._replace(query=query)
     vertices = scenario.graph.vertices
+    if vertices.points:
+        raise InputError(
+            "The paper's rule chooses no end for a point. Give `source=` and `target=`."
+        )
     given = (None if end is None else vertices.find_all(end) for end in (sources, targets))
     pair = next(busiest_pairs(scenario.network, query, *given), None)
     if pair is None:
