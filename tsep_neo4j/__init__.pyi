@@ -36,6 +36,7 @@ from .report.saving import make_report as make_report
 from .report.saving import save as save
 from .study.harden.operation import harden as harden
 from .study.harden.result import Hardening as Hardening
+from .study.impact.detour import detour as detour
 from .study.impact.operation import impact as impact
 from .study.impact.result import Impact as Impact
 from .study.rank.operation import RankingInterrupted as RankingInterrupted

@@ -162,7 +162,7 @@ def end(ids: str | Sequence[str], vertices: Vertices) -> str:
 def route(journey: Journey, vertices: Vertices, clock: Clock | None) -> str:
     """Write a journey on one line: its legs, or else each stop with its time."""
     if journey.legs:
-        legs = ", ".join(_leg(leg, vertices, clock) for leg in journey.legs)
+        legs = ", ".join(leg(each, vertices, clock) for each in journey.legs)
         start = stops(journey.legs[0].source, vertices)
         return f"From {start}: {legs}  ({duration(journey.travel_time, clock)})"
     times = [*(arc.departure for arc in journey.arcs), journey.arrival]
@@ -171,7 +171,7 @@ def route(journey: Journey, vertices: Vertices, clock: Clock | None) -> str:
     return f"{' > '.join(named)}  ({duration(journey.travel_time, clock)})"
 
 
-def _leg(leg: Leg, vertices: Vertices, clock: Clock | None) -> str:
+def leg(leg: Leg, vertices: Vertices, clock: Clock | None) -> str:
     end = stops(leg.target, vertices)
     if leg.mode == "walk":
         time = duration(leg.arrival - leg.departure, clock)
@@ -320,6 +320,18 @@ def proof(result: Result) -> str:
         f"{result.lower_bound}, gap {share(result.gap or 0)}, "
         f"mean interval {result.mean_interval:.1f}; verified by a separate search."
     )
+
+
+def stage(name: str, done: int, total: int | None) -> str:
+    return f"{name}: {done:,}" + ("" if total is None else f" of {total:,}")
+
+
+def unexpected(error: Exception) -> str:
+    return f"tsep-neo4j failed unexpectedly ({type(error).__name__}: {error}). Please report it."
+
+
+def written(properties: Sequence[str], vertices: int) -> str:
+    return f"Wrote {listed(properties)} on {count(vertices, 'vertex', 'vertices')}."
 
 
 def usage(counts: Usage) -> list[str]:

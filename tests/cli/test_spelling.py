@@ -10,7 +10,7 @@ import typer
 import tsep_neo4j as tsep
 from tests.support import FORK, assert_one_line, stamped
 from tsep_neo4j.cli.main import app
-from tsep_neo4j.cli.spelling import for_the_shell
+from tsep_neo4j.spelling import for_the_shell
 
 PACKAGE = Path(tsep.__file__).parent
 
@@ -18,7 +18,7 @@ PACKAGE = Path(tsep.__file__).parent
 def texts_outside_the_command():
     """Yield every string but docstrings, the arguments for Java and Maven, and the checker's."""
     for path in PACKAGE.rglob("*.py"):
-        if not {"cli", "local", "checker.py"} & set(path.relative_to(PACKAGE).parts):
+        if not {"cli", "local", "checker.py", "spelling.py"} & set(path.relative_to(PACKAGE).parts):
             nodes = list(ast.walk(ast.parse(path.read_text())))
             docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
             for node in nodes:

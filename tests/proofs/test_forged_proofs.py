@@ -201,7 +201,7 @@ MALFORMED = [
             ("walk_speed", 0, "out of range"),
             ("source", [["s"]], "no text"),
             ("intervals", [["a", 5, 5]], "an interval is no"),
-            ("proof_version", 2, "later release"),
+            ("proof_version", 3, "later release"),
         ]
     ),
 ]
@@ -218,7 +218,7 @@ def test_the_script_has_the_same_exit_codes(file, tmp_path, capsys):
     for proof, table, code, words in [
         (TRUE, arcs, 0, "2 <= optimum <= 2"),
         (TRUE | {"deadline": 7}, arcs, 1, "survives"),
-        (TRUE | {"walk": 400}, arcs, 2, "tsep check-proof"),
+        (TRUE | {"walk": 400}, arcs, 2, "export with --riders"),
         (TRUE, file("s z 1"), 2, "no table from tsep export"),
         (TRUE, tmp_path / "none.csv", 2, "No such file"),
     ]:

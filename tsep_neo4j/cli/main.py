@@ -16,10 +16,12 @@ import typer
 from typer.core import TyperCommand
 
 import tsep_neo4j as tsep
+from tsep_neo4j import wording
 from tsep_neo4j.cli.commands import demo, generate, networks, query, server, solving, stops
 from tsep_neo4j.cli.commands.harden import harden
 from tsep_neo4j.cli.commands.impact import impact
 from tsep_neo4j.cli.commands.rank import rank
+from tsep_neo4j.cli.commands.serve import serve
 from tsep_neo4j.cli.commands.stress import stress
 from tsep_neo4j.cli.commands.sweep import sweep
 from tsep_neo4j.cli.options.groups import OWN_PANEL, with_option_groups
@@ -53,13 +55,14 @@ class _Command(TyperCommand):
 
 app = typer.Typer(
     help="Test a timetable's robustness: find the least closure of stops that blocks every "
-    "journey within a deadline. Start with: tsep demo",
+    "journey within a deadline. Start with: tsep demo, or tsep serve",
     add_completion=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for panel, commands in {
     "Ask": (
         demo.demo,
+        serve,
         stops.stops,
         solving.solve,
         solving.paths,
@@ -131,10 +134,7 @@ def run(arguments: list[str]) -> int:
     except Exception as error:
         if os.environ.get("TSEP_TRACEBACK"):
             traceback.print_exc()
-        note(
-            f"Error: tsep-neo4j failed unexpectedly ({type(error).__name__}: {error}). "
-            "Please report it; TSEP_TRACEBACK=1 shows where."
-        )
+        note(f"Error: {wording.unexpected(error)} TSEP_TRACEBACK=1 shows where.")
         return TsepError.exit_code
 
 

@@ -99,7 +99,7 @@ def progress_by_stage() -> Iterator[Callable[[str, int, int | None], None] | Non
     with Console(stderr=True).status("") as status:
 
         def show(stage: str, done: int, total: int | None) -> None:
-            status.update(f"{stage}: {done:,}" + ("" if total is None else f" of {total:,}"))
+            status.update(wording.stage(stage, done, total))
 
         yield show
 

@@ -141,10 +141,6 @@ def proof(verdict: ProofVerdict) -> list[RenderableType]:
     ]
 
 
-def written(properties: Sequence[str], vertices: int) -> str:
-    return f"Wrote {wording.listed(properties)} on {count(vertices, 'vertex', 'vertices')}."
-
-
 def intervals(timeline: Timeline, vertices: Vertices, clock: Clock | None) -> RenderableType:
     """Tabulate a timeline, with a bar for each interval on a shared axis."""
     first = min(interval.start for interval in timeline.values())

@@ -9,8 +9,8 @@ from typing import Any
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from tsep_neo4j.cli.spelling import for_the_shell
 from tsep_neo4j.model.activity import ACTIVITY
+from tsep_neo4j.spelling import for_the_shell
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _CLEAR_LINE = "\r\x1b[K"

@@ -25,14 +25,16 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-DEFAULT_PROPERTY, SCORE_PROPERTY, STRESS_PROPERTY = "separator", "rank", "stress"
+DEFAULT_PROPERTY, SCORE_PROPERTY = "separator", "rank"
+STRESS_PROPERTY, IMPACT_PROPERTY = "stress", "impact"
 # What can be kept on the vertices: the ending of its queries' names, and those of its properties.
-_TIMELINE, _SCORES, _CUTOFFS, _STRESS = "", "_scores", "_cutoffs", "_stress"
+_TIMELINE, _SCORES, _CUTOFFS, _STRESS, _DELAYS = "", "_scores", "_cutoffs", "_stress", "_delays"
 _KINDS = {
     _TIMELINE: ("start", "end"),
     _SCORES: ("pairs", "steps"),
     _CUTOFFS: ("length", "status", "cost"),
     _STRESS: ("late", "start"),
+    _DELAYS: ("delay", "stranded"),
 }
 _SUFFIXES = tuple(suffix for suffixes in _KINDS.values() for suffix in suffixes)
 _RECORDED = (
@@ -121,10 +123,16 @@ class DatabaseGraph(GraphReader):
         return next(filter(self._is_run_here, _runs(self._connection.read, property)), {})
 
     def require_writable(
-        self, property: str, *, scores: bool = False, cutoffs: bool = False, stress: bool = False
+        self,
+        property: str,
+        *,
+        scores: bool = False,
+        cutoffs: bool = False,
+        stress: bool = False,
+        delays: bool = False,
     ) -> None:
-        """Refuse a name for a timeline, `scores`, `cutoffs` or `stress` that holds other data."""
-        wanted = {_SCORES: scores, _CUTOFFS: cutoffs, _STRESS: stress}
+        """Refuse a name for a timeline, or for a study's values, that holds other data."""
+        wanted = {_SCORES: scores, _CUTOFFS: cutoffs, _STRESS: stress, _DELAYS: delays}
         for kind in [kind for kind in wanted if wanted[kind]] or [_TIMELINE]:
             if foreign := self._foreign(self._connection.read, property, kind):
                 raise foreign
@@ -209,6 +217,19 @@ class DatabaseGraph(GraphReader):
         except (AttributeError, TypeError, KeyError, ValueError):
             raise InputError("These are no incidents. Give a stress test's by_stop.") from None
         return self._replace(property, _STRESS, incidents=self._identified(values))
+
+    def write_delays(
+        self, by_stop: Mapping[str, tuple[float, float]], property: str = IMPACT_PROPERTY
+    ) -> int:
+        """Replace `<property>_delay` and `_stranded`. Return how many vertices have them.
+
+        They are a mean in steps and a share, as an impact's `by_stop` has them.
+        """
+        try:
+            values = {v: {"delay": float(a), "stranded": float(b)} for v, (a, b) in by_stop.items()}
+        except (AttributeError, TypeError, ValueError):
+            raise InputError("These are no delays. Give an impact's by_stop.") from None
+        return self._replace(property, _DELAYS, delays=self._identified(values))
 
     def clear(self, property: str = DEFAULT_PROPERTY) -> int:
         """Remove a timeline with its runs, or a study's values. Return on how many vertices.

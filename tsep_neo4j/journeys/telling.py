@@ -6,18 +6,20 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from tsep_neo4j.journeys.closed import Closed
 from tsep_neo4j.journeys.interchanges import interchanges
 from tsep_neo4j.model.network import UNKNOWN, Arc, Journey, Leg, Network, Trips
 from tsep_neo4j.model.network.geography import metres_between, walking_steps
 from tsep_neo4j.model.question import Query
 
 
-def told(network: Network, query: Query, journey: Journey) -> Journey:
+def told(network: Network, query: Query, journey: Journey, closed: Closed | None = None) -> Journey:
     """Add the legs to a journey that has only its arcs, where there is anything to tell."""
     if journey.legs or (query.travel.is_plain and network.trips is None):
         return journey
     legs: list[Leg] = []
-    for arc, (hop, stays) in zip(journey.arcs, _vehicles(network, query, journey), strict=True):
+    vehicles = _vehicles(network, query, journey, closed)
+    for arc, (hop, stays) in zip(journey.arcs, vehicles, strict=True):
         trip, line = network.hops.names(hop)
         if stays and legs[-1].trip == trip:
             legs[-1] = legs[-1]._replace(target=arc.target, arrival=arc.arrival)
@@ -59,27 +61,40 @@ def _shortest_walk(
     return vertices.ids[pairs[nearest, 0]], vertices.ids[pairs[nearest, 1]], int(steps[nearest])
 
 
-def _vehicles(network: Network, query: Query, journey: Journey) -> list[tuple[int, bool]]:
-    """Choose a hop for each arc, with fewest changes, and say whether the rider stays aboard."""
-    hops, is_free = network.hops, not query.travel.feed_rules
-    ways = [
-        [(hop, False)] for hop in _hops_on(network, journey.arcs[0]) if is_free or hops.boards[hop]
-    ]
+def _vehicles(
+    network: Network, query: Query, journey: Journey, closed: Closed | None
+) -> list[tuple[int, bool]]:
+    """Choose an open hop for each arc, with fewest changes, and say if the rider stays aboard."""
+    hops = network.hops
+    is_free = not query.travel.feed_rules
+
+    def running(arc: Arc) -> list[int]:
+        return [hop for hop in _hops_on(network, arc) if not (closed and closed.rides[hop])]
+
+    def boards(hop: int) -> bool:
+        return (is_free or hops.boards[hop]) and not (closed and closed.boarding[hop])
+
+    def alights(hop: int) -> bool:
+        return (is_free or hops.alights[hop]) and not (closed and closed.alighting[hop])
+
+    ways = [[(hop, False)] for hop in running(journey.arcs[0]) if boards(hop)]
     for before, arc in pairwise(journey.arcs):
-        can_change, longer = _has_time_to_change(network, query, before, arc), []
-        for hop in _hops_on(network, arc):
+        has_time = _has_time_to_change(network, query, before, arc)
+        longer = []
+        for hop in running(arc):
             options = []
             for way in ways:
                 last = way[-1][0]
+                can_change = has_time and alights(last) and boards(hop)
                 if can_change and is_free:
                     stays = before.target == arc.source and _follows(hops, last, hop)
                 else:
                     stays = hop in interchanges(network, query).stays.heads_from(last)
-                if stays or (can_change and (is_free or (hops.alights[last] and hops.boards[hop]))):
+                if stays or can_change:
                     options.append([*way, (hop, stays)])
             longer += sorted(options, key=_changes)[:1]
         ways = longer
-    return min((way for way in ways if is_free or hops.alights[way[-1][0]]), key=_changes)
+    return min((way for way in ways if alights(way[-1][0])), key=_changes)
 
 
 def _changes(way: list[tuple[int, bool]]) -> int:

@@ -1,7 +1,7 @@
 """The errors that a user can meet. Each message names the cause and the remedy.
 
 Messages and warnings name options as Python does, in backticks: `since=` or `solver='highs'`. The
-command turns those into flags, in `cli/spelling.py`.
+command turns those into flags, in `spelling.py`.
 """
 
 

@@ -33,6 +33,11 @@ class Grade(NamedTuple):
     shape: str = "circle"
 
     @property
+    def is_blank(self) -> bool:
+        """Whether it only marks a stop on the way, and so needs no entry in a legend."""
+        return (self.colour, self.shape) == ("white", "circle")
+
+    @property
     def is_dark(self) -> bool:
         return self.colour in _ALARMS[:2]
 

@@ -28,10 +28,19 @@ class Budget:
     so that it ends at the same point on any machine.
 
     Compiling does not count. If it did, a short limit would end every solve before the compiled
-    code was saved, and the next one would begin again.
+    code was saved, and the next one would begin again. Each `check` gives a `pulse`, which may
+    raise to stop the search.
     """
 
-    def __init__(self, seconds: float, *, one_core: bool = False, effort: float = math.inf) -> None:
+    def __init__(
+        self,
+        seconds: float,
+        *,
+        one_core: bool = False,
+        effort: float = math.inf,
+        pulse: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._pulse = pulse
         self.one_core = one_core
         self.effort = effort
         self.interrupted = False
@@ -50,10 +59,15 @@ class Budget:
         """End the search earlier, to leave time for what must follow it."""
         self._limit -= seconds
 
+    def part(self, seconds: float) -> "Budget":
+        """Return a budget for at most so much of the time that is left."""
+        return Budget(min(seconds, self.remaining), pulse=self._pulse)
+
     def stop(self) -> None:
         self._limit = -math.inf
 
     def check(self) -> None:
+        self._pulse()
         if not self.remaining:
             raise Stopped
 

@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 import tsep_neo4j as tsep
+from tsep_neo4j import wording
 from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.commands.server import local_server
 from tsep_neo4j.cli.options.graph import ServerOptions
@@ -47,7 +48,7 @@ def demo(
         f"{introduction} It is now in Neo4j as {NETWORK}.",
         "",
         *summaries.result(result),
-        summaries.written(written.properties, written.vertices)
+        wording.written(written.properties, written.vertices)
         + " The table shows them as Cypher read them back.",
         "",
         f'Try: tsep solve --network {NETWORK} -s "{SOURCE}" -z {TARGET} -d 1x+30m --realistic '

@@ -1,5 +1,6 @@
 """The `impact` command."""
 
+from functools import partial
 from pathlib import Path
 
 from rich.console import RenderableType
@@ -8,14 +9,15 @@ import tsep_neo4j as tsep
 from tsep_neo4j import wording
 from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.options.graph import GraphOptions
-from tsep_neo4j.cli.options.groups import option
-from tsep_neo4j.cli.options.output import OutputOptions
+from tsep_neo4j.cli.options.groups import flag, option
+from tsep_neo4j.cli.options.output import OutputOptions, check_write, write_back
 from tsep_neo4j.cli.options.question import EndOptions, RiderOptions, given
 from tsep_neo4j.cli.options.travel import TravelOptions
 from tsep_neo4j.cli.progress import progress_bar
-from tsep_neo4j.cli.spelling import for_the_shell
 from tsep_neo4j.cli.tables import MOST_ROWS, shown, table
 from tsep_neo4j.cli.terminal import plain
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.spelling import for_the_shell
 
 
 def impact(
@@ -32,21 +34,31 @@ def impact(
     ),
     more_closures: list[Path] | None = option("FILE", "Another such file; may be repeated."),
     effects: list[str] | None = option("NAMES", "Alerts that close too, like DETOUR,STOP_MOVED."),
+    write: bool = flag("Store the delay of each stop's riders on its vertex."),
+    write_property: str = option("NAME", "As NAME_delay and NAME_stranded.", default="impact"),
 ) -> None:
     """Show how much later riders arrive during planned works, waiting included."""
+    check_write(graph, write, write_property, "impact")
+    if write and riders.people:
+        raise InputError("--write stores each stop's delay. Save those of --people with -o FILE.")
     works = [closures, *(more_closures or ())]
     out.require_writable(
         [*graph.inputs, *works, riders.pairs, riders.people, *travel.inputs],
         has_stops=bool(riders.to),
     )
     with graph.open(*works, riders.pairs, riders.people, *travel.inputs) as opened:
+        store = opened if write and isinstance(opened, tsep.DatabaseGraph) else None
+        if store is not None:
+            store.require_writable(write_property, delays=True)
         asked = given(ends, riders) | travel.arguments(graph)
         asked |= {"date_order": graph.reading.date_order, "effects": effects or ()}
         with progress_bar("Pairs") as progress:
             delays = tsep.impact(opened, **asked, closures=works, progress=progress)
         for failure in delays.failures:
             failure["error"] = for_the_shell(failure["error"])
-        out.deliver(opened, delays, delays.to_dict(), _summary(delays))
+        document = delays.to_dict()
+        stored = partial(write_back, store, delays, write_property, document)
+        out.deliver(opened, delays, document, _summary(delays), stored)
 
 
 def _summary(impact: "tsep.Impact") -> list[RenderableType]:

@@ -65,7 +65,7 @@ def drop(
 def clear(
     graph: GraphOptions,
     write_property: str = option(
-        "NAME", "What to remove: a timeline, rank or stress.", default="separator"
+        "NAME", "What to remove: a timeline, rank, impact or stress.", default="separator"
     ),
     as_json: bool = AS_JSON,
 ) -> None:

@@ -1,6 +1,7 @@
 """The `rank` command."""
 
 import time
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,16 +11,16 @@ import tsep_neo4j as tsep
 from tsep_neo4j import wording
 from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.options.groups import flag, option
-from tsep_neo4j.cli.options.output import check_write
+from tsep_neo4j.cli.options.output import check_write, write_back
 from tsep_neo4j.cli.options.question import PEOPLE, WEIGHT
 from tsep_neo4j.cli.options.solving import SolveOptions
 from tsep_neo4j.cli.progress import ranking_progress
-from tsep_neo4j.cli.spelling import for_the_shell
 from tsep_neo4j.cli.tables import MOST_ROWS, Bar, shown, table
 from tsep_neo4j.cli.terminal import answer, note, plain
 from tsep_neo4j.model.answer.status import Status
 from tsep_neo4j.model.errors import InputError, SolverError
 from tsep_neo4j.model.home import tsep_home
+from tsep_neo4j.spelling import for_the_shell
 from tsep_neo4j.wording import count, duration, moment
 
 if TYPE_CHECKING:
@@ -75,26 +76,8 @@ def rank(
             kind = InputError if failures[0]["bad_input"] else SolverError
             raise kind(f"Every pair failed, so nothing was stored. {failures[0]['error']}")
 
-        def write_back() -> list[str]:
-            if store is None:
-                return []
-            if not ranking.scores and ranking.unfinished:
-                note("There is no closure to write yet, so what is stored stays as it is.")
-                return []
-            if ranking.unfinished:
-                note("The ranking is not finished, so its scores may still change.")
-            if failures:
-                note(f"The scores leave out {count(len(failures), 'pair')} that failed.")
-            written = store.write_scores(ranking.scores, write_property)
-            kept = ["pairs", "steps"]
-            if ranking.to and not ranking.people:
-                written = store.write_cutoffs(ranking.cutoffs, write_property)
-                kept += ["length", "status", *(["cost"] if asked["costs"] is not None else [])]
-            names = [f"{write_property}_{suffix}" for suffix in kept]
-            document["written"] = {"properties": names, "vertices": written}
-            return [summaries.written(names, written)]
-
-        options.out.deliver(graph, ranking, document, _summary(ranking), write_back)
+        stored = partial(write_back, store, ranking, write_property, document)
+        options.out.deliver(graph, ranking, document, _summary(ranking), stored)
     if interruption:
         raise interruption
 

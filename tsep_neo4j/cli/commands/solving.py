@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal
 import typer
 
 import tsep_neo4j as tsep
+from tsep_neo4j import wording
 from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.groups import call_with_defaults, flag, option
@@ -62,7 +63,7 @@ def solve(
                 return []
             written = store.write(result, write_property)
             document["written"] = asdict(written)
-            return [summaries.written(written.properties, written.vertices)]
+            return [wording.written(written.properties, written.vertices)]
 
         def prove() -> list[str]:
             from tsep_neo4j.formats.writer import write_proof

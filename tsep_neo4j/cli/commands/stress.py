@@ -1,5 +1,6 @@
 """The `stress` command."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from rich.console import RenderableType
@@ -8,7 +9,7 @@ import tsep_neo4j as tsep
 from tsep_neo4j.cli import summaries
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.groups import flag, option
-from tsep_neo4j.cli.options.output import OutputOptions, check_write
+from tsep_neo4j.cli.options.output import OutputOptions, check_write, write_back
 from tsep_neo4j.cli.options.question import EndOptions, RiderOptions, given
 from tsep_neo4j.cli.options.travel import TravelOptions
 from tsep_neo4j.cli.progress import progress_by_stage
@@ -63,16 +64,8 @@ def stress(
         with progress_by_stage() as progress:
             found = tsep.stress(opened, **asked, jobs=jobs, scheduler=scheduler, progress=progress)
         document = found.to_dict()
-
-        def write_back() -> list[str]:
-            if store is None:
-                return []
-            written = store.write_stress(found.by_stop, write_property)
-            names = [f"{write_property}_{suffix}" for suffix in ("late", "start")]
-            document["written"] = {"properties": names, "vertices": written}
-            return [summaries.written(names, written)]
-
-        out.deliver(opened, found, document, _summary(found), write_back)
+        stored = partial(write_back, store, found, write_property, document)
+        out.deliver(opened, found, document, _summary(found), stored)
 
 
 def _summary(stress: "tsep.Stress") -> list[RenderableType]:

@@ -11,8 +11,8 @@ from typer import Argument
 import tsep_neo4j as tsep
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.options.question import given
-from tsep_neo4j.cli.spelling import flag_of
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.spelling import flag_of
 
 if TYPE_CHECKING:
     from tsep_neo4j.api.scenario import Graph

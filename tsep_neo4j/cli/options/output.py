@@ -11,6 +11,7 @@ import typer
 from rich.console import RenderableType
 
 import tsep_neo4j as tsep
+from tsep_neo4j import wording
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.terminal import answer, note
@@ -39,6 +40,22 @@ def check_write(graph: GraphOptions, write: bool, property: str, default: str) -
         raise InputError("--write needs the arcs in Neo4j. Use tsep load, or save with -o FILE.")
     if not write and property != default:
         note("Nothing will be stored: --write-property needs --write.")
+
+
+def write_back(
+    graph: "tsep.DatabaseGraph | None",
+    study: "tsep.Ranking | tsep.Impact | tsep.Stress",
+    property: str,
+    document: dict[str, Any],
+) -> list[str]:
+    """Store a study if there is a graph for that. Note it in the document, and say so."""
+    from tsep_neo4j.study.storing import store
+
+    stored = None if graph is None else store(graph, study, property)
+    if stored is None:
+        return []
+    document["written"] = stored._asdict()
+    return [wording.written(*stored)]
 
 
 @dataclass(frozen=True)

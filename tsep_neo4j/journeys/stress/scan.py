@@ -59,8 +59,10 @@ def _spread(graph: Graph, seeds: Ints, forest: Forest, unsettled: Mask, queue: I
 
 
 @compiled
-def scan(graph: Graph, usual: Forest, cohorts: Cohorts, late: int, harm: Floats) -> None:
-    """Add to a table the harm that each incident does to some riders."""
+def scan(
+    graph: Graph, usual: Forest, cohorts: Cohorts, late: int, harm: Floats, first: int, stop: int
+) -> None:
+    """Add to a table the harm that each incident from `first` until `stop` does to some riders."""
     size = len(usual.arrival)
     reached = _reached(graph, usual, cohorts)
     child, sibling = _children(usual, reached)
@@ -77,7 +79,7 @@ def scan(graph: Graph, usual: Forest, cohorts: Cohorts, late: int, harm: Floats)
     unsettled = np.zeros(size, dtype=np.bool_)
     changed = np.empty(size, dtype=np.int64)
     queue = np.empty_like(usual.onward)
-    for incident in range(len(graph.first_closed)):
+    for incident in range(first, min(stop, len(graph.first_closed))):
         closed = 0
         is_felt = False
         for index in range(graph.first_closed[incident], graph.stop_closed[incident]):

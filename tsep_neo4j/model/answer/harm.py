@@ -23,6 +23,11 @@ class Harm(NamedTuple):
     stranded: float = 0.0
     delay: float = 0.0
 
+    @property
+    def mean(self) -> float:
+        """The mean delay of those who arrive; 0 if nobody does."""
+        return self.delay / (self.riders - self.stranded) if self.delay else 0
+
     @classmethod
     def of(cls, weight: Floats, before: Floats, after: Floats, late: int) -> Self:
         """Weigh some riders, whose times `before` and `after` are infinite with no journey."""

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection
-from functools import cache
+from functools import cache, lru_cache
 
 _SHORT_FORMS = {
     long: short
@@ -31,6 +31,7 @@ _SHORT_FORMS = {
 }
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b")
 _LEAST_LIKENESS = 60
+_NAMES_KEPT = 2**16
 # Unicode has no accent to take off letters such as ł and ø, but their names tell the plain one.
 _MARKED_LETTER = re.compile(
     r"LATIN SMALL (?:LETTER|LIGATURE) (?:DOTLESS )?([A-Z]|AE|OE)(?: WITH .+)?"
@@ -61,8 +62,10 @@ def _plain_letter(letter: str) -> str:
     return marked[1].lower() if marked else _OTHER_LETTERS.get(letter, letter)
 
 
-def _whole_words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", _ORDINAL.sub("", unaccented(name)))
+# A search for each key that is typed meets every name again.
+@lru_cache(_NAMES_KEPT)
+def _whole_words(name: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W_]+", _ORDINAL.sub("", unaccented(name))))
 
 
 def looseness(text: str, name: str) -> int | None:

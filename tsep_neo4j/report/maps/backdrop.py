@@ -31,7 +31,7 @@ def shapes(streets: Streets, ground: Ground) -> list[Shape]:
     outlines = np.split(ground.projected(streets.water), streets.first_of_water[1:])[:-1]
     water = [np.vstack([outline[:-1:every], outline[-1:]]) for outline in outlines]
     areas, banks = (
-        _path(
+        path_of(
             outline
             for outline, is_area in zip(water, streets.is_area, strict=True)
             if is_area == kind
@@ -42,7 +42,7 @@ def shapes(streets: Streets, ground: Ground) -> list[Shape]:
     away = np.hypot(*(nodes[streets.segments[:, 0]] - ground.middle).T)
     kept = np.sort(np.argsort(np.where(streets.is_main, away / 10, away))[:_MOST_SEGMENTS])
     minor, main = (
-        _path(_ways(nodes, streets.segments[kept[streets.is_main[kept] == kind]]))
+        path_of(_ways(nodes, streets.segments[kept[streets.is_main[kept] == kind]]))
         for kind in (False, True)
     )
     drawn = [Shape(areas, _WATER), Shape(banks, _WATER, 2.5)]
@@ -82,7 +82,8 @@ def _ways(nodes: Floats, segments: Ints) -> Iterable[Floats]:
     return (nodes[np.append(run[0, 0], run[:, 1])] for run in runs)
 
 
-def _path(lines: Iterable[Floats]) -> str:
+def path_of(lines: Iterable[Floats]) -> str:
+    """Write lines as an SVG path in whole metres, with y downwards."""
     parts = []
     for line in lines:
         points = (line * [1, -1]).round().astype(int)

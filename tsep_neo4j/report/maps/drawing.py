@@ -30,8 +30,8 @@ _A_THRONG = 500
 _FEW_LINKS = 100
 _SCALE_PIXELS = 130
 _A_SHORT_NAME = 16
-_NO_COLOUR = "#9aa5b1"
-_UNPROVED = Grade("not proved: less may do", FAINT, "triangle-down")
+NO_COLOUR = "#9aa5b1"
+UNPROVED = Grade("not proved: less may do", FAINT, "triangle-down")
 
 
 class Spot(NamedTuple):
@@ -106,6 +106,11 @@ class Map:
             .properties(width=size.width, height=height, title=size.title(*self._titles(beyond)))
         )
 
+    def used_key(self, spots: Sequence[Spot]) -> list[Grade]:
+        used = {spot.grade for spot in spots}
+        key = [grade for grade in self.key if grade in used]
+        return key if all(spot.is_proved for spot in spots) else [*key, UNPROVED]
+
     @cached_property
     def _ground(self) -> Ground:
         named = [spot.stop for spot in self.spots if spot.is_named]
@@ -131,7 +136,7 @@ class Map:
     def _network_lines(self) -> list[dict[str, Any]]:
         lines = self._ground.lines()
         return [
-            line | {"kind": visible(line["kind"] or _NO_COLOUR, self._paleness)} for line in lines
+            line | {"kind": visible(line["kind"] or NO_COLOUR, self._paleness)} for line in lines
         ]
 
     @property
@@ -184,17 +189,14 @@ class Map:
         label = names(self.network.vertices, (spot.stop for spot in self._shown))
         rows = [
             {"x": x, "y": y, "r": round(spot.radius, 1), "grade": spot.grade.name}
-            | {"shape": (spot.grade if spot.is_proved else _UNPROVED).shape}
+            | {"shape": (spot.grade if spot.is_proved else UNPROVED).shape}
             | {"tip": _text(label[spot.stop], spot)}
             for spot in reversed(self._shown)
             for x, y in [self._ground.at[spot.stop]]
         ]
-        used = {spot.grade for spot in self._shown}
-        key = [grade for grade in self.key if grade in used]
-        key += [] if all(spot.is_proved for spot in self._shown) else [_UNPROVED]
+        key = self.used_key(self._shown)
         titles = [grade.name for grade in key]
-        # A blank spot only marks a stop on the way, and needs no entry.
-        listed = [grade for grade in key if (grade.colour, grade.shape) != ("white", "circle")]
+        listed = [grade for grade in key if not grade.is_blank]
         shape = {"expr": f"{[grade.shape for grade in listed]}[datum.index]"}
         legend = size.legend(5, values=[g.name for g in listed], symbolSize=130, symbolType=shape)
         # A crowd of spots would merge on a phone, and get lost when the map is enlarged.

@@ -29,29 +29,29 @@ class Ground:
 
     def __init__(self, network: Network, focus: list[str]) -> None:
         """The first stop in `focus` is always in the frame."""
-        self._colours = _colours_by_link(network)
+        self.colours = _colours_by_link(network)
         vertices = network.vertices
         known = (np.abs(vertices.degrees[:, 0]) < 90) & ~np.isnan(vertices.degrees[:, 1])
         in_focus = vertices.degrees[known & vertices.mask(focus)]
         self.on_earth = 2 * len(in_focus) > len(focus)
-        self._in_focus = in_focus
+        self.in_focus = in_focus
         self._shapes: list[Floats] = []
         if self.on_earth:
             located = self.projected(vertices.degrees[known])
             points = dict(zip(compress(vertices.ids, known), located, strict=True))
             self._shapes = list(map(self.projected, network.shapes()))
         else:
-            points = _laid_out(list(self._colours), focus)
+            points = _laid_out(list(self.colours), focus)
         self.at: dict[str, list[int]] = {
             stop: [round(each) for each in point] for stop, point in points.items()
         }
-        low, high = _frame(np.array([self.at[stop] for stop in focus if stop in self.at]))
+        low, high = frame_around(np.array([self.at[stop] for stop in focus if stop in self.at]))
         self.middle: Floats = (low + high) / 2
         self.extent: Floats = high - low
 
     @property
     def links(self) -> int:
-        return len(self._colours)
+        return len(self.colours)
 
     @property
     def has_a_scale(self) -> bool:
@@ -60,16 +60,21 @@ class Ground:
     def projected(self, degrees: Floats) -> Floats:
         """Mercator, which keeps a city's shape anywhere, and is true to scale at its middle."""
         lat, lon = np.radians(degrees).T
-        focus_lat, focus_lon = np.radians(self._in_focus).T
+        focus_lat, focus_lon = np.radians(self.in_focus).T
         # Measured from a stop in focus, so that the date line cuts no city in two.
         east = (lon - focus_lon[0] + np.pi) % (2 * np.pi) - np.pi
         north = np.arcsinh(np.tan(lat)) - np.arcsinh(np.tan(focus_lat[0]))
         metres: Floats = EARTH_METRES * np.cos(focus_lat.mean()) * np.column_stack([east, north])
         return metres
 
+    def course(self, link: Link) -> Floats:
+        """Return the points of a link: along a shape if it has one, or else its two ends."""
+        link = min(link), max(link)
+        return self._courses.get(link, np.array([self.at[stop] for stop in link]))
+
     def lines(self) -> list[dict[str, Any]]:
         """Return the network's links in their lines' colours."""
-        return self.abreast((link, c) for link, own in self._colours.items() for c in sorted(own))
+        return self.abreast((link, c) for link, own in self.colours.items() for c in sorted(own))
 
     def abreast(self, strokes: Iterable[tuple[Link, str]]) -> list[dict[str, Any]]:
         """Return a row for each piece of a link and kind of stroke, which lie side by side.
@@ -84,7 +89,7 @@ class Ground:
         rows = []
         nearest = sorted(kinds, key=lambda link: math.dist(self.middle, self.at[link[0]]))
         for link in nearest[:_MOST_LINKS]:
-            course = self._courses.get(link, np.array([self.at[stop] for stop in link]))
+            course = self.course(link)
             # The same line keeps to the same side, whichever way its stops are numbered.
             course = course if tuple(course[-1, ::-1]) > tuple(course[0, ::-1]) else course[::-1]
             shown = list(kinds[link])[:_MOST_ABREAST]
@@ -97,12 +102,12 @@ class Ground:
 
     @cached_property
     def _courses(self) -> dict[Link, Floats]:
-        placed = [link for link in self._colours if link[0] in self.at and link[1] in self.at]
+        placed = [link for link in self.colours if link[0] in self.at and link[1] in self.at]
         placed.sort(key=lambda link: math.dist(self.middle, self.at[link[0]]))
         return courses(self._shapes, self.at, placed[:_MOST_LINKS])
 
 
-def _frame(points: Ints) -> tuple[Floats, Floats]:
+def frame_around(points: Ints) -> tuple[Floats, Floats]:
     """Return the corners around some points, or around most if a few lie far out."""
     whole = np.quantile(points, [0, 1], axis=0)
     most = np.quantile(points, [_OUTLYING, 1 - _OUTLYING], axis=0)

@@ -16,10 +16,11 @@ from tsep_neo4j.model.question.demand import People
 from tsep_neo4j.report.grades import Grade
 from tsep_neo4j.report.maps.courses import Link
 from tsep_neo4j.report.maps.drawing import Map, Spot, Stroke
-from tsep_neo4j.report.style import CLOSED, INK, OPEN
+from tsep_neo4j.report.style import CLOSED, INK, OPEN, PROTECTED
 
 END, CENTRE = (Grade(name, INK, "square") for name in ("start and end", "destination"))
 SHUT = Grade("closed", CLOSED)
+KEPT_OPEN = Grade("protected", PROTECTED, "diamond")
 PASSED = Grade("on the way", "white")
 LARGER = " Larger: more people."
 _WALK, _RIDE = Grade("walk", INK), Grade("ride", OPEN)

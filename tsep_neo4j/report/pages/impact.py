@@ -51,14 +51,23 @@ def of_impact(graph: GraphLike, impact: Impact) -> Report:
 
 
 def _map_of_works(network: Network, impact: Impact) -> Map:
-    """Show what is closed, and the ends of the pairs."""
-    ends = (stop for pair in impact.delays for stop in (*pair.sources, *pair.targets))
-    spots = subjects.once(
-        [*_works(impact), *subjects.ends(impact.query), *(Spot(v, subjects.END, 7) for v in ends)]
-    )
+    """Show what is closed, and the ends of one pair or else the delay at each source."""
+    spots = [*_works(impact), *subjects.ends(impact.query)]
     key = [_WORKS, subjects.END]
+    subtitle = ""
+    if impact.travel_times is None:
+        sources = sorted(impact.by_source.items(), key=lambda each: -each[1].delay)
+        grades = Grades([h.mean for _, h in sources if h.mean], impact.clock, more_is_worse=True)
+        radius = subjects.radius_among(len(sources) or 1)
+        for source, harm in sources:
+            grade = _STRANDED if harm.stranded else grades.of(harm.mean) if harm.mean else _SPARED
+            delay = spoken(harm.mean, impact.clock) if harm.mean else ""
+            spots.append(Spot(source, grade, radius, delay))
+        key = [_STRANDED, *grades.all[::-1], _SPARED, _WORKS]
+        subtitle = "With the mean delay of the riders from each stop."
     streets = impact.query.travel.streets
-    return Map(network, spots, key, _links(network, impact), "Where the works are", "", streets)
+    links = _links(network, impact)
+    return Map(network, subjects.once(spots), key, links, "Where the works are", subtitle, streets)
 
 
 def _map_of_delays(network: Network, impact: Impact) -> Map:

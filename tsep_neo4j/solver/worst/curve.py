@@ -23,7 +23,7 @@ def curve(
                 report(len(points))
                 search = Search(problem, len(points) + 1, points[-1].choice)
                 is_last = len(points) + 1 == size
-                search.run(budget if is_last else Budget(min(share, budget.remaining)))
+                search.run(budget if is_last else budget.part(share))
         except KeyboardInterrupt:
             if budget.interrupted:
                 raise

@@ -87,7 +87,7 @@ class Protection:
         search = Search(self._problem, self._size, choice, protected)
         enough = self._upper_bound - self._problem.slack
         try:
-            search.run(Budget(min(seconds, budget.remaining)), enough)
+            search.run(budget.part(seconds), enough)
         finally:
             found, upper_bound = search.worst
             choice = self._problem.without_idle(found)

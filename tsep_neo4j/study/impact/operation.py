@@ -26,6 +26,8 @@ from tsep_neo4j.study.riders import riders_of
 
 logger = logging.getLogger(__name__)
 
+_PAIRS_A_REPORT = 500
+
 
 @with_keywords()
 def impact(
@@ -99,6 +101,8 @@ def impact(
         for sources, demand in demands.items():
             lived = TravelTimes(before(sources), after(sources), query.since, query.until)
             delays.append(Delays.of((sources, targets), demand, lived, riders.counting))
+            if not len(delays) % _PAIRS_A_REPORT:
+                report(len(delays), riders.pairs)
             last_arrival = max(last_arrival, lived.last_arrival)
     warn_of_late_riders(scenario, asked, last_arrival)
     delays.sort(key=lambda pair: (-pair.harm.stranded, -pair.harm.delay))

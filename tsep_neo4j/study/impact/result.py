@@ -1,5 +1,6 @@
 """The answer to `impact`: what planned works do to riders."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self, cast
@@ -182,6 +183,24 @@ class Impact(Answer):
     def pairs(self) -> pd.DataFrame:
         """One row for each pair."""
         return typed_frame([*self.pair_rows(), *self.failures])
+
+    @cached_property
+    def by_source(self) -> dict[str, Harm]:
+        """The harm to the riders from each source that has any."""
+        harms = defaultdict(list)
+        for pair in self.delays:
+            for source in pair.sources if pair.harm.riders else ():
+                harms[source].append(pair.harm)
+        return {source: Harm.total(own) for source, own in harms.items()}
+
+    @property
+    def by_stop(self) -> dict[str, tuple[float, float]]:
+        """Each stop's mean delay and its share of stranded riders, for `write_delays`."""
+        return {
+            stop: (harm.mean, harm.stranded / harm.riders)
+            for stop, harm in self.by_source.items()
+            if stop not in self.vertices.points
+        }
 
     def pair_rows(self) -> list[DelayRow]:
         people = self.counting.people

@@ -167,7 +167,7 @@ def rank(
         if now.finished != reported:
             reported = now.finished
             report(now.finished, now.total)
-        show(now)
+        show(replace(now, so_far=so_far))
 
     def so_far() -> Ranking:
         rows = {p: schedule.rows.get(p) or _pending(p, query, network) for p in wanted}

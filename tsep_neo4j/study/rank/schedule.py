@@ -5,8 +5,8 @@ import random
 import statistics
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
@@ -17,6 +17,7 @@ from tsep_neo4j.model.answer.status import Status
 from tsep_neo4j.model.network import Vertices
 from tsep_neo4j.study.pairs import Pair
 from tsep_neo4j.study.rank.job import MANY_STOPS, Attempt, Job, Tried
+from tsep_neo4j.study.rank.result import Ranking
 from tsep_neo4j.study.rank.workers import Task
 
 # The effort of the rough pass, and how much more each further pass gets.
@@ -37,7 +38,7 @@ class RankProgress:
 
     Those that are `answered` have a row. Of those, `proved` ones can get no better, and `finished`
     ones will get no more time. `seconds_left` is what a total limit leaves, or else a rough
-    guess, or None before there is one.
+    guess, or None before there is one. `so_far` gives the ranking as it stands.
 
     Example:
         >>> seen = []
@@ -51,6 +52,7 @@ class RankProgress:
     proved: int
     finished: int
     seconds_left: float | None
+    so_far: Callable[[], Ranking] | None = field(default=None, compare=False, repr=False)
 
 
 class Schedule:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -29,6 +29,7 @@ T = TypeVar("T")
 
 _POLL_SECONDS = 0.2
 _RIDERS_AT_ONCE = 50_000
+_INCIDENTS_AT_ONCE = 25_000
 # How many tasks may be done before the one that is waited for. Each holds its result meanwhile.
 _TASKS_AHEAD = 256
 
@@ -77,7 +78,11 @@ class Held(NamedTuple):
         usual = earliest(graph, self.city.finishes(targets))
         cohorts = self.city.cohorts(targets, self.job.by_target[targets])
         harm = np.zeros((3, len(self.job.incidents)))
-        scan(graph, usual, cohorts, self.job.late, harm)
+        for first in range(0, len(self.job.incidents), _INCIDENTS_AT_ONCE):
+            # Nothing can stop compiled code, so a job that was given up ends here.
+            if self.job.key not in _held:
+                raise CancelledError
+            scan(graph, usual, cohorts, self.job.late, harm, first, first + _INCIDENTS_AT_ONCE)
         felt = np.flatnonzero(harm.any(axis=0))
         arrival = np.minimum(usual.arrival[cohorts.node], cohorts.on_foot)
         arrives = arrival < FOREVER
@@ -108,7 +113,8 @@ class Held(NamedTuple):
 class Crew:
     """Calls a method of `Held` for each of a job's targets, on some workers that hold the job."""
 
-    def __init__(self, job: Job, workers: Workers) -> None:
+    def __init__(self, job: Job, workers: Workers, pulse: Callable[[], None]) -> None:
+        self._pulse = pulse
         self._job = job
         self._executor, self._check_on_workers = workers
 
@@ -124,6 +130,7 @@ class Crew:
             future = futures.pop(0)
             while not wait([future], _POLL_SECONDS).done:
                 self._check_on_workers()
+                self._pulse()
             try:
                 yield future.result()
             except (TsepError, MemoryError):
@@ -138,10 +145,12 @@ def _call(key: str, method: Callable[..., Any], *arguments: object) -> Any:
 
 
 @contextmanager
-def crew(job: Job, threads: int | None, scheduler: str | None) -> Iterator[Crew]:
+def crew(
+    job: Job, threads: int | None, scheduler: str | None, pulse: Callable[[], None]
+) -> Iterator[Crew]:
     if scheduler:
         with cluster(job, scheduler) as workers:
-            yield Crew(job, workers)
+            yield Crew(job, workers, pulse)
         return
     from loky import cpu_count
 
@@ -149,7 +158,7 @@ def crew(job: Job, threads: int | None, scheduler: str | None) -> Iterator[Crew]
     pool = ThreadPoolExecutor(threads or cpu_count(), thread_name_prefix="tsep")
     job.join()
     try:
-        yield Crew(job, (pool, lambda: None))
+        yield Crew(job, (pool, lambda: None), pulse)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         job.leave()

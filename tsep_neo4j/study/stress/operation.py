@@ -26,7 +26,7 @@ from tsep_neo4j.study.riders import Riders, riders_of
 from tsep_neo4j.study.stress.candidates import candidates
 from tsep_neo4j.study.stress.job import Job, crew
 from tsep_neo4j.study.stress.result import Incident, Stress, WorstSet
-from tsep_neo4j.study.stress.stages import Report, check, scan_all, search
+from tsep_neo4j.study.stress.stages import Report, Reporter, check, scan_all, search
 
 logger = logging.getLogger(__name__)
 
@@ -93,7 +93,7 @@ def stress(
         ([], 1.0)
     """
     began = time.monotonic()
-    report = reporter(progress)
+    report = Reporter(reporter(progress))
     seconds = seconds_of(time_limit, "time limit")
     require_one_way(jobs, scheduler)
     k = 1 if k is None and harden is not None else k
@@ -106,7 +106,7 @@ def stress(
 
     key = f"tsep-{uuid.uuid4().hex}"
     job = Job(key, network, riders.query, incidents, riders.by_target, riders.counting.late)
-    with crew(job, jobs, scheduler) as workers, interruptible():
+    with crew(job, jobs, scheduler, report.pulse) as workers, interruptible():
         found = scan_all(
             workers, riders, incidents, report, with_diagram=bool(harden or (k or 0) > 1)
         )

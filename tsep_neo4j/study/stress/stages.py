@@ -1,6 +1,7 @@
 """The stages of a stress test: the scan, the search for the worst sets, and their check."""
 
 import math
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -23,8 +24,27 @@ from tsep_neo4j.study.stress.job import Crew, Held, Job
 
 # The check holds a table of arrivals for each set of incidents, so it takes a few at a time.
 _CHECKED_AT_ONCE = 16
+_PULSE_SECONDS = 0.5
 
 Report = Callable[[str, int, int | None], None]
+
+
+class Reporter:
+    """Reports a stage, and on a `pulse` the same again, so that the caller can always stop it."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self._last: tuple[str, int, int | None] | None = None
+        self._when = time.monotonic()
+
+    def __call__(self, stage: str, done: int, total: int | None) -> None:
+        self._last = stage, done, total
+        self._when = time.monotonic()
+        self._report(*self._last)
+
+    def pulse(self) -> None:
+        if self._last and time.monotonic() > self._when + _PULSE_SECONDS:
+            self(*self._last)
 
 
 class Scan(NamedTuple):
@@ -65,11 +85,11 @@ def scan_all(
 
 
 def search(
-    problem: Problem, single: Choice, k: int, harden: int | None, seconds: float, report: Report
+    problem: Problem, single: Choice, k: int, harden: int | None, seconds: float, report: Reporter
 ) -> tuple[list[Worst], Protection | None]:
     """Find the worst sets up to `k`, in at most half of the time if there is more to do."""
-    whole = Budget(seconds)
-    budget = Budget(seconds / 2) if harden else whole
+    whole = Budget(seconds, pulse=report.pulse)
+    budget = whole.part(seconds / 2) if harden else whole
     points = curve(problem, single, k, budget, lambda done: report("Sizes searched", done, k))
     if not harden:
         return points, None

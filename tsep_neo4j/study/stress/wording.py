@@ -90,7 +90,7 @@ def time_lost(harm: Harm, stress: Stress) -> str:
     if not harm.delay:
         return ""
     if not stress.counting.is_weighted:
-        return wording.spoken(harm.delay / (harm.riders - harm.stranded), stress.clock)
+        return wording.spoken(harm.mean, stress.clock)
     if stress.clock is None:
         return f"{people.number(harm.delay)} steps"
     return f"{people.number(harm.delay * stress.clock.step / HOUR)} h"

@@ -1,0 +1,1 @@
+"""The page on which planners ask a city questions, and its server."""

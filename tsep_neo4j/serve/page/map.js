@@ -1,0 +1,230 @@
+// The map: the city, with an answer over it. Leaflet moves two canvases, which are painted anew
+// only when a move ends, so that panning costs the same for any number of stops.
+
+import {byId, el, fill} from "./dom.js";
+import {colour, paintLabels, paintPath, paintSpot} from "./painting.js";
+
+// More spots than this are a crowd, which grows with the zoom and has only a few names.
+const A_CROWD = 45;
+const A_LARGE_CITY = 300;
+const PIXELS_A_LABEL = 38000;
+const REACH = 14;
+
+const Canvas = L.Canvas.extend({
+  options: {padding: 0.4},
+  _draw() { this.options.paint(this._ctx); },
+  repaint() { this._redraw(); },
+});
+
+const latLng = ([x, y]) => L.latLng(y, x);
+
+export class CityMap {
+  #answer = null;
+  #focus = {};
+  #pinned = [];
+  #painted = [];
+
+  // `clicked` gets the spot under a click, or else a point of the ground where there are degrees.
+  constructor(city, clicked) {
+    this.city = city;
+    this.stops = new Map(city.stops.map(([id, x, y, name]) => [id, {id, at: [x, y], name}]));
+    this.leaflet = L.map("map", {crs: L.CRS.Simple, zoomSnap: 0, minZoom: -16, maxZoom: 2, zoomControl: false});
+    this.leaflet.attributionControl.setPrefix(false).addAttribution(city.note);
+    L.control.zoom({position: "topright"}).addTo(this.leaflet);
+    if (city.origin) L.control.scale({imperial: false, position: "bottomright"}).addTo(this.leaflet);
+    this.fit(city.frame, {animate: false});
+    this.homeZoom = this.leaflet.getZoom();
+    this.leaflet.setMinZoom(this.homeZoom - 3);
+    this.ground = new Canvas({paint: pen => this.#paintCity(pen)}).addTo(this.leaflet);
+    this.overlay = new Canvas({paint: pen => this.#paintAnswer(pen)}).addTo(this.leaflet);
+    this.ring = L.marker([0, 0], {icon: L.divIcon({className: "ring", iconSize: [26, 26]}), interactive: false, keyboard: false});
+    this.tip = L.tooltip({direction: "top", offset: [0, -8], opacity: 1});
+    this.leaflet.on("mousemove", event => this.#hover(event));
+    this.leaflet.on("mouseout movestart", () => this.tip.remove());
+    for (const type of ["pointerdown", "wheel", "keydown"]) {
+      byId("map").addEventListener(type, () => { this.wasMoved = true; }, {capture: true, passive: true});
+    }
+    this.leaflet.on("click", event => clicked(this.#spotAt(event.layerPoint) ?? this.#pointAt(event.latlng)));
+    this.show(null);
+  }
+
+  nameOf(id) {
+    return this.stops.get(id)?.name ?? id;
+  }
+
+  show(answer) {
+    const hadOne = this.#answer;
+    this.#answer = answer;
+    this.#focus = {};
+    this.leaflet.closePopup();
+    if (!hadOne || !answer) this.ground.repaint();
+    this.#explain();
+    this.overlay.repaint();
+  }
+
+  // Show only some `strokes`, or only the closures that are not among the `open` stops.
+  focus(focus) {
+    Object.assign(this.#focus, focus);
+    this.#explain();
+    this.overlay.repaint();
+  }
+
+  // Mark the stops that a question has so far.
+  pin(ids) {
+    this.#pinned = ids.map(id => this.stops.get(id)).filter(Boolean);
+    this.overlay.repaint();
+  }
+
+  mark(id) {
+    const spot = this.#answer?.spots.find(each => each.id === id) ?? this.stops.get(id);
+    if (spot) this.ring.setLatLng(latLng(spot.at)).addTo(this.leaflet);
+    else this.ring.remove();
+  }
+
+  fit([[west, south], [east, north]], options = {}) {
+    this.wasMoved = false;
+    // One stop, or a few neighbours, need some of their surroundings.
+    const [low, high] = this.city.frame;
+    const least = Math.max(high[0] - low[0], high[1] - low[1], 1) / 24;
+    const [x, y] = [(west + east) / 2, (south + north) / 2];
+    const bounds = L.latLngBounds([south, west], [north, east]).extend([y - least, x - least]).extend([y + least, x + least]);
+    const side = this.leaflet.getSize().x / 16;
+    const [top, bottom] = ["legend", "slider"].map(id => this.#covered(id)?.height ?? 0);
+    this.leaflet.fitBounds(bounds, {paddingTopLeft: [side, top + 28], paddingBottomRight: [side, bottom + 34], ...options});
+  }
+
+  menu(spot, buttons) {
+    const content = el("div", {className: "menu"}, el("b", {}, spot.name), spot.note && el("small", {}, spot.note), buttons);
+    this.tip.remove();
+    L.popup({closeButton: false, offset: [0, -2]}).setLatLng(latLng(spot.at)).setContent(content).openOn(this.leaflet);
+  }
+
+  // The part of the map that a box lies over, if it does.
+  #covered(id) {
+    const box = byId(id);
+    return !box.hidden && getComputedStyle(box).position === "absolute" ? box.getBoundingClientRect() : null;
+  }
+
+  get #view() {
+    const {leaflet} = this;
+    const {x, y} = leaflet.project([0, 0]).subtract(leaflet.getPixelOrigin());
+    const scale = 2 ** leaflet.getZoom();
+    const corner = leaflet.containerPointToLayerPoint([0, 0]);
+    const size = leaflet.getSize();
+    return {
+      x, y, scale, corner,
+      area: size.x * size.y,
+      zoom: 2 ** (leaflet.getZoom() - this.homeZoom),
+      pixel: ([east, north]) => [x + east * scale, y - north * scale],
+      shows: (u, v) => u > corner.x && v > corner.y && u < corner.x + size.x && v < corner.y + size.y,
+    };
+  }
+
+  // How much the spots of a crowd grow as the map is enlarged, and shrink on a small screen.
+  #growth(view) {
+    return Math.min(1, Math.sqrt(view.area / 450000) + 0.1) * Math.min(2.2, Math.max(0.6, view.zoom ** 0.35));
+  }
+
+  #paintCity(pen) {
+    const view = this.#view;
+    const isLarge = this.stops.size > A_LARGE_CITY;
+    const look = {width: (isLarge ? 1.5 : 3.5) * this.#growth(view), opacity: this.#answer ? 0.28 : isLarge ? 0.7 : 0.9};
+    this.city.backdrop.forEach(shape => paintPath(pen, view, shape));
+    this.city.lines.forEach(line => paintPath(pen, view, line, look));
+    const radius = (isLarge ? 1.7 : 4.5) * this.#growth(view) * (this.#answer ? 0.7 : 1);
+    const style = {fill: "white", rim: this.#answer ? "#b4bdc6" : colour("muted"), rimWidth: isLarge ? 0.7 : 1.3};
+    for (const stop of this.stops.values()) paintSpot(pen, view.pixel(stop.at), radius, style);
+  }
+
+  #paintAnswer(pen) {
+    const view = this.#view;
+    const {strokes = this.#answer?.strokes ?? [], open = new Set()} = this.#focus;
+    strokes.forEach(stroke => stroke.dashed || paintPath(pen, view, stroke, {width: 6.5, ink: "white"}));
+    strokes.forEach(stroke => paintPath(pen, view, stroke, {width: 3.5}));
+
+    const pins = this.#pinned.map(stop => ({...stop, radius: 7, shape: "square", colour: colour("ink"), named: true}));
+    const spots = this.#answer?.spots ?? pins;
+    const isCrowd = spots.filter(spot => spot.named).length > A_CROWD || spots.length > A_LARGE_CITY;
+    const growth = isCrowd || view.area < 250000 ? this.#growth(view) : 1;
+    this.#painted = spots.map(spot => ({spot, at: view.pixel(spot.at), radius: spot.radius * (spot.shape === "square" ? 1 : growth)}));
+    const rim = colour("muted");
+    for (const {spot, at, radius} of this.#painted.toReversed()) {
+      const style = open.has(spot.id) ? {fill: "white", rim: spot.colour, rimWidth: 1.5} : {fill: spot.colour, rim, rimWidth: isCrowd ? 0.5 : 0.9};
+      paintSpot(pen, at, radius, {shape: spot.shape, ...style});
+    }
+    this.#name(pen, view, open, isCrowd);
+  }
+
+  #name(pen, view, open, isCrowd) {
+    const named = this.#painted.filter(({spot}) => spot.named && !open.has(spot.id));
+    const labels = named.map(({spot, at, radius}, index) => (
+      {at, radius, name: spot.name, note: spot.note, isBold: index < 2 || spot.shape === "square", ink: colour("ink")}
+    ));
+    const taken = named.slice(0, isCrowd ? 3 : A_CROWD).map(({at: [x, y], radius: r}) => [x - r, y - r, x + r, y + r]);
+    const frame = this.leaflet.getContainer().getBoundingClientRect();
+    for (const box of ["legend", "slider"].map(id => this.#covered(id)).filter(Boolean)) {
+      const [x, y] = [view.corner.x + box.left - frame.left, view.corner.y + box.top - frame.top];
+      taken.push([x, y, x + box.width, y + box.height]);
+    }
+    const room = Math.max(4, view.area / PIXELS_A_LABEL);
+    const isLarge = this.stops.size > A_LARGE_CITY;
+    const dots = [...this.stops.values()].map(stop => view.pixel(stop.at)).filter(([x, y]) => view.shows(x, y));
+    const spacing = isLarge ? {most: 0.7 * room, apart: 90} : {most: 1.5 * room, apart: 40};
+    paintLabels(pen, view, labels, {...isCrowd ? spacing : {most: 2 * room, apart: 0}, taken, dots});
+    if (this.#answer) return;
+    const pinned = new Set(named.map(({spot}) => spot.id));
+    const stops = [...this.stops.values()].filter(stop => !pinned.has(stop.id));
+    const quiet = stops.map(stop => ({at: view.pixel(stop.at), radius: 4, name: stop.name, ink: colour("muted")}));
+    paintLabels(pen, view, quiet, {most: isLarge ? room : 3 * room, apart: isLarge ? 110 : 25, taken, dots});
+  }
+
+  #explain() {
+    const answer = this.#answer;
+    const legend = byId("legend");
+    legend.hidden = !answer;
+    if (!answer) return;
+    const swatch = paint => {
+      const canvas = el("canvas", {width: 36, height: 32, ariaHidden: "true"});
+      paint(canvas.getContext("2d"));
+      return canvas;
+    };
+    const spots = answer.key.map(grade => [
+      swatch(pen => paintSpot(pen, [18, 16], 11, {shape: grade.shape, fill: grade.colour, rimWidth: 1.5})), grade.name,
+    ]);
+    const strokes = (this.#focus.strokes ?? answer.strokes).map(stroke => [
+      swatch(pen => paintPath(pen, {x: 0, y: 0, scale: 2}, {...stroke, path: "M2 8h15"}, {width: 6})), stroke.name,
+    ]);
+    const entries = [...spots, ...strokes].map(entry => el("li", {}, entry));
+    fill(legend, el("b", {}, answer.title), el("p", {}, answer.subtitle), el("ul", {}, entries));
+  }
+
+  #spotAt({x, y}) {
+    const view = this.#view;
+    const nearest = spots => spots
+      .map(({spot, at, radius}) => ({spot, away: Math.hypot(at[0] - x, at[1] - y), radius}))
+      .filter(({away, radius}) => away < Math.max(REACH, radius))
+      .reduce((best, other) => (best && best.away <= other.away ? best : other), null)?.spot;
+    const stops = () => [...this.stops.values()].map(spot => ({spot, at: view.pixel(spot.at), radius: 0}));
+    return nearest(this.#painted) ?? nearest(stops());
+  }
+
+  // The inverse of the server's Mercator.
+  #pointAt({lat: north, lng: east}) {
+    if (!this.city.origin || !this.city.walks) return null;
+    const {lat, lon, radius} = this.city.origin;
+    const radian = 180 / Math.PI;
+    const latitude = Math.atan(Math.sinh(north / radius + Math.asinh(Math.tan(lat / radian)))) * radian;
+    const longitude = (lon + east / radius * radian + 540) % 360 - 180;
+    const id = `${latitude.toFixed(5)},${longitude.toFixed(5)}`;
+    return {id, name: id, at: [east, north], isPoint: true};
+  }
+
+  #hover(event) {
+    if (event.originalEvent.buttons) return;
+    const spot = this.#spotAt(event.layerPoint);
+    this.leaflet.getContainer().classList.toggle("pointing", Boolean(spot));
+    if (!spot) return this.tip.remove();
+    const text = el("span", {}, el("b", {}, spot.name), spot.note && ` · ${spot.note}`);
+    this.tip.setLatLng(latLng(spot.at)).setContent(text).addTo(this.leaflet);
+  }
+}

@@ -1,0 +1,124 @@
+// A field for a stop, with a list of matches that the keyboard can reach.
+
+import {el, fill} from "./dom.js";
+import {request} from "./server.js";
+
+let pickersMade = 0;
+
+export class Picker {
+  #picked = null;
+  #matches = [];
+  #active = -1;
+  #searching = null;
+
+  // `map` names the stops, and marks the match that is being looked at.
+  constructor(map, {placeholder = "Search, or click the map", required = true} = {}) {
+    const id = `matches-${++pickersMade}`;
+    this.map = map;
+    this.list = el("ul", {id, className: "matches", role: "listbox", ariaLabel: "Matches", hidden: true});
+    this.input = el("input", {
+      placeholder,
+      required,
+      spellcheck: false,
+      role: "combobox",
+      ariaExpanded: "false",
+      ariaAutoComplete: "list",
+      attributes: {"aria-controls": id},
+      oninput: () => this.#search(),
+      onkeydown: event => this.#press(event),
+      onblur: () => this.#close(),
+    });
+  }
+
+  // The id of the stop that was picked, or else what was typed.
+  get value() {
+    return this.#picked?.name === this.input.value ? this.#picked.id : this.input.value.trim();
+  }
+
+  set value(id) {
+    this.#picked = {id, name: this.map.nameOf(id).replace(/[\r\n]/g, " ")};
+    this.input.value = this.#picked.name;
+  }
+
+  async #search() {
+    const text = this.input.value.trim();
+    this.#searching?.abort();
+    if (!text) return this.#close();
+    const {signal} = this.#searching = new AbortController();
+    try {
+      const response = await request(`stops?${new URLSearchParams({text})}`, {signal});
+      this.#open(await response.json(), text);
+    } catch {
+      // A newer search has taken over, or else the question itself will show what is wrong.
+    }
+  }
+
+  #open(matches, text) {
+    const isTypedOut = matches.length === 1 && [matches[0].id, matches[0].name].includes(text);
+    if (isTypedOut || !matches.length) return this.#close();
+    this.#matches = matches;
+    fill(this.list, matches.map((stop, index) => {
+      const facts = [stop.name && stop.id, stop.lines.slice(0, 6).join(" "), stop.guess && "a guess"];
+      return el("li", {
+        id: `${this.list.id}-${index}`,
+        role: "option",
+        // A click would take the focus first, and so close the list.
+        onmousedown: event => {
+          event.preventDefault();
+          this.#choose(index);
+        },
+        onmouseenter: () => this.#activate(index),
+      }, el("b", {}, stop.name ?? stop.id), el("small", {}, facts.filter(Boolean).join(" · ")));
+    }));
+    this.#activate(-1);
+    this.#place();
+    this.list.hidden = false;
+    this.input.ariaExpanded = "true";
+  }
+
+  // On a wide page the list lies beside the form, where it hides no field.
+  #place() {
+    const field = this.input.getBoundingClientRect();
+    const form = this.input.form.getBoundingClientRect();
+    const isBeside = form.right + field.width < innerWidth;
+    Object.assign(this.list.style, {
+      left: `${isBeside ? form.right + 24 : form.left}px`,
+      top: `${isBeside ? field.top : field.bottom + 4}px`,
+      width: `${isBeside ? 320 : form.width}px`,
+      maxHeight: `${innerHeight - (isBeside ? field.top : field.bottom) - 12}px`,
+    });
+  }
+
+  #close() {
+    this.#searching?.abort();
+    this.#activate(-1);
+    this.#matches = [];
+    this.list.hidden = true;
+    this.input.ariaExpanded = "false";
+  }
+
+  #activate(index) {
+    this.#active = index;
+    [...this.list.children].forEach((option, own) => { option.ariaSelected = String(own === index); });
+    this.input.setAttribute("aria-activedescendant", this.list.children[index]?.id ?? "");
+    this.list.children[index]?.scrollIntoView({block: "nearest"});
+    this.map.mark(this.#matches[index]?.id);
+  }
+
+  #choose(index) {
+    this.value = this.#matches[index].id;
+    this.#close();
+    this.input.dispatchEvent(new Event("change", {bubbles: true}));
+  }
+
+  #press(event) {
+    const count = this.#matches.length;
+    if (!count) return;
+    if (event.key === "ArrowDown") this.#activate((this.#active + 1) % count);
+    else if (event.key === "ArrowUp") this.#activate((Math.max(this.#active, 0) + count - 1) % count);
+    else if (event.key === "Enter" && this.#active >= 0) this.#choose(this.#active);
+    else if (event.key === "Escape") this.#close();
+    else return;
+    event.preventDefault();
+  }
+}

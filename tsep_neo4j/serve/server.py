@@ -1,0 +1,75 @@
+"""Running the page's server on loopback, until Ctrl-C."""
+
+import asyncio
+import logging
+import os
+import secrets
+import socket
+from collections.abc import Callable
+
+import uvicorn
+
+from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.serve.app import Site
+from tsep_neo4j.serve.city import City
+from tsep_neo4j.serve.guards import HOST, Guard
+from tsep_neo4j.serve.jobs import Jobs
+
+
+def reserve(port: int) -> socket.socket:
+    """Take a port, or any free one for 0, before the work of preparing a city."""
+    if not 0 <= port < 2**16:
+        raise InputError(f"`port=` cannot be {port}. Give a number up to 65535.")
+    reserved = socket.socket()
+    if os.name == "posix":
+        reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        reserved.bind((HOST, port))
+        reserved.listen()
+    except OSError as error:
+        reserved.close()
+        raise InputError(
+            f"Port {port} cannot be used: {error.strerror}. Give another `port=`."
+        ) from None
+    return reserved
+
+
+class Server(uvicorn.Server):
+    """Serves a city at its `url`, and tells that to `when_ready` once it answers."""
+
+    def __init__(self, city: City, port: socket.socket, when_ready: Callable[[str], None]) -> None:
+        city.warm_up()
+        number = port.getsockname()[1]
+        token = secrets.token_urlsafe(24)
+        self.url = f"http://{HOST}:{number}/?token={token}"
+        self._port = port
+        self._when_ready = when_ready
+        self._jobs = Jobs(city)
+        config = uvicorn.Config(
+            Guard(Site(city, self._jobs).app(), number, token),
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+            server_header=False,
+            # The log of requests would show the token.
+            access_log=False,
+            log_config=None,
+            timeout_graceful_shutdown=1,
+        )
+        super().__init__(config)
+
+    def run_until_stopped(self) -> None:
+        package = logging.getLogger("tsep_neo4j")
+        package.addHandler(self._jobs)
+        try:
+            self.run([self._port])
+        finally:
+            package.removeHandler(self._jobs)
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        self._when_ready(self.url)
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        await asyncio.to_thread(self._jobs.end_all)
+        await super().shutdown(sockets)
