@@ -21,6 +21,7 @@ from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import tsep_neo4j as tsep
+from benchmarks.browser import chromium
 from benchmarks.support import compile_search, compile_stress
 from tsep_neo4j.cli import main
 from tsep_neo4j.database.local.jars import fetch_jars
@@ -262,6 +263,14 @@ def each_size(monkeypatch):
             yield
 
     return sizes
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not shutil.which("chromium"):
+        unavailable("chromium is not installed")
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture

@@ -1,24 +1,4 @@
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
-
-from tests.conftest import unavailable
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or unavailable("chromium is not installed")
-    with sync_playwright() as playwright:
-        quiet = [
-            "--disable-background-networking",
-            "--disable-component-update",
-            "--disable-sync",
-            "--disable-quic",
-        ]
-        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
-        yield browser
-        browser.close()
 
 
 @pytest.fixture

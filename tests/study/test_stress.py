@@ -278,7 +278,7 @@ def test_wherever_a_search_ends_its_bound_holds(monkeypatch, fault, harden):
     assert "feasible" in statuses
 
 
-def test_a_real_ctrl_c_keeps_the_best_so_far():
+def test_a_real_ctrl_c_keeps_the_best_so_far(request):
     """Most of a search's time is in compiled code, which would hand the signal on as an error."""
     streets = [
         (f"{x} {y}", f"{x + a} {y + 1 - a}") for x, y, a in product(range(7), range(7), (0, 1))
@@ -286,11 +286,16 @@ def test_a_real_ctrl_c_keeps_the_best_so_far():
     arcs = [(*ends, t) for one in streets for ends in (one, one[::-1]) for t in range(0, 90, 2)]
     grid = tsep.prepare(arcs, since=0, until=30)
 
-    for seconds in (0.02, 0.05, 0.08, 0.11):
+    # A test run in the background ignores SIGINT.
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, earlier))
 
-        def interrupt_soon(stage, done, _, seconds=seconds):
-            if (stage, done) == ("Sizes searched", 1):
-                Timer(seconds, os.kill, (os.getpid(), signal.SIGINT)).start()
+    for seconds in (0.02, 0.05, 0.08, 0.11):
+        ctrl_c = Timer(seconds, os.kill, (os.getpid(), signal.SIGINT))
+
+        def interrupt_soon(stage, done, _, ctrl_c=ctrl_c):
+            if (stage, done) == ("Sizes searched", 1) and ctrl_c.ident is None:
+                ctrl_c.start()
 
         found = tsep.stress(grid, to="3 3", k=3, harden=3, time_limit=600, progress=interrupt_soon)
         assert found.status == "feasible"

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import tsep_neo4j as tsep
-from tests.report.conftest import browser, visit
+from tests.report.conftest import visit
 from tests.support import assert_one_line
 from tests.walking.walkers import degrees, point_at
 

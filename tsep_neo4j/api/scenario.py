@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 from tsep_neo4j import wording
 from tsep_neo4j.api.keywords import ScenarioKeywords
 from tsep_neo4j.database.graph import DatabaseGraph
-from tsep_neo4j.journeys.arrivals import Arrivals, Profiles
-from tsep_neo4j.journeys.closed import Closed
+from tsep_neo4j.journeys.arrivals import Arrivals
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network, Summary
@@ -113,10 +112,9 @@ class Scenario:
         return lru_cache(_KEPT)(self.window.departing)
 
     @cached_property
-    def profiles(self) -> Callable[[tuple[str, ...]], Profiles]:
-        """Searches the `whole_network` back from some targets."""
-        network = self.whole_network
-        return lru_cache(_KEPT)(Arrivals(network, self.query, Closed.at_stops(network)).at)
+    def arrivals(self) -> Arrivals:
+        """Searches the `whole_network` back from any targets."""
+        return Arrivals(self.whole_network, self.query)
 
     @cached_property
     def catchment(self) -> "Callable[[tuple[str, ...], int, int], Catchment]":

@@ -82,6 +82,7 @@ def stops(
 def _matches(vertices: Vertices, text: str) -> dict[str, float]:
     """Return the stops that a text may mean, each with a number that is lower for a better one."""
     found: dict[str, float] = {}
+    typed = folded(text)
     for vertex in vertices.ids:
         place = vertices.place(vertex)
         # A stop that was merged into this one counts a little less than the name that it kept, and
@@ -90,7 +91,7 @@ def _matches(vertices: Vertices, text: str) -> dict[str, float]:
         for name, less in (*names, *((name, _ENTRANCE) for name in place.entrances)):
             if (loose := looseness(text, name)) is not None:
                 found[vertex] = min(found.get(vertex, math.inf), loose + less)
-        if folded(text) in map(folded, (vertex, *place.codes)):
+        if typed in map(folded, (vertex, *place.codes)):
             found[vertex] = -2 if vertex == text else -1
     return found
 
@@ -129,7 +130,8 @@ def _described(graph: Graph, wanted: list[str]) -> list[FoundStop]:
     tails, heads = network.source[hops.arc], network.target[hops.arc]
     departures = np.bincount(tails, minlength=len(vertices))
     width = len(hops.line_ids)
-    known = hops.line != UNKNOWN
+    is_wanted = vertices.mask(wanted)
+    known = (hops.line != UNKNOWN) & (is_wanted[tails] | is_wanted[heads])
     calls = np.unique([end[known].astype(int) * width + hops.line[known] for end in (tails, heads)])
     lines: dict[int, list[str]] = {}
     for call in calls.tolist():

@@ -15,11 +15,7 @@ from tsep_neo4j.model.question import FOREVER, Query
 
 def travel_times(network: Network, query: Query, closed: Closed) -> TravelTimes:
     """Follow riders who come in a query's window, on rides of the whole day."""
-    before, after = (
-        Arrivals(network, query, each).at(query.targets)(query.sources)
-        for each in (Closed.at_stops(network), closed)
-    )
-    return TravelTimes(before, after, query.since, query.until)
+    return Arrivals(network, query).at(query.targets, closed).travel_times(query)
 
 
 def departures(network: Network, query: Query, closed: Closed) -> list[Departure]:

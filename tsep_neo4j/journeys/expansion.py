@@ -34,7 +34,7 @@ class Edges(NamedTuple):
         """Make edges that are no rides, and so cannot be closed."""
         return cls(tail, head, elapsed, np.full(len(tail), NO_ARC))
 
-    def where(self, kept: Mask) -> "Edges":
+    def where(self, kept: Mask | Ints) -> "Edges":
         return Edges(*(column[kept] for column in self))
 
 

@@ -83,8 +83,10 @@ def styled(chart: alt.TopLevelMixin) -> alt.TopLevelMixin:
 
 
 def visible(colour: str, paleness: float = 0) -> str:
-    """Darken a colour that would be lost on white, and then mix in a share of white."""
+    """Dull a colour that glares or would be lost on white, and then mix in a share of white."""
     channels = bytes.fromhex(colour[1:])
+    if set(channels) == {0, 255}:
+        channels = bytes(190 if channel else 45 for channel in channels)
     lightness = sum(share * c for share, c in zip((0.3, 0.59, 0.11), channels, strict=True))
     shade = min(1, _LIGHTEST * (1 - paleness / 1.5) / max(lightness, 1)) * (1 - paleness)
     return "#" + bytes(round(c * shade + 255 * paleness) for c in channels).hex()

@@ -44,7 +44,7 @@ class City:
 
     def warm_up(self) -> None:
         """Do before the first question what it would else wait for."""
-        _ = self.scenario().profiles, self.sheet.city
+        _ = self.scenario().arrivals, self.sheet.city
         tsep.stops(self.network, "stop", limit=1)
 
     @cached_property

@@ -1,6 +1,7 @@
 """Running the page's server on loopback, until Ctrl-C."""
 
 import asyncio
+import gc
 import logging
 import os
 import secrets
@@ -20,7 +21,8 @@ def reserve(port: int) -> socket.socket:
     """Take a port, or any free one for 0, before the work of preparing a city."""
     if not 0 <= port < 2**16:
         raise InputError(f"`port=` cannot be {port}. Give a number up to 65535.")
-    reserved = socket.socket()
+    # Only where the protocol is named does asyncio send small replies at once.
+    reserved = socket.socket(proto=socket.IPPROTO_TCP)
     if os.name == "posix":
         reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     try:
@@ -39,6 +41,8 @@ class Server(uvicorn.Server):
 
     def __init__(self, city: City, port: socket.socket, when_ready: Callable[[str], None]) -> None:
         city.warm_up()
+        # The city stays, and each full collection would search it again during a question.
+        gc.freeze()
         number = port.getsockname()[1]
         token = secrets.token_urlsafe(24)
         self.url = f"http://{HOST}:{number}/?token={token}"

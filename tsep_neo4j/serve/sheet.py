@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -59,8 +59,11 @@ class Sheet:
             "note": " ".join(filter(None, notes)),
         }
 
-    def answer(self, plan: Map, opens: Mapping[str, Json] = {}) -> Json:
-        """Describe a map. A click on a spot `opens` a question, if there is one for its stop."""
+    def answer(self, plan: Map, opens: Mapping[str, Json] = {}, around: Iterable[str] = ()) -> Json:
+        """Describe a map, which shows all that it is about unless it lies `around` some stops.
+
+        A click on a spot `opens` a question, if there is one for its stop.
+        """
         vertices = plan.network.vertices
         at = self._ground.at | self._points(vertices)
         spots = [spot for spot in plan.spots if spot.stop in at]
@@ -79,8 +82,9 @@ class Sheet:
             }
             for spot in spots
         ]
-        framed = [spot.stop for spot in spots if spot.is_named]
-        framed += (stop for stroke in plan.strokes for stop in stroke.link if stop in at)
+        named = (spot.stop for spot in spots if spot.is_named)
+        subject = chain(named, *(stroke.link for stroke in plan.strokes))
+        framed = [stop for stop in list(around) or subject if stop in at]
         corners = frame_around(np.array([at[stop] for stop in framed])) if framed else ()
         return {
             "title": plan.title,

@@ -28,6 +28,8 @@ from tsep_neo4j.study.stress.result import Incident
 _MOST_ROWS = 30
 # A slider has at most so many positions, beside the ends of the closures.
 _MOST_MOMENTS = 600
+# Of a degree: about 10 cm.
+_DECIMALS = 6
 _USUAL = Grade("as usual", "#8795a1")
 
 
@@ -192,7 +194,9 @@ def _of_detour(city: City, impact: tsep.Impact, works: Map) -> Json:
         lost = after.arrival - before.arrival if after.arcs and before.arcs else None
         later = f", {wording.spoken(lost, clock)} later" if lost else ""
         journeys.append(_journey(f"During the works{later}", after, vertices, clock))
-    return {"map": city.sheet.answer(plan), "journeys": journeys, "lead": comes}
+    # A closed line may run far beyond the journeys.
+    on_the_way = [stop for stroke in (*usual, *taken) for stop in stroke.link]
+    return {"map": city.sheet.answer(plan, around=on_the_way), "journeys": journeys, "lead": comes}
 
 
 def _of_stress(city: City, question: Question, stress: tsep.Stress) -> Json:
@@ -275,12 +279,13 @@ def _works(incidents: Sequence[Incident], clock: Clock | None) -> Json:
 def _end(vertex: str, vertices: Vertices) -> str:
     """Return what names a vertex in another question. A home's id means nothing there."""
     if vertex in vertices.points:
-        return point_id(*vertices.degrees[vertices.number[vertex]])
+        return point_id(*vertices.degrees[vertices.number[vertex]].round(_DECIMALS))
     return vertex
 
 
 def _span(closed: tsep.Interval, clock: Clock | None) -> str:
-    return f"{wording.moment(closed.start, clock)} to {wording.moment(closed.end, clock, end=True)}"
+    start, end = wording.moment(closed.start, clock), wording.moment(closed.end, clock, end=True)
+    return f"at {start}" if start == end else f"{start} to {end}"
 
 
 def _moments(timeline: tsep.Timeline) -> list[int]:

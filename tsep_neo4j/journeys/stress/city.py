@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tsep_neo4j.journeys.arrivals import Arrivals, Ends
-from tsep_neo4j.journeys.closed import Closed
 from tsep_neo4j.journeys.stress.incidents import Incidents
 from tsep_neo4j.model.arrays import Floats, Ints, starts_of_runs, sums_before
 from tsep_neo4j.model.network import Network
@@ -60,7 +59,7 @@ class City:
     ) -> None:
         self._vertices = network.vertices
         self._window = query.since, query.until
-        self._day = Arrivals(network, query, Closed.at_stops(network))
+        self._day = Arrivals(network, query)
         nodes = self._day.nodes
         expansion = nodes.expansion
         self._set_down = nodes.set_down

@@ -29,17 +29,14 @@ class Harm(NamedTuple):
         return self.delay / (self.riders - self.stranded) if self.delay else 0
 
     @classmethod
-    def of(cls, weight: Floats, before: Floats, after: Floats, late: int) -> Self:
-        """Weigh some riders, whose times `before` and `after` are infinite with no journey."""
+    def of_each(cls, weight: Floats, before: Floats, after: Floats, late: int) -> list[Self]:
+        """Weigh rows of riders, whose times `before` and `after` are infinite with no journey."""
+        has_a_journey = np.isfinite(before)
         arrives = np.isfinite(after)
-        delays = after[arrives] - before[arrives]
-        stranded = weight[np.isfinite(before) & ~arrives].sum()
-        return cls(
-            riders=float(weight[np.isfinite(before)].sum()),
-            late=float(stranded + weight[arrives][delays > late].sum()),
-            stranded=float(stranded),
-            delay=float(weight[arrives] @ delays),
-        )
+        delays = np.subtract(after, before, where=arrives, out=np.zeros_like(after))
+        stranded = has_a_journey & ~arrives
+        columns = np.broadcast_arrays(has_a_journey, stranded | (delays > late), stranded, delays)
+        return list(map(cls, *((weight * each).sum(axis=1).tolist() for each in columns)))
 
     @classmethod
     def total(cls, parts: Iterable["Harm"]) -> Self:

@@ -31,6 +31,7 @@ _SHORT_FORMS = {
 }
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b")
 _LEAST_LIKENESS = 60
+# A search for each key that is typed meets every name again.
 _NAMES_KEPT = 2**16
 # Unicode has no accent to take off letters such as ł and ø, but their names tell the plain one.
 _MARKED_LETTER = re.compile(
@@ -44,9 +45,10 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def words(name: str) -> list[str]:
+@lru_cache(_NAMES_KEPT)
+def words(name: str) -> tuple[str, ...]:
     """Split a name into words, without accents and with the usual short forms."""
-    return [_SHORT_FORMS.get(word, word) for word in _whole_words(name)]
+    return tuple(_SHORT_FORMS.get(word, word) for word in _whole_words(name))
 
 
 def unaccented(text: str) -> str:
@@ -62,7 +64,6 @@ def _plain_letter(letter: str) -> str:
     return marked[1].lower() if marked else _OTHER_LETTERS.get(letter, letter)
 
 
-# A search for each key that is typed meets every name again.
 @lru_cache(_NAMES_KEPT)
 def _whole_words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", _ORDINAL.sub("", unaccented(name))))

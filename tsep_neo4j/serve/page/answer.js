@@ -18,7 +18,7 @@ export function showAnswer(inquiry, map, actions) {
   fill(
     byId("answer"),
     earlier && el("p", {className: "earlier"}, el("b", {}, "Before this change: "), earlier),
-    view.remarks.map(remark => el("p", {className: "remark"}, remark)),
+    done && view.remarks.map(remark => el("p", {className: "remark"}, remark)),
     view.lead && el("p", {className: "remark"}, view.lead),
     notes(inquiry),
     view.journeys?.map(journey),
@@ -37,7 +37,7 @@ export function notes(inquiry) {
 export function showSlider(view, map) {
   const moments = view?.moments ?? [];
   const slider = byId("slider");
-  slider.hidden = !moments.length;
+  slider.hidden = moments.length < 2;
   if (slider.hidden) return;
   const closures = view.list.rows;
   const said = el("span");

@@ -9,6 +9,7 @@ const A_CROWD = 45;
 const A_LARGE_CITY = 300;
 const PIXELS_A_LABEL = 38000;
 const REACH = 14;
+const ZOOM_BUTTONS = 56;
 
 const Canvas = L.Canvas.extend({
   options: {padding: 0.4},
@@ -90,7 +91,7 @@ export class CityMap {
     const bounds = L.latLngBounds([south, west], [north, east]).extend([y - least, x - least]).extend([y + least, x + least]);
     const side = this.leaflet.getSize().x / 16;
     const [top, bottom] = ["legend", "slider"].map(id => this.#covered(id)?.height ?? 0);
-    this.leaflet.fitBounds(bounds, {paddingTopLeft: [side, top + 28], paddingBottomRight: [side, bottom + 34], ...options});
+    this.leaflet.fitBounds(bounds, {paddingTopLeft: [side, top + 28], paddingBottomRight: [Math.max(side, ZOOM_BUTTONS), bottom + 34], ...options});
   }
 
   menu(spot, buttons) {
@@ -128,11 +129,14 @@ export class CityMap {
   #paintCity(pen) {
     const view = this.#view;
     const isLarge = this.stops.size > A_LARGE_CITY;
-    const look = {width: (isLarge ? 1.5 : 3.5) * this.#growth(view), opacity: this.#answer ? 0.28 : isLarge ? 0.7 : 0.9};
+    const width = (isLarge ? 1.4 : 3.5) * Math.min(1.5, this.#growth(view));
+    // Under an answer, the colours of many lines would compete with its own.
+    const faded = isLarge ? {ink: colour("faint")} : {opacity: 0.28};
+    const look = {width, ...this.#answer ? faded : {opacity: isLarge ? 0.6 : 0.9}};
     this.city.backdrop.forEach(shape => paintPath(pen, view, shape));
     this.city.lines.forEach(line => paintPath(pen, view, line, look));
     const radius = (isLarge ? 1.7 : 4.5) * this.#growth(view) * (this.#answer ? 0.7 : 1);
-    const style = {fill: "white", rim: this.#answer ? "#b4bdc6" : colour("muted"), rimWidth: isLarge ? 0.7 : 1.3};
+    const style = {fill: "white", rim: this.#answer ? "#b4bdc6" : colour("muted"), rimWidth: Math.min(1.3, radius / 3.5)};
     for (const stop of this.stops.values()) paintSpot(pen, view.pixel(stop.at), radius, style);
   }
 
@@ -149,8 +153,8 @@ export class CityMap {
     this.#painted = spots.map(spot => ({spot, at: view.pixel(spot.at), radius: spot.radius * (spot.shape === "square" ? 1 : growth)}));
     const rim = colour("muted");
     for (const {spot, at, radius} of this.#painted.toReversed()) {
-      const style = open.has(spot.id) ? {fill: "white", rim: spot.colour, rimWidth: 1.5} : {fill: spot.colour, rim, rimWidth: isCrowd ? 0.5 : 0.9};
-      paintSpot(pen, at, radius, {shape: spot.shape, ...style});
+      if (open.has(spot.id)) paintSpot(pen, at, 3, {fill: "white", rim: spot.colour, rimWidth: 1});
+      else paintSpot(pen, at, radius, {shape: spot.shape, fill: spot.colour, rim, rimWidth: isCrowd ? 0.5 : 0.9});
     }
     this.#name(pen, view, open, isCrowd);
   }

@@ -108,13 +108,15 @@ function draw({isNew}) {
   map.show(view?.map ?? null);
   showSlider(view, map);
   if (view?.map?.frame && (isNew || (shown.done && !map.wasMoved))) map.fit(view.map.frame);
-  if (view && shown.done && getComputedStyle(byId("panel")).overflowY === "auto") reveal();
+  if (view && shown.done) reveal();
   if (view) shown.wasDrawn = true;
 }
 
 // A long form would leave the finding out of sight.
 function reveal() {
   const panel = byId("panel");
+  const isOnAPhone = getComputedStyle(panel).display === "contents";
+  if (isOnAPhone) return scrollTo(0, 0);
   const top = (byId("back").hidden ? byId("finding") : byId("back")).offsetTop;
   if (top - panel.scrollTop > panel.clientHeight * 0.62) panel.scrollTop = top - panel.clientHeight * 0.12;
 }

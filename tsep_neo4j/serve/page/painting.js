@@ -45,6 +45,12 @@ export function paintSpot(pen, [x, y], radius, {shape = "circle", fill, rim = co
   pen.stroke();
 }
 
+// On a map, the place tells apart the stops of one name, and so their numbers can go.
+function shortened(name) {
+  const bare = name.replace(/(?<=.) \(\d+\)$/, "");
+  return bare.length > LONGEST_NAME ? `${bare.slice(0, LONGEST_NAME - 1)}…` : bare;
+}
+
 // Write as many `labels` as there is room for, the first ones first, at least `apart` pixels.
 // A label keeps off the boxes that are `taken`, and hides as few `dots` as it can.
 export function paintLabels(pen, view, labels, {most, apart, taken, dots}) {
@@ -55,8 +61,7 @@ export function paintLabels(pen, view, labels, {most, apart, taken, dots}) {
     if (placed.length >= most) break;
     const isCrowded = !isBold && placed.some(([u, v]) => Math.hypot(u - x, v - y) < apart);
     if (isCrowded || !view.shows(x, y)) continue;
-    const shortened = name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME - 1)}…` : name;
-    const text = note ? `${shortened} · ${note}` : shortened;
+    const text = note ? `${shortened(name)} · ${note}` : shortened(name);
     pen.font = `${isBold ? "bold " : ""}12.5px ${colour("font")}`;
     const width = pen.measureText(text).width;
     const gap = radius + 5;

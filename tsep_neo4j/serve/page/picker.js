@@ -58,7 +58,7 @@ export class Picker {
     if (isTypedOut || !matches.length) return this.#close();
     this.#matches = matches;
     fill(this.list, matches.map((stop, index) => {
-      const facts = [stop.name && stop.id, stop.lines.slice(0, 6).join(" "), stop.guess && "a guess"];
+      const facts = [stop.name && stop.id, stop.lines.slice(0, 6).join(", "), stop.guess && "a guess"];
       return el("li", {
         id: `${this.list.id}-${index}`,
         role: "option",

@@ -13,9 +13,7 @@ from tsep_neo4j.api.question import reading
 from tsep_neo4j.api.verify import TimelineLike
 from tsep_neo4j.api.works import find_works
 from tsep_neo4j.formats.tables.opening import Tabular
-from tsep_neo4j.journeys.arrivals import Arrivals
 from tsep_neo4j.journeys.works import HopColumns
-from tsep_neo4j.model.answer.travel_times import TravelTimes
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Stops
 from tsep_neo4j.model.question import DurationLike
@@ -26,7 +24,7 @@ from tsep_neo4j.study.riders import riders_of
 
 logger = logging.getLogger(__name__)
 
-_PAIRS_A_REPORT = 500
+_PAIRS_AT_ONCE, _RIDERS_AT_ONCE = 500, 250_000
 
 
 @with_keywords()
@@ -91,18 +89,18 @@ def impact(
     typed = (work.interval for work in works if not work.trips)
     warn_of_the_wrong_night(typed, asked, network.clock)
 
-    during_works = Arrivals(network, query, HopColumns(network).closed_during(works))
+    closed = HopColumns(network).closed_during(works)
     delays: list[Delays] = []
     last_arrival = -math.inf
+    batch = max(1, min(_PAIRS_AT_ONCE, _RIDERS_AT_ONCE // (query.until - query.since)))
     for targets, demands in riders.by_target.items():
-        report(len(delays), riders.pairs)
-        before = scenario.profiles(targets)
-        after = during_works.at(targets)
-        for sources, demand in demands.items():
-            lived = TravelTimes(before(sources), after(sources), query.since, query.until)
-            delays.append(Delays.of((sources, targets), demand, lived, riders.counting))
-            if not len(delays) % _PAIRS_A_REPORT:
-                report(len(delays), riders.pairs)
+        earliest = scenario.arrivals.at(targets, closed)
+        sources = list(demands)
+        for first in range(0, len(sources), batch):
+            report(len(delays), riders.pairs)
+            own = {(each, targets): demands[each] for each in sources[first : first + batch]}
+            lived = earliest.at_each_step([each for each, _ in own], query.since, query.until)
+            delays += Delays.of(own, lived, query, riders.counting)
             last_arrival = max(last_arrival, lived.last_arrival)
     warn_of_late_riders(scenario, asked, last_arrival)
     delays.sort(key=lambda pair: (-pair.harm.stranded, -pair.harm.delay))
@@ -113,7 +111,7 @@ def impact(
         delays=delays,
         failures=riders.failures,
         counting=riders.counting,
-        travel_times=lived if query.sources else None,
+        travel_times=earliest.travel_times(query) if query.sources else None,
         vertices=network.vertices,
         clock=network.clock,
     )

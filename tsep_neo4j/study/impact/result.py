@@ -1,6 +1,8 @@
 """The answer to `impact`: what planned works do to riders."""
 
+import math
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self, cast
@@ -8,7 +10,7 @@ from typing import Any, NamedTuple, Self, cast
 import numpy as np
 import pandas as pd
 
-from tsep_neo4j.journeys.arrivals import Ends
+from tsep_neo4j.journeys.arrivals import Ends, Lived
 from tsep_neo4j.model.answer.answer import Answer
 from tsep_neo4j.model.answer.harm import Harm, rounded
 from tsep_neo4j.model.answer.rows import (
@@ -61,26 +63,38 @@ class Delays(NamedTuple):
 
     @classmethod
     def of(
-        cls, pair: tuple[Ends, Ends], demand: Demand, lived: TravelTimes, counting: Counting
-    ) -> Self:
-        weights = demand.at_each_step(lived.since, lived.until)
-        steps = np.arange(lived.since, lived.until)
-        if counting.is_timed:
-            steps = steps[weights > 0]
-            weights = weights[weights > 0]
-        before, after = lived.before.from_times(steps), lived.after.from_times(steps)
-        arrives = np.isfinite(after)
-        delays = after[arrives] - before[arrives]
-        return cls(
-            *pair,
-            weight=total(w for _, w in demand.weights) if counting.is_weighted else None,
-            arriving=len(delays),
-            delayed=int(np.count_nonzero(delays)),
-            stranded=int(np.count_nonzero(np.isfinite(before) & ~arrives)),
-            mean=_mean(delays, weights[arrives] if counting.is_timed else np.ones(len(delays))),
-            worst=int(delays.max()) if len(delays) else None,
-            harm=Harm.total([Harm.of(weights, before, after, counting.late)]),
+        cls,
+        pairs: Mapping[tuple[Ends, Ends], Demand],
+        lived: Lived,
+        query: Query,
+        counting: Counting,
+    ) -> list[Self]:
+        """Sum up each of some pairs, which are the rows of what was `lived`."""
+        before, after, _ = lived
+        weights = np.array([each.at_each_step(query.since, query.until) for each in pairs.values()])
+        comes = (weights > 0) | (not counting.is_timed)
+        arrives = comes & np.isfinite(after)
+        delays = np.subtract(after, before, where=arrives, out=np.zeros_like(after))
+        arriving, delayed, stranded = (
+            np.count_nonzero(each, axis=1).tolist()
+            for each in (arrives, delays, comes & np.isfinite(before) & ~arrives)
         )
+        means = _means(delays, arrives * (weights if counting.is_timed else 1.0))
+        worst = delays.max(axis=1).tolist()
+        harms = Harm.of_each(weights, before, after, counting.late)
+        return [
+            cls(
+                *pair,
+                weight=total(w for _, w in demand.weights) if counting.is_weighted else None,
+                arriving=arriving[row],
+                delayed=delayed[row],
+                stranded=stranded[row],
+                mean=means[row],
+                worst=int(worst[row]) if arriving[row] else None,
+                harm=Harm.total([harms[row]]),
+            )
+            for row, (pair, demand) in enumerate(pairs.items())
+        ]
 
     @property
     def total(self) -> float:
@@ -105,9 +119,13 @@ class Delays(NamedTuple):
         return row if self.weight is None else row | {"weight": self.weight}
 
 
-def _mean(values: Floats, weights: Floats) -> float | None:
-    # Equal weights become 1, and so add no rounding.
-    return float(np.average(values, weights=weights / weights.max())) if weights.any() else None
+def _means(values: Floats, weights: Floats) -> list[float | None]:
+    """Return the mean of each row; None if it has no weight."""
+    with np.errstate(invalid="ignore"):
+        # Equal weights become 1, and so add no rounding.
+        weights = weights / weights.max(axis=1, keepdims=True)
+    means = (values * weights).sum(axis=1) / weights.sum(axis=1)
+    return [None if math.isnan(mean) else mean for mean in means.tolist()]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -150,7 +168,8 @@ class Impact(Answer):
     def mean_delay(self) -> float | None:
         """The mean over the riders who still arrive, by the pairs' weights; None if none does."""
         arriving = [pair.harm.riders - pair.harm.stranded for pair in self.delays]
-        return _mean(np.array([pair.mean or 0 for pair in self.delays]), np.array(arriving))
+        means = [pair.mean or 0 for pair in self.delays]
+        return _means(np.array([means]), np.array([arriving]))[0]
 
     @cached_property
     def harm(self) -> Harm:

@@ -105,8 +105,8 @@ class Held(NamedTuple):
         while some := list(islice(found, 1 + _RIDERS_AT_ONCE // (query.until - query.since))):
             weight = np.concatenate([own.at_each_step(query.since, query.until) for own, _ in some])
             arrival = np.hstack([times for _, times in some])
-            before, *afters = np.where(arrival < FOREVER, arrival - query.since, np.inf)
-            harms.append([Harm.of(weight, before, after, self.job.late) for after in afters])
+            travel = np.where(arrival < FOREVER, arrival - query.since, np.inf)
+            harms.append(Harm.of_each(weight, travel[0], travel[1:], self.job.late))
         return list(map(Harm.total, zip(*harms, strict=True)))
 
 
