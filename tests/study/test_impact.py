@@ -12,7 +12,14 @@ from hypothesis import strategies as st
 
 import tsep_neo4j as tsep
 from tests.riders.towns import Call, Outing, Town, Trip, outings, outings_with_closures
-from tests.support import assert_one_line, blocked, cases_with_closures, constrained_cases, examples
+from tests.support import (
+    assert_one_line,
+    blocked,
+    cases_with_closures,
+    constrained_cases,
+    examples,
+    stamped,
+)
 from tsep_neo4j.api.demo import city
 
 SINCE, UNTIL = 418, 436
@@ -131,6 +138,74 @@ def test_each_rider_equals_brute_force(outing):
     found = impact(outing, source=outing.source, target=outing.target)
     assert found.times == lived(outing)
     assert (found.mean_delay, found.worst_delay, found.stranded) == summed_up(found.times)
+
+
+@examples(300)
+@given(works())
+def test_a_detour_is_the_quickest_open_way_of_the_rider_who_loses_most(outing):
+    network = outing.town.read()
+    found = tsep.detour(
+        network, impact(outing, network, source=outing.source, target=outing.target)
+    )
+    riders = {time: (before, after) for time, before, after in lived(outing) if before is not None}
+    if not riders:
+        assert found is None
+        return
+    lost = {
+        t: math.inf if after is None else after - before for t, (before, after) in riders.items()
+    }
+    assert lost[found.time] == max(lost.values())
+    for journey, steps, works in zip(
+        found[1:], riders[found.time], ((), outing.works), strict=True
+    ):
+        if journey is None or not journey.arcs:
+            assert steps == (journey and journey.travel_time)
+            continue
+        assert found.time <= journey.departure
+        assert journey.arrival == found.time + steps
+        assert_rides_are_open(replace(outing, works=works), journey)
+
+
+def assert_rides_are_open(outing, journey):
+    town = outing.town
+    for leg in (leg for leg in journey.legs if leg.mode == "ride"):
+        hops = [hop for hop in town.hops if hop.trip == leg.trip]
+        boarded = [hop for hop in hops if town.arc(hop)[0::2] == (leg.source, leg.departure)]
+        left = [hop for hop in hops if town.arc(hop)[1::2] == (leg.target, leg.arrival)]
+        assert all(map(outing._runs, hops[boarded[-1].number : left[0].number + 1]))
+        assert leg.stays_aboard or any(map(outing._boards, boarded))
+
+
+def test_a_detour_is_of_one_pair():
+    many = tsep.impact(city(), to="Hospital", closures={"Museum": ("07:00", "08:00")})
+    with pytest.raises(tsep.InputError, match="one pair"):
+        tsep.detour(city(), many)
+
+
+def test_pairs_in_several_batches_equal_those_in_one(monkeypatch):
+    asked = {"to": "Hospital", "closures": {"Museum": ("07:00", "08:00")}, "realistic": True}
+    at_once = tsep.impact(city(), **asked).delays
+    monkeypatch.setattr("tsep_neo4j.study.impact.operation._PAIRS_AT_ONCE", 7)
+    assert tsep.impact(city(), **asked).delays == at_once
+
+
+def test_the_delays_are_written_to_the_stops_and_cleared(db, cypher, cli, file):
+    db.load(stamped("s a 1, a z 2, s z 9, b a 1"), "fork")
+    works = file("vertex,start,end\na,0,5", "works.csv")
+    asked = "--network", "fork", "--to", "z", "--closures", works, "--from", 0, "--until", 2
+    stored = """
+        MATCH (v) WHERE v.impact_delay IS NOT NULL
+        RETURN v.id, v.impact_delay, v.impact_stranded ORDER BY v.id
+    """
+    written = json.loads(cli("impact", *asked, "--write", "--json").out)["written"]
+    assert cypher(stored) == [("a", 0.0, 1.0), ("b", 0.0, 1.0), ("s", 7.0, 0.0)]
+    assert written["vertices"] == 3
+    assert cli("clear", "--network", "fork", "--write-property", "impact").code == 0
+    assert cypher(stored) == []
+
+    cypher("MATCH (v {id: 's'}) SET v.impact_delay = 'mine'")
+    assert cli("impact", *asked, "--write").code == 2
+    assert cypher(stored) == [("s", "mine", None)]
 
 
 @examples(100)

@@ -10,7 +10,7 @@ from tests.report.conftest import visit
 from tests.support import assert_one_line
 from tests.walking.walkers import degrees, point_at
 
-__all__ = ["browser", "visit"]
+__all__ = ["visit"]
 
 WINDOW = "--from", "07:00", "--until", "07:10", "--realistic"
 WORKS = "vertex,start,end\na,07:00,08:00"
