@@ -156,10 +156,10 @@ export class CityMap {
       if (open.has(spot.id)) paintSpot(pen, at, 3, {fill: "white", rim: spot.colour, rimWidth: 1});
       else paintSpot(pen, at, radius, {shape: spot.shape, fill: spot.colour, rim, rimWidth: isCrowd ? 0.5 : 0.9});
     }
-    this.#name(pen, view, open, isCrowd);
+    this.#name(pen, view, {open, strokes, isCrowd});
   }
 
-  #name(pen, view, open, isCrowd) {
+  #name(pen, view, {open, strokes, isCrowd}) {
     const named = this.#painted.filter(({spot}) => spot.named && !open.has(spot.id));
     const labels = named.map(({spot, at, radius}, index) => (
       {at, radius, name: spot.name, note: spot.note, isBold: index < 2 || spot.shape === "square", ink: colour("ink")}
@@ -174,12 +174,12 @@ export class CityMap {
     const isLarge = this.stops.size > A_LARGE_CITY;
     const dots = [...this.stops.values()].map(stop => view.pixel(stop.at)).filter(([x, y]) => view.shows(x, y));
     const spacing = isLarge ? {most: 0.7 * room, apart: 90} : {most: 1.5 * room, apart: 40};
-    paintLabels(pen, view, labels, {...isCrowd ? spacing : {most: 2 * room, apart: 0}, taken, dots});
+    paintLabels(pen, view, labels, {...isCrowd ? spacing : {most: 2 * room, apart: 0}, taken, dots, strokes: isCrowd ? [] : strokes});
     if (this.#answer) return;
     const pinned = new Set(named.map(({spot}) => spot.id));
     const stops = [...this.stops.values()].filter(stop => !pinned.has(stop.id));
     const quiet = stops.map(stop => ({at: view.pixel(stop.at), radius: 4, name: stop.name, ink: colour("muted")}));
-    paintLabels(pen, view, quiet, {most: isLarge ? room : 3 * room, apart: isLarge ? 110 : 25, taken, dots});
+    paintLabels(pen, view, quiet, {most: isLarge ? room : 3 * room, apart: isLarge ? 110 : 25, taken, dots, strokes: isLarge ? [] : this.city.lines});
   }
 
   #explain() {

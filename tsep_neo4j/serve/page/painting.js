@@ -15,10 +15,15 @@ const CORNERS = {
 const LINE_HEIGHT = 16;
 const LONGEST_NAME = 34;
 const parsed = new WeakMap();
+const ruler = document.createElement("canvas").getContext("2d");
+
+function pathOf(shape) {
+  if (!parsed.has(shape)) parsed.set(shape, new Path2D(shape.path));
+  return parsed.get(shape);
+}
 
 // Stroke a shape that has a `width` in pixels, and fill any other.
 export function paintPath(pen, view, shape, {width = shape.width, ink = shape.colour, opacity = 1} = {}) {
-  if (!parsed.has(shape)) parsed.set(shape, new Path2D(shape.path));
   pen.save();
   pen.transform(view.scale, 0, 0, view.scale, view.x, view.y);
   Object.assign(pen, {
@@ -30,8 +35,8 @@ export function paintPath(pen, view, shape, {width = shape.width, ink = shape.co
     lineJoin: "round",
   });
   if (shape.dashed) pen.setLineDash([1 / view.scale, 7 / view.scale]);
-  if (width) pen.stroke(parsed.get(shape));
-  else pen.fill(parsed.get(shape));
+  if (width) pen.stroke(pathOf(shape));
+  else pen.fill(pathOf(shape));
   pen.restore();
 }
 
@@ -51,9 +56,17 @@ function shortened(name) {
   return bare.length > LONGEST_NAME ? `${bare.slice(0, LONGEST_NAME - 1)}…` : bare;
 }
 
+// Return the share of a label's box that some strokes run through.
+function crossed(view, [left, top, right, bottom], strokes) {
+  ruler.lineWidth = (bottom - top) / view.scale;
+  const y = ((top + bottom) / 2 - view.y) / view.scale;
+  const samples = [0.1, 0.3, 0.5, 0.7, 0.9].map(share => (left + share * (right - left) - view.x) / view.scale);
+  return samples.filter(x => strokes.some(stroke => ruler.isPointInStroke(pathOf(stroke), x, y))).length / samples.length;
+}
+
 // Write as many `labels` as there is room for, the first ones first, at least `apart` pixels.
-// A label keeps off the boxes that are `taken`, and hides as few `dots` as it can.
-export function paintLabels(pen, view, labels, {most, apart, taken, dots}) {
+// A label keeps off the boxes that are `taken`, and hides as little of the `dots` and `strokes` as it can.
+export function paintLabels(pen, view, labels, {most, apart, taken, dots, strokes = []}) {
   const placed = [];
   const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
   Object.assign(pen, {textBaseline: "middle", lineJoin: "round", strokeStyle: "#fffe", lineWidth: 4});
@@ -70,7 +83,8 @@ export function paintLabels(pen, view, labels, {most, apart, taken, dots}) {
       .map(([dx, dy]) => [x + dx, y + dy - LINE_HEIGHT / 2, x + dx + width, y + dy + LINE_HEIGHT / 2])
       .filter(own => view.shows(own[0], own[1]) && view.shows(own[2], own[3]) && !taken.some(other => overlap(own, other)));
     if (!free.length) continue;
-    const hidden = free.map(own => dots.filter(([u, v]) => overlap(own, [u - 3, v - 3, u + 3, v + 3])).length);
+    const dotsUnder = box => dots.filter(([u, v]) => overlap(box, [u - 3, v - 3, u + 3, v + 3])).length;
+    const hidden = free.map(own => dotsUnder(own) + crossed(view, own, strokes));
     const box = free[hidden.indexOf(Math.min(...hidden))];
     pen.fillStyle = ink;
     pen.strokeText(text, box[0], box[1] + LINE_HEIGHT / 2);
