@@ -46,6 +46,7 @@ def assert_the_installed_demo_runs(package, checkout, tmp_path):
     options = ("--no-deps", "--no-build-isolation", "--ignore-installed")
     run(python, "-m", "pip", "install", *options, package(checkout))
     shutil.rmtree(checkout)
+    assert (packages / "tsep_neo4j" / "serve" / "page" / "index.html").exists()
 
     result = json.loads(run(environment / "bin" / "tsep", "demo", "--json", cwd=tmp_path))
     assert result["status"] == "optimal"

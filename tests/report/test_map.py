@@ -191,6 +191,7 @@ def test_shapes_that_cannot_be_read_cost_only_the_bends(tmp_path, caplog):
 
 def test_a_pale_line_is_darkened_and_a_strong_one_is_kept():
     assert (visible("#ffff33"), visible("#0099cc")) == ("#cbcb29", "#0099cc")
+    assert visible("#00ff00") == "#2dbe2d"
 
 
 @pytest.mark.parametrize(
@@ -220,3 +221,19 @@ def test_the_frame_leaves_out_a_far_suburb_and_plus_heads_for_the_centre(visit, 
     [centre] = marks(page, "#map .role-mark.mark-symbol path[fill='#1f2933']")
     frame = page.locator("#map svg").bounding_box()
     assert middle(centre).real == pytest.approx(middle(frame).real, abs=5)
+
+
+@pytest.mark.parametrize(
+    ("clock", "means", "names"),
+    [
+        (
+            city().clock,
+            [0.8 + n / 20 for n in range(51)],
+            ["up to 2 min", "up to 2 min 30 s", "up to 3 min", "up to 3 min 10 s"],
+        ),
+        (None, [0.01, 0.02, 0.03, 0.04, 0.25], ["up to 0.1 steps"]),
+    ],
+)
+def test_the_limits_of_close_means_are_said_exactly(clock, means, names):
+    *limited, _ = Grades(means, clock, more_is_worse=True).all
+    assert [grade.name for grade in limited] == names

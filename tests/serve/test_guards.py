@@ -175,6 +175,23 @@ def test_ctrl_c_leaves_no_process_behind(grid, ending, capfd):
     assert "Traceback" not in capfd.readouterr().err
 
 
+def test_a_request_that_is_cut_off_leaves_no_traceback(file, capfd):
+    with served(file(FORK)) as server:
+        start = (
+            f"POST /api/questions?token={token(server)} HTTP/1.1\r\n"
+            f"Host: 127.0.0.1:{port(server)}\r\nContent-Length: 9\r\n\r\n{{"
+        )
+        gone, waiting = (socket.create_connection(("127.0.0.1", port(server))) for _ in "12")
+        with gone, waiting:
+            gone.sendall(start.encode())
+            waiting.sendall(start.encode())
+            gone.close()
+            assert fetch(server, "/api/city")[0] == 200
+            server.process.send_signal(signal.SIGINT)
+            assert server.process.wait(60) == 130
+    assert "Traceback" not in capfd.readouterr().err
+
+
 def is_at_work(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE

@@ -281,7 +281,7 @@ def test_long_work_fills_in_can_be_cancelled_and_gives_way(grid, visit):
         fill(page, Destination="4.4", Deadline="3x")
         press(page, "Map the city")
         expect(page.locator(".row").first).to_be_visible()
-        expect(page.locator("#doing")).to_contain_text("of 98 done")
+        expect(page.locator("#doing")).to_contain_text("of 98 answered")
         press(page, "Cancel")
         assert finding(page)
         expect(page.locator(".badge")).to_have_text(re.compile("Not all proved|Not finished"))
@@ -354,6 +354,25 @@ def test_each_answer_is_written_back_as_its_command_writes_it(db, cypher, visit,
             run(f"{page.locator('pre').text_content()} --write", tmp_path)
             assert stored() == by_the_page
             db.network("city").clear(name)
+
+
+def test_cypher_in_a_field_is_only_a_name_on_a_graph_of_ones_own(db, cypher, visit):
+    name = "a'}) DETACH DELETE v //"
+    cypher(
+        "CREATE (:Bank {code: 's'})-[:PAID {at: 1}]->(:Bank {code: $name})"
+        "-[:PAID {at: 2}]->(:Bank {code: 'z'})",
+        name=name,
+    )
+    own = "--label", "Bank", "--relationship", "PAID", "--id-property", "code"
+    with served(*own, "--departure-property", "at") as server:
+        page = visit(server, "task=solve&source=s&target=z")
+        press(page, "Write to Neo4j")
+        expect(page.locator(".keeping .remark")).to_contain_text("on 1 vertex")
+        press(page, f"Protect {name}")
+        assert finding(page)
+        expect(page.locator(".badge")).to_have_class("badge inseparable")
+    stored = cypher("MATCH (v:Bank) RETURN v.code, v.separator_start ORDER BY v.code")
+    assert stored == [(name, 2), ("s", None), ("z", None)]
 
 
 def test_a_graph_with_no_coordinates_and_no_database_offers_less(visit, file, tmp_path):

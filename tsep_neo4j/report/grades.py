@@ -1,5 +1,6 @@
 """Sorting amounts into a few grades, each with a colour and a name for the legend."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
@@ -75,14 +76,29 @@ class Grades:
         step = clock.step if clock and unit is None else None
         nearest = {_roundest(cut, cuts, step) for cut in cuts.tolist() if cut}
         least, most = min(amounts, default=0), max(amounts, default=0)
-        self._limits = sorted(limit for limit in nearest if least <= limit < most)
-        titles = [f"up to {self.spoken(limit)}" for limit in self._limits or [most]]
-        titles += [f"over {self.spoken(limit)}" for limit in self._limits[-1:]]
+
+        def stated(limit: float) -> tuple[float, str]:
+            return _in_full(limit, clock) if unit is None else (limit, self.spoken(limit))
+
+        names = dict(map(stated, [*nearest, most]))
+        self._limits = sorted(limit for limit in names if least <= limit < most)
+        titles = [f"up to {names[limit]}" for limit in self._limits or [stated(most)[0]]]
+        titles += [f"over {names[limit]}" for limit in self._limits[-1:]]
         colours = [_ALARMS[round(n)] for n in np.linspace(0, len(_ALARMS) - 1, len(titles))]
         self.all = list(map(Grade, titles, colours[::-1] if more_is_worse else colours))
 
     def of(self, amount: float) -> Grade:
         return self.all[bisect_left(self._limits, amount)]
+
+
+def _in_full(steps: float, clock: Clock | None) -> tuple[float, str]:
+    """Round a limit up to what can be said exactly, and say it. A mean's words would be rounded."""
+    if steps == int(steps):
+        return steps, wording.spoken(steps, clock)
+    parts = clock.step if clock else 10
+    whole = math.ceil(round(steps * parts, 6)) or 1
+    words = wording.spoken(whole, Clock(1)) if clock else wording.spoken(whole / parts, None)
+    return whole / parts, words
 
 
 def _roundest(cut: float, cuts: Floats, step: int | None) -> float:

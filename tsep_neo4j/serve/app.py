@@ -10,7 +10,7 @@ from threading import Lock
 
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, Response, StreamingResponse
 from starlette.routing import Route
 
@@ -61,8 +61,8 @@ class Site:
             Route("/api/answers/{id}/write", self._write, methods=["POST"]),
             Route("/api/answers/{id}.{format}", self._download),
         ]
-        refusals = dict.fromkeys((HTTPException, tsep.TsepError, TooBusyError), _refusal)
-        return Starlette(routes=routes, exception_handlers=refusals)
+        refused = HTTPException, tsep.TsepError, TooBusyError, ClientDisconnect
+        return Starlette(routes=routes, exception_handlers=dict.fromkeys(refused, _refusal))
 
     async def _theme(self, _: Request) -> Response:
         variables = (f"--{name.lower()}: {getattr(style, name)};" for name in _THEME)

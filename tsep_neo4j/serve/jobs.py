@@ -115,7 +115,7 @@ class Job(Thread):
 
     def _of_ranking(self, now: tsep.RankProgress) -> None:
         left = "" if now.seconds_left is None else f", at most {now.seconds_left:.0f} s left"
-        counts = f"{now.answered:,} of {now.total:,} done, {now.proved:,} proved{left}"
+        counts = f"{now.answered:,} of {now.total:,} answered, {now.proved:,} proved{left}"
         self._report(counts, (now.answered + now.proved) / (2 * now.total))
         began = time.monotonic()
         if now.so_far and began >= self._next_map:

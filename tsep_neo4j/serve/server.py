@@ -76,4 +76,6 @@ class Server(uvicorn.Server):
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         await asyncio.to_thread(self._jobs.end_all)
+        # A request that is cut off now is no fault, and needs no traceback.
+        logging.getLogger("uvicorn.error").disabled = True
         await super().shutdown(sockets)

@@ -78,6 +78,7 @@ class Sheet:
                 "shape": (spot.grade if spot.is_proved else UNPROVED).shape,
                 "radius": round(spot.radius, 1),
                 "named": spot.is_named,
+                "passed": spot.grade.is_blank,
                 "opens": opens.get(spot.stop),
             }
             for spot in spots

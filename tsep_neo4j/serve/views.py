@@ -139,6 +139,11 @@ def _of_impact(city: City, question: Question, impact: tsep.Impact) -> Json:
     }
     hit = [pair for pair in ends if pair.is_hit]
     grades = Grades([pair.mean for pair in hit if pair.mean], impact.clock, more_is_worse=True)
+
+    def colour(mean: float) -> str:
+        # The map of many destinations is by stop, so its grades do not fit the pairs.
+        return grades.of(mean).colour if impact.to else CLOSED
+
     most = max((pair.mean or 0 for pair in hit[:_MOST_ROWS]), default=0) or 1
     rows = [
         {
@@ -154,7 +159,7 @@ def _of_impact(city: City, question: Question, impact: tsep.Impact) -> Json:
                 if riders
             ),
             "bar": [0, 1 if pair.mean is None else pair.mean / most],
-            "colour": INK if pair.stranded else grades.of(pair.mean or 0).colour,
+            "colour": INK if pair.stranded else colour(pair.mean or 0),
             "opens": ends[pair],
         }
         for pair in hit[:_MOST_ROWS]

@@ -147,7 +147,9 @@ export class CityMap {
     strokes.forEach(stroke => paintPath(pen, view, stroke, {width: 3.5}));
 
     const pins = this.#pinned.map(stop => ({...stop, radius: 7, shape: "square", colour: colour("ink"), named: true}));
-    const spots = this.#answer?.spots ?? pins;
+    // From afar, the stops along a line would hide its colour.
+    const isAfar = this.stops.size > A_LARGE_CITY && view.zoom < 2;
+    const spots = this.#answer?.spots.filter(spot => !(isAfar && spot.passed)) ?? pins;
     const isCrowd = spots.filter(spot => spot.named).length > A_CROWD || spots.length > A_LARGE_CITY;
     const growth = isCrowd || view.area < 250000 ? this.#growth(view) : 1;
     this.#painted = spots.map(spot => ({spot, at: view.pixel(spot.at), radius: spot.radius * (spot.shape === "square" ? 1 : growth)}));
@@ -166,7 +168,8 @@ export class CityMap {
     ));
     const taken = named.slice(0, isCrowd ? 3 : A_CROWD).map(({at: [x, y], radius: r}) => [x - r, y - r, x + r, y + r]);
     const frame = this.leaflet.getContainer().getBoundingClientRect();
-    for (const box of ["legend", "slider"].map(id => this.#covered(id)).filter(Boolean)) {
+    const controls = [...document.querySelectorAll(".leaflet-control")].map(control => control.getBoundingClientRect());
+    for (const box of [...controls, this.#covered("legend"), this.#covered("slider")].filter(Boolean)) {
       const [x, y] = [view.corner.x + box.left - frame.left, view.corner.y + box.top - frame.top];
       taken.push([x, y, x + box.width, y + box.height]);
     }
