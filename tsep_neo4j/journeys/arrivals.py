@@ -6,7 +6,7 @@ coming back to the source or by passing the target, so the expansion needs to kn
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,6 @@ from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.question import FOREVER, Query
 
 Ends = tuple[str, ...]
-_TARGETS_KEPT = 4
 
 
 def whole_day(query: Query) -> Query:
@@ -66,13 +65,14 @@ class Arrivals:
         self.nodes = by_vehicles(network, self._query, self.hops, Closed.at_stops(network))
         waits_at = self.nodes.expansion.vertex[self.nodes.waiting]
         self._first_wait = np.searchsorted(waits_at, np.arange(len(network.vertices) + 1))
-        self._as_usual = lru_cache(_TARGETS_KEPT)(self._search)
+        self._last_search: dict[Ends, tuple[Floats, Floats]] = {}
 
     def at(self, targets: Ends, closed: Closed) -> "Earliest":
         """Search back from some targets, as usual and with some hops closed."""
         expansion, waiting, *_ = self.nodes
         closed_edges, has_a_ride = self._without(closed)
-        on_foot, usual = self._as_usual(targets)
+        on_foot, usual = self._last_search.get(targets) or self._search(targets)
+        self._last_search = {targets: (on_foot, usual)}
         left = self._search_again(on_foot, usual, closed_edges)
         before, after = (expansion.time[waiting] + steps[waiting] for steps in (usual, left))
         is_target = self._network.vertices.mask(targets)

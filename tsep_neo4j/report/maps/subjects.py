@@ -20,7 +20,7 @@ from tsep_neo4j.report.style import CLOSED, INK, OPEN, PROTECTED
 
 END, CENTRE = (Grade(name, INK, "square") for name in ("start and end", "destination"))
 SHUT = Grade("closed", CLOSED)
-KEPT_OPEN = Grade("protected", PROTECTED, "diamond")
+KEPT_OPEN, TO_PROTECT = (Grade(name, PROTECTED, "diamond") for name in ("protected", "protect"))
 PASSED = Grade("on the way", "white")
 LARGER = " Larger: more people."
 _WALK, _RIDE = Grade("walk", INK), Grade("ride", OPEN)

@@ -6,7 +6,6 @@ from tsep_neo4j import wording
 from tsep_neo4j.api.graphs import GraphLike
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.report.charts.leagues import MOST_RANKED, Entry, league
-from tsep_neo4j.report.grades import Grade
 from tsep_neo4j.report.maps import subjects
 from tsep_neo4j.report.maps.drawing import Map, Spot
 from tsep_neo4j.report.page import Report, Rows, with_facts
@@ -14,8 +13,6 @@ from tsep_neo4j.report.pages import solve
 from tsep_neo4j.report.style import FAINT, PROTECTED, Chart, Plan, Size, names
 from tsep_neo4j.study.harden import wording as findings
 from tsep_neo4j.study.harden.result import Hardening
-
-_PROTECTED = Grade("protect", PROTECTED, "diamond")
 
 
 def of_hardening(graph: GraphLike, hardening: Hardening) -> Report:
@@ -43,12 +40,12 @@ def of_hardening(graph: GraphLike, hardening: Hardening) -> Report:
 def _map(network: Network, hardening: Hardening) -> Map:
     result = hardening.result
     strokes = subjects.along(network, filter(None, [*result.reasons.values(), result.journey]))
-    kept = [Spot(stop, _PROTECTED, 11) for stop in hardening.protected]
+    kept = [Spot(stop, subjects.TO_PROTECT, 11) for stop in hardening.protected]
     spots = subjects.once(
         [*kept, *subjects.ends(result.query), *subjects.closed(result), *subjects.passed(strokes)]
     )
     then = "With these stops protected, the closures move to the red ones."
-    key = [_PROTECTED, subjects.SHUT, subjects.END, subjects.PASSED]
+    key = [subjects.TO_PROTECT, subjects.SHUT, subjects.END, subjects.PASSED]
     subtitle = then if kept and result.timeline else ""
     streets = result.query.travel.streets
     return Map(network, spots, key, strokes, "What to protect", subtitle, streets)

@@ -16,13 +16,12 @@ from tsep_neo4j.report.maps import subjects
 from tsep_neo4j.report.maps.courses import Link
 from tsep_neo4j.report.maps.drawing import Map, Spot, Stroke
 from tsep_neo4j.report.page import Report, Rows, with_facts
-from tsep_neo4j.report.style import PROTECTED, Plan
+from tsep_neo4j.report.style import Plan
 from tsep_neo4j.study import people
 from tsep_neo4j.study.stress import wording as findings
 from tsep_neo4j.study.stress.result import Incident, Stress
 
 _IN_THE_SET = Grade("in the worst set", "#6b46c1", "cross")
-_PROTECTED = Grade("protect", PROTECTED, "diamond")
 # More links or lines would hide each other.
 _MOST_DRAWN = {"links": 400, "lines": 8}
 _MOST_NAMED_LINKS = 12
@@ -73,7 +72,7 @@ def _map(network: Network, stress: Stress, harmful: list[Incident]) -> Map:
     ends = [Spot(stop, subjects.CENTRE, 7) for stop in stress.query.targets]
     if stress.query.sources:
         ends = subjects.ends(stress.query)
-    key = [_PROTECTED, _IN_THE_SET, *grades.all[::-1], subjects.CENTRE, subjects.END]
+    key = [subjects.TO_PROTECT, _IN_THE_SET, *grades.all[::-1], subjects.CENTRE, subjects.END]
     late = people.late(stress.counting, stress.clock)
     which = f", for the {len(drawn)} worst {stress.close}" if harmful[len(drawn) :] else ""
     return Map(
@@ -89,7 +88,7 @@ def _map(network: Network, stress: Stress, harmful: list[Incident]) -> Map:
 
 def _looks(stress: Stress, drawn: list[Incident], grades: Grades) -> dict[Asset, tuple[Grade, str]]:
     """Give a grade and a note to the protected assets, then to the worst set, then to the rest."""
-    looks = dict.fromkeys(stress.protected, (_PROTECTED, "protect"))
+    looks = dict.fromkeys(stress.protected, (subjects.TO_PROTECT, "protect"))
     if stress.worst and stress.worst.k > 1:
         for asset, interval, _ in stress.worst.incidents:
             looks[asset] = _IN_THE_SET, f"closed {wording.moment(interval.start, stress.clock)}"
@@ -105,7 +104,10 @@ def _spots(looks: dict[Asset, tuple[Grade, str]], harmful: list[Incident]) -> li
     radii = {a: least + 7 * math.sqrt(harm.late / harmful[0].harm.late) for a, _, harm in harmful}
     return [
         Spot(
-            asset.stops[0], grade, 10 if grade in (_PROTECTED, _IN_THE_SET) else radii[asset], note
+            asset.stops[0],
+            grade,
+            10 if grade in (subjects.TO_PROTECT, _IN_THE_SET) else radii[asset],
+            note,
         )
         for asset, (grade, note) in looks.items()
     ]
