@@ -145,7 +145,7 @@ def eventually(is_so):
 @pytest.mark.slow
 def test_running_jobs_are_limited_and_one_that_nobody_hears_ends(grid):
     quick = {"task": "solve", "source": "0.0", "target": "0.1"}
-    with served(grid) as server:
+    with served(grid, "--time-limit", 600) as server:
         threads = server.process.num_threads
         with ExitStack() as listening:
             for _ in range(MOST_RUNNING):

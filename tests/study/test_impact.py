@@ -176,6 +176,15 @@ def assert_rides_are_open(outing, journey):
         assert leg.stays_aboard or any(map(outing._boards, boarded))
 
 
+@pytest.mark.parametrize(("closed", "taken"), [("A", "B"), ("B", "A")])
+def test_a_detour_takes_the_open_one_of_two_trips_on_an_arc(closed, taken):
+    twins = {name: Trip([Call("s", 480, 480), Call("z", 490, 490)]) for name in "ab"}
+    network = Town({"s": 0, "z": 1000}, twins).read()
+    works = pd.DataFrame([{"line": closed, "start": "07:00", "end": "09:00"}])
+    found = tsep.detour(network, tsep.impact(network, "s", "z", works))
+    assert [leg.line for leg in found.after.legs] == [taken]
+
+
 def test_a_detour_is_of_one_pair():
     many = tsep.impact(city(), to="Hospital", closures={"Museum": ("07:00", "08:00")})
     with pytest.raises(tsep.InputError, match="one pair"):

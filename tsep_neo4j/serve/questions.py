@@ -94,6 +94,8 @@ class Question:
                 **city.solve,
                 **riders,
             }
+        if self.task == "stress" and "time_limit" in city.solve:
+            own["time_limit"] = city.solve["time_limit"]
         return own | riders
 
     def _works(self) -> list[list[str]]:
