@@ -11,7 +11,15 @@ from urllib.parse import parse_qs, urlsplit
 PEAK = {"since": "07:00", "until": "08:00"}
 SOLVE = {"task": "solve", "source": "Central Station", "target": "Hospital", **PEAK}
 WORKS = [{"vertex": "Town Hall", "start": "07:00", "end": "07:40"}]
-ENDLESS = {"task": "stress", "target": "4.4", "k": "30", "since": "0", "until": "30"}
+ENDLESS = {
+    "task": "stress",
+    "target": "4.4",
+    "k": "50",
+    "lasts": "3",
+    "late": "1",
+    "since": "0",
+    "until": "30",
+}
 
 
 def token(server):

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 import tsep_neo4j as tsep
 from benchmarks.browser import finding, press, served
 from tests.riders.towns import DATE, Call, Town, Trip
-from tests.serve.client import ENDLESS, PEAK, SOLVE, WORKS, run
+from tests.serve.client import PEAK, SOLVE, WORKS, run
 from tests.support import FORK
 from tsep_neo4j.api.demo import city
 
@@ -287,7 +287,7 @@ def test_long_work_fills_in_can_be_cancelled_and_gives_way(grid, visit):
         expect(page.locator(".badge")).to_have_text(re.compile("Not all proved|Not finished"))
 
         press(page, "Stress")
-        fill(page, At_once=ENDLESS["k"], Window_start="0", Window_end="30")
+        fill(page, At_once="30", Window_start="0", Window_end="30")
         # One more than may run at once.
         for _ in range(4):
             press(page, "Try every incident")

@@ -72,7 +72,8 @@ class Question:
             return city.prelude + shlex.join(words)
         header, *rows = self._works()
         table = shlex.join(["printf", "%s\\n", *table_text(header, rows, ",").split("\n")[:-1]])
-        return f"{city.prelude}{table} | {shlex.join([*words, '--closures', '-'])}"
+        words += as_arguments({"closures": "-"})
+        return f"{city.prelude}{table} | {shlex.join(words)}"
 
     def _options(self, city: City) -> dict[str, Any]:
         """Return the keywords that the command has options for, but for the window's."""
