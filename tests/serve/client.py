@@ -11,15 +11,7 @@ from urllib.parse import parse_qs, urlsplit
 PEAK = {"since": "07:00", "until": "08:00"}
 SOLVE = {"task": "solve", "source": "Central Station", "target": "Hospital", **PEAK}
 WORKS = [{"vertex": "Town Hall", "start": "07:00", "end": "07:40"}]
-ENDLESS = {
-    "task": "stress",
-    "target": "4.4",
-    "k": "50",
-    "lasts": "3",
-    "late": "1",
-    "since": "0",
-    "until": "30",
-}
+ENDLESS = {"task": "stress", "target": "4.4", "k": "50", "since": "0", "until": "60"}
 
 
 def token(server):

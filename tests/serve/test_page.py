@@ -287,7 +287,7 @@ def test_long_work_fills_in_can_be_cancelled_and_gives_way(grid, visit):
         expect(page.locator(".badge")).to_have_text(re.compile("Not all proved|Not finished"))
 
         press(page, "Stress")
-        fill(page, At_once="30", Window_start="0", Window_end="30")
+        fill(page, At_once="50", Window_start="0", Window_end="60")
         # One more than may run at once.
         for _ in range(4):
             press(page, "Try every incident")
