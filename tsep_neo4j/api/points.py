@@ -41,7 +41,7 @@ def with_points(scenario: Scenario, texts: Iterable[str]) -> Scenario:
     scenario = with_places(scenario, points)
     vertices = scenario.graph.vertices
     for remote in out_of_reach(scenario, points):
-        [stop], [metres] = nearest(vertices.degrees[vertices.mask([remote])], _stops(vertices))
+        [stop], [metres] = nearest(vertices.degrees[vertices.mask([remote])], vertices.stop_degrees)
         raise InputError(
             f"No stop is within a walk of {scenario.query.travel.walk:,g} m of the point {remote}. "
             f"The nearest, {vertices.label(vertices.ids[stop])}, is {wording.distance(metres)} "
@@ -59,7 +59,7 @@ def require_degrees(scenario: Scenario, degrees: Floats, where: Callable[[int], 
             f"{where(0)} is reached on foot, and "
             f"{lack if vertices.located else 'these stops have no coordinates. Give stops'}."
         )
-    stops = _stops(vertices)
+    stops = vertices.stop_degrees
     size = np.abs(degrees)
     is_projected = (size > 180).any(axis=1) | (size > 90).all(axis=1)
     if is_projected.any():
@@ -112,7 +112,3 @@ def out_of_reach(scenario: Scenario, points: Iterable[str]) -> list[str]:
     has_one = np.zeros(len(vertices), dtype=bool)
     has_one[scenario.query.travel.footpaths_among(vertices).tail] = True
     return [point for point in points if not has_one[vertices.number[point]]]
-
-
-def _stops(vertices: Vertices) -> Floats:
-    return vertices.degrees[: len(vertices.stops)]

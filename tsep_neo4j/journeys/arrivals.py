@@ -75,11 +75,10 @@ class Arrivals:
         self._last_search = {targets: (on_foot, usual)}
         left = self._search_again(on_foot, usual, closed_edges)
         before, after = (expansion.time[waiting] + steps[waiting] for steps in (usual, left))
-        is_target = self._network.vertices.mask(targets)
-        return Earliest(self, is_target, before, np.where(has_a_ride, after, np.inf))
+        return Earliest(self, targets, before, np.where(has_a_ride, after, np.inf))
 
-    def starts(self, sources: Sequence[Ends], is_target: Mask) -> Starts:
-        """Find every way to set out from each of some sources."""
+    def starts(self, sources: Sequence[Ends], targets: Ends = ()) -> Starts:
+        """Find every way to set out from each of some sources, by source, stop and time."""
         number = self._network.vertices.number
         ends = np.array([number[stop] for own in sources for stop in own])
         owner = np.repeat(np.arange(len(sources)), list(map(len, sources)))
@@ -91,6 +90,7 @@ class Arrivals:
         shortest = order[starts_of_runs(owner[order], stops[order])]
         owner, stops, steps = owner[shortest], stops[shortest], steps[shortest]
 
+        is_target = self._network.vertices.mask(targets)
         on_foot = np.full(len(sources), np.inf)
         np.minimum.at(on_foot, owner[is_target[stops]], steps[is_target[stops]])
         first, last = self._first_wait[stops], self._first_wait[stops + 1]
@@ -98,17 +98,8 @@ class Arrivals:
         times = self.nodes.expansion.time[nodes] - np.repeat(steps, last - first)
         return Starts(np.repeat(owner, last - first), times, nodes, on_foot)
 
-    def walks_from(self, sources: Ends) -> Ints:
-        """Return the steps on foot to each vertex from the nearest source, or `FOREVER`."""
-        return self._ways.walks_from(self._network.vertices.mask(sources))
-
     def walks_to(self, targets: Ends) -> Ints:
         return self._ways.walks_to(self._network.vertices.mask(targets))
-
-    def waits_in_reach(self, walks: Ints) -> Ints:
-        """Return the nodes for waiting at the stops that some `walks` reach, by stop and time."""
-        stops = np.flatnonzero(walks < FOREVER)
-        return ranges(self._first_wait[stops], self._first_wait[stops + 1])
 
     @cached_property
     def _backwards(self) -> Edges:
@@ -173,13 +164,13 @@ class Earliest:
     """The earliest arrival at the targets from each waiting node, `before` and `after` closures."""
 
     arrivals: Arrivals
-    is_target: Mask
+    targets: Ends
     before: Floats
     after: Floats
 
     def travel_times(self, query: Query) -> TravelTimes:
         """Follow the riders of one pair, in a window of any length."""
-        starts = self.arrivals.starts([query.sources], self.is_target)
+        starts = self.arrivals.starts([query.sources], self.targets)
         departures, index = np.unique(starts.time, return_inverse=True)
 
         def profile(at_nodes: Floats) -> Profile:
@@ -193,7 +184,7 @@ class Earliest:
 
     def at_each_step(self, sources: Sequence[Ends], since: int, until: int) -> Lived:
         """Follow the riders of many sources at once."""
-        starts = self.arrivals.starts(sources, self.is_target)
+        starts = self.arrivals.starts(sources, self.targets)
         steps = np.arange(since, until)
         is_ahead = starts.time >= since
         cells = (starts.source * len(steps) + np.minimum(starts.time, until - 1) - since)[is_ahead]

@@ -62,7 +62,7 @@ def _places(homes: Homes, vertices: Vertices) -> tuple[dict[str, Place], dict[st
         ids = [f"home:{own}" for own in ids]
     if clash := vertices.number.keys() & set(ids):
         raise InputError(f"{homes.table.name}: {min(clash)} is a stop's id. Give other ids.")
-    stops, _ = nearest(homes.degrees, vertices.degrees[: len(vertices.stops)])
+    stops, _ = nearest(homes.degrees, vertices.stop_degrees)
     places: dict[str, Place] = {}
     weights = defaultdict(list)
     for row, home in enumerate(ids):
@@ -86,7 +86,7 @@ def _tell_of_those_out_of_reach(people: People, homes: Homes, question: Question
         raise InputError(f"{homes.table.name} counts nobody. Check `weight=`.")
     if people.beyond == people.total:
         vertices = question.scenario.graph.vertices
-        _, metres = nearest(homes.degrees, vertices.degrees[: len(vertices.stops)])
+        _, metres = nearest(homes.degrees, vertices.stop_degrees)
         raise InputError(
             f"Nobody of {homes.table.name} has a stop within {walk}; the nearest is "
             f"{wording.distance(metres.min())} away. Check the coordinates, or raise `walk=`."

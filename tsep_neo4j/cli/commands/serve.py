@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from tsep_neo4j.serve.city import City
 
 _DEMO_FEED = "city.zip"
-_USUAL_SOLVE = {"time_limit": 60, "solver": "auto", "seed": 0}
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,11 @@ def serve(
 
     shared = {
         "window": given(window),
-        "solve": {name: own for name, own in vars(solver).items() if own != _USUAL_SOLVE[name]},
+        "solve": {
+            name: own
+            for name, own in vars(solver).items()
+            if own != getattr(SolverOptions, name).default
+        },
         "riders": _riders(riders),
     }
     extra = {"non_strict": True} if non_strict else {}

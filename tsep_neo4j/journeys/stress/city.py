@@ -113,12 +113,11 @@ class City:
     def _beginnings(self, sources: Ends, first: int) -> tuple[_Starts, Ints]:
         """Return a source's nodes, and their edges: to the next, and to a wait at each stop."""
         since, until = self._window
-        expansion = self._day.nodes.expansion
-        walk = self._day.walks_from(sources)
-        waits = self._day.waits_in_reach(walk)
-        stop = expansion.vertex[waits]
+        starts = self._day.starts([sources])
+        waits = starts.node
+        stop = self._day.nodes.expansion.vertex[waits]
         # Of a stop's departures after the window, the first will do: riders can wait there.
-        sets_out = np.minimum(expansion.time[waits] - walk[stop], until - 1)
+        sets_out = np.minimum(starts.time, until - 1)
         kept = starts_of_runs(stop, sets_out) & (sets_out >= since)
         times = np.unique(np.append(sets_out[kept], until - 1))
         nodes = first + np.arange(len(times))

@@ -100,6 +100,10 @@ class Vertices:
         """The ids of all but the points."""
         return self.ids[: len(self.ids) - len(self.points)]
 
+    @property
+    def stop_degrees(self) -> Floats:
+        return self.degrees[: len(self.stops)]
+
     def with_points(self, points: Mapping[str, Place]) -> "Vertices":
         new = {point: place for point, place in points.items() if point not in self.number}
         return Vertices([*self.ids, *new], {**self.places, **new}, {**self.points, **new})
