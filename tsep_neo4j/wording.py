@@ -238,7 +238,11 @@ def usage(counts: Usage) -> list[str]:
 
 
 def work(closed: Work, vertices: Vertices) -> str:
-    """Say what some works close."""
+    """Say what some works close, and whether they end the trips that meet them."""
+    return _closed_by(closed, vertices) + ", where trips end" * closed.ends_trips
+
+
+def _closed_by(closed: Work, vertices: Vertices) -> str:
     here = stops(closed.stops, vertices)
     if closed.calls is not None and closed.stops[1:]:
         here = count(len(closed.stops), "stop") + f" from {stops(closed.stops[0], vertices)} on"

@@ -18,7 +18,7 @@ from tsep_neo4j.model.caveats import caveat
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Place, Vertices
 from tsep_neo4j.model.network.footpaths import within_a_walk
-from tsep_neo4j.model.network.geography import nearest, parse_point, point_id
+from tsep_neo4j.model.network.geography import nearest, parse_point, point_id, point_name
 
 # Latitude and longitude count as swapped if the point is over `_FAR_METRES` from every stop, and
 # swapping them would bring it within `_NEAR_METRES` of a stop.
@@ -29,7 +29,7 @@ def with_points(scenario: Scenario, texts: Iterable[str]) -> Scenario:
     """Return the scenario with a new vertex and its footpaths for each `"LAT,LON"` among `texts`.
 
     `texts` are the sources and targets as the user wrote them. A text that is the id or the name of
-    a stop is never read as coordinates.
+    a stop is never read as coordinates. A point that is written `"NAME=LAT,LON"` gets that name.
 
     Raises:
         InputError: A point is not in degrees, or no stop is within walking distance of it.
@@ -43,7 +43,10 @@ def with_points(scenario: Scenario, texts: Iterable[str]) -> Scenario:
     require_degrees(
         scenario, np.array(list(degrees.values())), lambda row: f"The point {written[row]}"
     )
-    points = {point_id(*point): Place(None, *point) for point in degrees.values()}
+    # A point that is given twice keeps its name, even if one of the texts has none.
+    by_name = sorted(degrees.items(), key=lambda each: bool(point_name(each[0])))
+    names = {point: point_name(text) for text, point in by_name}
+    points = {point_id(*point): Place(names[point], *point) for point in degrees.values()}
     scenario = with_places(scenario, points)
     vertices = scenario.graph.vertices
     for remote in out_of_reach(scenario, points):

@@ -5,12 +5,13 @@ closed for some time. Closures may come from tables, results of solves, or GTFS 
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
-from typing import NamedTuple, cast
+from typing import NamedTuple, cast, get_args
 
 from tsep_neo4j import wording
+from tsep_neo4j.api.arguments import require_choice
 from tsep_neo4j.api.closed_stops import closed_stops, warn_of_open_platforms
 from tsep_neo4j.api.lines import with_its_line
 from tsep_neo4j.api.live.disruptions import Disruptions
@@ -30,7 +31,7 @@ from tsep_neo4j.model.network.vertices import texts_of
 from tsep_neo4j.model.question import Interval, Work
 from tsep_neo4j.model.question.messages import Message
 from tsep_neo4j.model.question.saved import require_same_steps
-from tsep_neo4j.model.question.works import ALWAYS, Usage, stops_of
+from tsep_neo4j.model.question.works import ALWAYS, Usage, Vehicles, stops_of
 
 _STOPS_SHOWN = 5
 
@@ -51,6 +52,7 @@ def find_works(
     closures: "TimelineLike | Sequence[TimelineLike]",
     reading: ReadOptions,
     *,
+    vehicles: Vehicles,
     effects: str | Iterable[str],
     message_feed: str | Iterable[str] | None,
     cut_sections: bool,
@@ -61,11 +63,13 @@ def find_works(
     Args:
         closures: A table, a file, a mapping, a result or a GTFS Realtime message, or a list of
             them.
+        vehicles: What happens to vehicles where a closure does not say. A message always says.
         effects: Further effects of Realtime alerts to take as closures, besides `NO_SERVICE`.
         message_feed: The feed that each Realtime message is for, if the network has several.
         cut_sections: Also close the rides between consecutive stops that a message closes.
         keep_twins: Leave a closed trip running where another feed lists the same vehicle.
     """
+    require_rule_for_vehicles(vehicles)
     names = [name for text in texts_of(effects) for name in text.split(",") if name.strip()]
     sources: list[SavedWorks | Message] = [
         SavedWorks.of(given_closures(scenario.clock, given, reading))
@@ -73,7 +77,10 @@ def find_works(
         else read_works(cast(Tabular, given), scenario.clock, reading, names)
         for given in (closures if isinstance(closures, list | tuple) else [closures])
     ]
+    sources = [s if isinstance(s, Message) else s.with_vehicles(vehicles) for s in sources]
     messages = sum(isinstance(source, Message) for source in sources)
+    if vehicles != "resume" and messages:
+        caveat("`vehicles=` does not apply to a GTFS Realtime message, which says what trips do.")
     if names and not messages:
         raise InputError("`effects=` is for the alerts of a GTFS Realtime message. Leave it out.")
     if cut_sections and not messages:
@@ -100,6 +107,24 @@ def find_works(
     return FoundWorks(works, Usage(*totals) if usages else None)
 
 
+def require_rule_for_vehicles(vehicles: Vehicles) -> None:
+    require_choice("rule for vehicles", vehicles, get_args(Vehicles))
+
+
+def warn_of_arcs_without_trips(rules: Collection[Vehicles], network: Network) -> None:
+    """Warn if some `rules` for vehicles need to know trips, and the network has none."""
+    if "pass" in rules and not network.hops.trip_ids:
+        major_caveat(
+            "These arcs have no trips, so each counts as a vehicle, and none runs through a stop "
+            "that is closed. To let riders stay aboard, give each arc a trip."
+        )
+    if "end" in rules and not network.hops.trip_ids:
+        major_caveat(
+            "These arcs have no trips, so each counts as a vehicle, and no later arc is lost when "
+            "a trip ends. To change that, give each arc a trip."
+        )
+
+
 def names_vehicles(work: Work) -> bool:
     """Whether a closure names a line, a route or trips, and not only a stop or a link."""
     return bool(work.line or work.route or work.trips) or work.calls is not None
@@ -113,7 +138,7 @@ def _rides_named(scenario: Scenario, sources: Sequence[SavedWorks | Message]) ->
     """
     graph = scenario.whole_graph
     tables = [source for source in sources if isinstance(source, SavedWorks)]
-    works = [work for table in tables for _, work, _ in table.works]
+    works = [work for table in tables for _, work, *_ in table.works]
     is_of_places = len(tables) == len(sources) and not any(map(names_vehicles, works))
     if isinstance(graph, Network) or not scenario.lacks_arcs or not is_of_places:
         return scenario.whole_network
@@ -125,8 +150,8 @@ def _rides_named(scenario: Scenario, sources: Sequence[SavedWorks | Message]) ->
         with suppress(InputError):
             stops.update(vertices.find_all(text, loosely=False))
     calls = graph.pull_calls(stops)
-    if not calls.hops.trip_ids and any(work.through for work in works):
-        # Only the whole network shows whether any arc has a trip that could run through.
+    if not calls.hops.trip_ids and any(work.vehicles != "resume" for work in works):
+        # Only the whole network shows whether any arc has a trip that could run through or end.
         return scenario.whole_network
     return calls.with_points(scenario.graph.vertices.points)
 
@@ -159,7 +184,7 @@ def _planned_works(
     """
     require_same_steps(saved.document, saved.name, network.clock, network.time_scale)
     works, idle, other_days = [], [], []
-    for where, written, midnight in saved.works:
+    for where, written, midnight, _ in saved.works:
         try:
             on_its_day = not _is_on_another_day(scenario, written)
             dated = _with_its_trips(network, written, midnight) if on_its_day else None
@@ -186,11 +211,7 @@ def _planned_works(
             f"{other_days[0]} is for another day than {network.clock.date}{more}, and closes no "
             "ride."
         )
-    if any(work.through for work in works) and not network.hops.trip_ids:
-        caveat(
-            "These arcs have no trips, so each counts as a vehicle, and none runs through a stop "
-            "that is closed. To let riders stay aboard, give each arc a trip."
-        )
+    warn_of_arcs_without_trips({work.vehicles for work in works}, network)
     if not is_solved(saved.document):
         warn_of_open_platforms(stops_of(works), network.vertices)
     return works

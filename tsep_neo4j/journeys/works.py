@@ -1,13 +1,13 @@
 """Translating planned works, such as a closed stop or line, to the rides that they close."""
 
 from collections.abc import Iterable
-from functools import cache, cached_property, reduce
-from operator import or_
+from functools import cache, cached_property
 
 import numpy as np
 
 from tsep_neo4j import wording
 from tsep_neo4j.journeys.closed import Closed
+from tsep_neo4j.journeys.endings import trip_order
 from tsep_neo4j.journeys.stretches import Stretch, stretch
 from tsep_neo4j.model.arrays import Ints, Mask
 from tsep_neo4j.model.errors import InputError
@@ -37,8 +37,20 @@ class HopColumns:
         self.stretch = cache(self._stretch)
 
     def closed_during(self, works: Iterable[Work]) -> Closed:
-        """Return the rides, boardings and alightings that any of the `works` closes."""
-        return reduce(or_, map(self.closed_by, works), Closed.at_stops(self._network))
+        """Return the rides, boardings and alightings that are lost to any of the `works`.
+
+        Those are what the works close, and the rest of every trip that they end.
+        """
+        closed = Closed.at_stops(self._network)
+        ending = np.zeros_like(closed.rides)
+        for work in works:
+            own = self.closed_by(work)
+            closed |= own
+            if work.ends_trips:
+                ending |= own.rides
+        if not ending.any():
+            return closed
+        return closed._replace(rides=closed.rides | trip_order(self._network).ending_at(ending))
 
     def closed_by(self, work: Work) -> Closed:
         """Return the rides, boardings and alightings that one planned `work` closes.

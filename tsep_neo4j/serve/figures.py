@@ -207,7 +207,7 @@ def _of_stress(city: City, question: PageQuestion, stress: tsep.Stress) -> Json:
                 "opens": _works(together, stress.clock),
             },
         )
-    at_stops = harmful if stress.close == "stops" else []
+    at_stops = harmful if stress.closes_stops else []
     opens = {each.asset.stops[0]: _works([each], stress.clock) for each in at_stops}
     title = f"The worst incident of each {of_stress.noun(stress)}"
     return {

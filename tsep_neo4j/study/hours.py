@@ -49,7 +49,9 @@ def _all_can_leave(riders: Riders, ridden: Scenario, since: int, until: int) -> 
 def hours_for_works(riders: Riders, works: Sequence[Work]) -> tuple[Scenario, Closed]:
     """Return a scenario with the arcs that riders need during some works, and what those close."""
     scenario = riders.question.scenario
-    if not scenario.spares_hours or any(map(names_vehicles, works)):
+    # A trip that ends before the window begins is missing within the window too.
+    reach_back = (work.ends_trips and work.interval.start < riders.query.since for work in works)
+    if not scenario.spares_hours or any(map(names_vehicles, works)) or any(reach_back):
         return scenario, HopColumns(scenario.whole_network).closed_during(works)
 
     def until(end: int) -> tuple[Scenario, Closed]:

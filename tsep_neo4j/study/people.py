@@ -8,22 +8,29 @@ where a number is a bound and must stay one.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from tsep_neo4j import wording
-from tsep_neo4j.model.clock import MINUTE, Clock
+from tsep_neo4j.model.answer.harm import rounded
+from tsep_neo4j.model.clock import HOUR, MINUTE, Clock
 
 if TYPE_CHECKING:
     from tsep_neo4j.model.answer.harm import Harm
     from tsep_neo4j.model.question import Query
     from tsep_neo4j.model.question.demand import Counting, DayProfile, LeftOut
+    from tsep_neo4j.model.question.works import Vehicles
 
 Rounding = Callable[[float], int]
 
 # A sentence rounds this many riders, or more, to whole hundreds.
 _ROUND_TO_HUNDREDS_FROM = 10_000
+_WHAT_VEHICLES_DO = {
+    "resume": "a blocked vehicle reappears beyond the closure, on time",
+    "end": "a blocked vehicle's trip runs no further",
+    "pass": "vehicles run through a closed stop without calling",
+}
 
 
 def number(weight: float, rounding: Rounding = round, *, roughly: bool = False) -> str:
@@ -85,6 +92,48 @@ def made_late(harm: Harm, counting: Counting, clock: Clock | None, whose: str = 
     stranded = some(harm.stranded, harm.riders, counting)
     lost = f", with {stranded} left without a journey" if harm.stranded else ""
     return f"{riders} {late(counting, clock)}{lost}"
+
+
+def if_all_set_out(riders: float, query: Query, counting: Counting, clock: Clock | None) -> str:
+    """Return the clause that a count needs if all the `riders` of a table were put into the window.
+
+    It reads `, if all 418,400 set out between 07:00 and 09:00`. It is empty if the riders have
+    times or a profile, or are given as shares.
+    """
+    if not (counting.is_weighted and counting.is_even):
+        return ""
+    window = wording.span(query.since, query.until, clock).replace(" to ", " and ")
+    return f", if all {number(riders, roughly=True)} set out between {window}"
+
+
+def time_lost(steps: float, clock: Clock | None) -> str:
+    """Write the time that many riders lose together, such as `3,663 hours`."""
+    amount = number(steps * clock.step / HOUR if clock else steps, roughly=True)
+    return f"{amount} {'hour' if clock else 'step'}{'s' * (amount != '1')}"
+
+
+def who_loses(harm: Harm, delayed: float, counting: Counting, clock: Clock | None) -> str:
+    """Say how much time is lost in all, and how much by each of the riders who are `delayed`.
+
+    The sentence has no full stop, so that it can go on.
+    """
+    mean = wording.spoken(rounded(harm.delay / delayed), clock)
+    if not counting.is_weighted:
+        return f"{wording.sentence(share(delayed, harm.riders))} are delayed, by {mean} on average"
+    return (
+        f"That costs {time_lost(harm.delay, clock)}: the {number(delayed, roughly=True)} who are "
+        f"delayed lose {mean} on average"
+    )
+
+
+def assumptions(rules: Collection[Vehicles]) -> list[str]:
+    """Say what the vehicles do under some `rules`, and what else makes real harm greater."""
+    sentences = []
+    if done := [words for rule, words in _WHAT_VEHICLES_DO.items() if rule in rules]:
+        opening = "Depending on the closure, " if done[1:] else ""
+        hint = "; with `vehicles='end'` its trip ends there" if set(rules) == {"resume"} else ""
+        sentences.append(wording.sentence(f"{opening}{', or '.join(done)}{hint}."))
+    return [*sentences, "Riders know of every closure beforehand, and vehicles are never full."]
 
 
 def left_out(

@@ -1,12 +1,13 @@
 """The `impact` command."""
 
 from pathlib import Path
+from typing import Literal
 
 import tsep_neo4j as tsep
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.groups import flag, option
 from tsep_neo4j.cli.options.output import OutputOptions, name_to_write, require_storable
-from tsep_neo4j.cli.options.question import EndOptions, RiderOptions, given
+from tsep_neo4j.cli.options.question import VEHICLES, EndOptions, RiderOptions, given
 from tsep_neo4j.cli.options.travel import TravelOptions
 from tsep_neo4j.cli.progress import showing_progress
 from tsep_neo4j.model.errors import InputError
@@ -21,10 +22,11 @@ def impact(
     out: OutputOptions,
     closures: Path = option(
         "FILE",
-        "A table of start, end, and vertex, to, line, route_id, trip, through, alighting or date; "
-        "a GTFS Realtime message; or a solve's JSON.",
+        "A table of start, end or lasts, and a vertex, to, line or trip; a GTFS Realtime "
+        "message; or a solve's JSON.",
         default=...,
     ),
+    vehicles: Literal["resume", "end", "pass"] = VEHICLES,
     more_closures: list[Path] | None = option("FILE", "Another such file; may be repeated."),
     effects: list[str] | None = option("NAMES", "Effects of alerts that close too. Discouraged."),
     cut_sections: bool = flag("No vehicle passes stops in a row that a message closes."),
@@ -49,6 +51,7 @@ def impact(
         asked = given(ends, riders) | travel.arguments(graph)
         asked |= {"date_order": graph.reading.date_order, "effects": effects or ()}
         asked |= {
+            "vehicles": vehicles,
             "cut_sections": cut_sections,
             "message_feed": message_feed,
             "keep_twins": keep_twins,

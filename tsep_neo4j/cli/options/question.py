@@ -13,6 +13,11 @@ if TYPE_CHECKING:
 
 PEOPLE = option("FILE", "With --to: a table or GeoJSON of people, in place of every stop.")
 WEIGHT = option("COLUMN", "The column that counts the people or the pairs' riders.")
+VEHICLES = option(
+    None,
+    "A blocked vehicle reappears beyond the closure, ends its trip, or passes the closed stop.",
+    default="resume",
+)
 
 
 @dataclass(frozen=True)

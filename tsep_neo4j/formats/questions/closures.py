@@ -1,10 +1,11 @@
 """Reading closures from a solve's JSON, a `vertex,start,end` table, or a table of planned works."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from os import PathLike
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, get_args
 
+import numpy as np
 import pandas as pd
 
 from tsep_neo4j.formats.questions.intervals import read_dates, read_intervals, with_date_order
@@ -16,13 +17,14 @@ from tsep_neo4j.formats.tables.opening import frame_table, read_table
 from tsep_neo4j.formats.tables.table import Table
 from tsep_neo4j.formats.text import escaping
 from tsep_neo4j.formats.text.source import Source, as_path, open_source
+from tsep_neo4j.formats.writer import flat
 from tsep_neo4j.model.answer.rows import FORMAT_VERSION
 from tsep_neo4j.model.caveats import caveat
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.question import Interval, Work
 from tsep_neo4j.model.question.messages import Message
-from tsep_neo4j.model.question.works import ALWAYS
+from tsep_neo4j.model.question.works import ALWAYS, Vehicles
 
 _OF_WORKS = {
     "line": "line route linename routeshortname",
@@ -30,8 +32,13 @@ _OF_WORKS = {
     "through": "through",
     "alighting": "alighting",
     "trip": "trip tripid",
+    "vehicles": "vehicles",
+    # A stress test of stations saves all the stops of each.
+    "stops": "stops",
 }
+_LASTS = {"lasts": "end"}
 _OF_TIMES = {
+    "lasts": "lasts",
     "date": "date day servicedate",
     "dates": "startdate fromdate datefrom enddate todate dateto untildate dates days weekdays",
     # A solve's table has these beside its steps. They show whether the graph has the same steps.
@@ -41,21 +48,25 @@ _OF_TIMES = {
 # Columns that are ignored without a warning: the rest of what a solve or a stress test saves, and
 # notes.
 _REMARKS = {name: name for name in ("name", "lat", "lon", "endtime", "note")}
-_REMARKS |= {name: name for name in ("toname", "late", "stranded", "delay")}
+_REMARKS |= {name: name for name in ("toname", "late", "stranded", "delay", "hours")}
 _CLOSURES = Layout(
     {"vertex": "vertex stop stopid id", "start": "start from", "end": "end to until"},
     required=3,
     hint="Give it the header vertex,start,end.",
     extras=_OF_WORKS | _OF_TIMES | _REMARKS,
+    stand_ins=_LASTS,
 )
 _WORKS = Layout(
     {"start": "start from", "end": "end until", "vertex": "vertex stop stopid id", "to": "to"}
     | {role: _OF_WORKS[role] for role in ("line", "through", "trip")},
     required=2,
     hint="Give it the header start,end,vertex,to,line,through, or a part of that; it may also have "
-    "date, trip, route_id, alighting and note.",
+    "lasts in place of end, and date, trip, route_id, vehicles, alighting and note.",
     enough="trip",
-    extras={role: _OF_WORKS[role] for role in ("route_id", "alighting")} | _OF_TIMES | _REMARKS,
+    extras={role: _OF_WORKS[role] for role in ("route_id", "alighting", "vehicles", "stops")}
+    | _OF_TIMES
+    | _REMARKS,
+    stand_ins=_LASTS,
 )
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
 
@@ -79,12 +90,14 @@ class WorkAsWritten(NamedTuple):
     """One row of planned closures, before its stops, line and trip are looked up in a network.
 
     `where` names the file and the row, for messages. If the row closes a whole trip on a given
-    date, `midnight` is the start of that date in seconds from 1970.
+    date, `midnight` is the start of that date in seconds from 1970. `open_to` has the rules for
+    vehicles that the row leaves open, and is empty if the row has a rule of its own.
     """
 
     where: str
     work: Work
     midnight: int | None = None
+    open_to: Collection[Vehicles] = get_args(Vehicles)
 
 
 class SavedWorks(NamedTuple):
@@ -98,6 +111,14 @@ class SavedWorks(NamedTuple):
             WorkAsWritten(saved.name, Work(interval, (stop,))) for stop, interval in saved.closures
         ]
         return cls(saved.name, works, saved.document)
+
+    def with_vehicles(self, vehicles: Vehicles) -> Self:
+        """Apply a rule for vehicles to the rows that have none of their own."""
+        works = [
+            row._replace(work=row.work.with_vehicles(vehicles)) if vehicles in row.open_to else row
+            for row in self.works
+        ]
+        return self._replace(works=works)
 
 
 def is_solved(document: Mapping[str, Any]) -> bool:
@@ -143,6 +164,8 @@ def read_works(
     `effects` are further effects of Realtime alerts to take as closures, besides `NO_SERVICE`.
     """
     if isinstance(file, pd.DataFrame):
+        if "stops" in file:
+            file = file.assign(stops=pd.Series(map(flat, file["stops"]), file.index))
         table, _ = frame_table(_with_dates(file), _WORKS, options)
     else:
         with open_source(as_path(file), options) as source:
@@ -159,20 +182,35 @@ def read_works(
         for role in ("vertex", "to", "line", "route_id", "trip")
     )
     answers = (table.each(role, _yes_or_no) for role in ("through", "alighting"))
+    rules = table.each("vehicles", _rule_for_vehicles)
+    stations = table.each("stops", lambda cell: escaping.unescape(cell).split(" > "))
     works = []
-    for row, cells in enumerate(zip(times, *texts, *answers, strict=True)):
-        (span, day), stop, to, line, route, trip, passes, alighting = cells
+    for row, cells in enumerate(zip(times, *texts, *answers, rules, stations, strict=True)):
+        (span, day), stop, to, line, route, trip, through, alighting, rule, station = cells
+        if rule and through is not None and through != (rule == "pass"):
+            raise table.error(row, f"through contradicts the vehicles, {rule}. Clear either.")
+        passes = through or rule == "pass"
         is_about_a_halt = passes or alighting is False
         if not stop and (to or is_about_a_halt or not (line or route or trip)):
             raise table.error(
                 row, "the vertex is missing. Only a whole line or trip closes without one."
             )
         if to and is_about_a_halt:
-            role = "through" if passes else "alighting"
+            role = "through" if through else "pass" if passes else "alighting"
             raise table.error(row, f"{role} is for one stop, not for a link. Clear it, or the to.")
         stops, ends, trips = ((text,) if text else () for text in (stop, to, trip))
-        work = Work(span, stops, ends, line, bool(passes), route, alighting, trips)
-        works.append(WorkAsWritten(table.locate(row), work, day))
+        if stop in station:
+            stops = tuple(station)
+        elif any(station):
+            caveat("%s: its stops are not used where they do not include the vertex.", table.name)
+        work = Work(span, stops, ends, line, passes, route, alighting, trips)
+        work = work._replace(ends_trips=rule == "end")
+        written = WorkAsWritten(table.locate(row), work, day)
+        if rule or through is not None:
+            # A row whose `through` is no leaves only one rule open besides the usual one.
+            open_to: list[Vehicles] = [] if rule or through else ["end"]
+            written = written._replace(open_to=open_to)
+        works.append(written)
     return SavedWorks(table.name, works, document)
 
 
@@ -187,9 +225,9 @@ def _times(
         `midnight` is the start of its date, if it has one. For all other rows `midnight` is None.
     """
     options = with_date_order(table, options)
-    columns = {role: table.optional(role) for role in ("start", "end", "trip")}
-    has_start, has_end, has_trip = (column.each(bool, bool) for column in columns.values())
-    is_timed = has_start | has_end | ~has_trip
+    columns = {role: table.optional(role) for role in ("start", "end", "lasts", "trip")}
+    *has_times, has_trip = (column.each(bool, bool) for column in columns.values())
+    is_timed = np.logical_or.reduce([*has_times, ~has_trip])
     table = table.with_columns(**columns)
     intervals, document = (
         read_intervals(table.where(is_timed), clock, options) if is_timed.any() else ([], {})
@@ -197,6 +235,12 @@ def _times(
     spans = iter(intervals)
     days = iter(read_dates(table.where(~is_timed), options))
     return [(next(spans), None) if timed else (ALWAYS, next(days)) for timed in is_timed], document
+
+
+def _rule_for_vehicles(text: str) -> str:
+    if text and text.lower() not in get_args(Vehicles):
+        raise ValueError("is none of resume, end and pass. Correct it.")
+    return text.lower()
 
 
 def _yes_or_no(text: str) -> bool | None:

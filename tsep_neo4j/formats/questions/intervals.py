@@ -1,5 +1,6 @@
 """Reading the start and the end of each closure in a table, as steps."""
 
+import math
 import re
 from dataclasses import replace
 from typing import Any
@@ -9,30 +10,37 @@ import numpy as np
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.formats.tables.table import Column, Table, shown
 from tsep_neo4j.formats.tables.times import evident_date_orders, precision, read_times
-from tsep_neo4j.model.arrays import Ints
+from tsep_neo4j.model.arrays import Ints, Mask
 from tsep_neo4j.model.caveats import caveat
-from tsep_neo4j.model.clock import DAY, Clock, Origin, passes_midnight
+from tsep_neo4j.model.clock import DAY, MAX_TIME, Clock, Origin, passes_midnight
+from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.question import Interval
+from tsep_neo4j.model.question.query import exact_steps
 from tsep_neo4j.model.question.window import warn_if_taken_as_utc
 
 _ENDS = ("start", "end")
 _WITHOUT_A_COLON = re.compile(r"([0-2]?\d)([0-5]\d)", re.ASCII)
+# A spreadsheet writes half an hour as 0:30 or 00:30:00.
+_HOURS_AND_MINUTES = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 _WITHOUT_DASHES = re.compile(r"(\d{4})(\d\d)(\d\d)", re.ASCII)
 
 
 def read_intervals(
     table: Table, clock: Clock | None, options: ReadOptions
 ) -> tuple[list[Interval], dict[str, Any]]:
-    """Parse the `start` and `end` columns of a table of closures into intervals of steps.
+    """Parse the `start` of each closure in a table, and its `end` or `lasts`, into steps.
 
     The second result has the first row's `start_time` and `time_scale`, if the table has those
     columns. A solve saves them to show which steps it counted.
     """
     _refuse_several_days(table)
     options = with_date_order(table, options)
+    lengths = _lengths(table, clock)
+    table = _with_ends(table, lengths > 0)
     if clock is not None and "start_time" not in table.columns:
         table = _with_colons(table, clock)
     starts, ends = _steps(table, _ENDS, clock, options)
+    ends = np.where(lengths > 0, starts + lengths - 1, ends)
     start, end = (table.columns[role] for role in _ENDS)
     table.refuse(
         ends < starts,
@@ -47,6 +55,38 @@ def read_intervals(
     if document.get("time_scale", "").isdecimal():
         document["time_scale"] = int(document["time_scale"])
     return list(map(Interval, starts.tolist(), ends.tolist())), document
+
+
+def _lengths(table: Table, clock: Clock | None) -> Ints:
+    """Parse the column `lasts` as whole steps, rounded up. A row that has none gets 0."""
+
+    def steps(text: str) -> int:
+        if not text:
+            return 0
+        if hours := _HOURS_AND_MINUTES.fullmatch(text):
+            text = f"{hours[1]}h{hours[2]}m{hours[3] or 0}s"
+        try:
+            length = math.ceil(exact_steps(text, clock, "lasts"))
+        except InputError:
+            length = 0
+        if not 0 < length <= MAX_TIME:
+            raise ValueError(f"is no length of time. Write it like {'30m' if clock else '30'}.")
+        return length
+
+    return table.numbers("lasts", steps, optional=True)
+
+
+def _with_ends(table: Table, has_length: Mask) -> Table:
+    """Give the rows that say how long they last their start as an end, so that both can be read."""
+    if "end" in table.columns and not has_length.any():
+        return table
+    starts, ends = (table.optional(role).tolist() for role in _ENDS)
+    is_twice = has_length & np.array(list(map(bool, ends)), dtype=bool)
+    table.refuse(is_twice, "it has both an end and how long it lasts. Clear either.")
+    cells = [
+        own[0] if lasts else own[1] for lasts, *own in zip(has_length, starts, ends, strict=True)
+    ]
+    return table.with_columns(end=Column.of(np.arange(len(cells)), cells))
 
 
 def with_date_order(table: Table, options: ReadOptions) -> ReadOptions:

@@ -29,9 +29,9 @@ def is_nobody(cell: str) -> bool:
     return not cell.strip("0.,") or cell in _EMPTY or bool(_DASH.fullmatch(cell))
 
 
-def weights_of(table: Table, options: ReadOptions) -> Floats:
-    """Return each row's weight, with NaN where it is blank or the table has no weights."""
-    amounts = Numbers(table, ["weight"], options.decimal)
+def weights_of(table: Table, options: ReadOptions, role: str = "weight") -> Floats:
+    """Return each row's number in the column `role`, with NaN if the cell or column is missing."""
+    amounts = Numbers(table, [role], options.decimal)
 
     def weight(text: str) -> float:
         if not text or _DASH.fullmatch(text):
@@ -43,4 +43,4 @@ def weights_of(table: Table, options: ReadOptions) -> Floats:
             raise ValueError(f"is too large. Give less than {MAX_WEIGHT:g}.")
         return value
 
-    return table.numbers("weight", weight, float, optional=True)
+    return table.numbers(role, weight, float, optional=True)

@@ -30,6 +30,7 @@ class Layout:
         extras: Further roles, which are read if a header has them and are never missed.
         may_have_more: Warn of unknown columns only if some role is missing, and not always.
         enough: A role that makes a header complete even without the required roles.
+        stand_ins: For a role of the `extras`, the required role that it may take the place of.
     """
 
     names: Mapping[str, str]
@@ -38,15 +39,17 @@ class Layout:
     extras: Mapping[str, str] = field(default_factory=dict)
     may_have_more: bool = False
     enough: str | None = None
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
 
     def role(self, name: str) -> str | None:
-        return _role(name, self.names)
+        stand_ins = {role: self.extras[role] for role in self.stand_ins}
+        return _role(name, self.names) or _role(name, stand_ins)
 
     def extra(self, name: str) -> str | None:
         return _role(name, self.extras)
 
     def complete(self, roles: Iterable[str | None]) -> bool:
-        found = set(roles) - {None}
+        found = {self.stand_ins.get(role, role) for role in roles if role}
         return set(list(self.names)[: self.required]) <= found or self.enough in found
 
     def is_header(self, row: Sequence[str], wanted: Wanted) -> bool:

@@ -6,6 +6,7 @@ routing" (2013).
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from tsep_neo4j.compiling.compiled import compiled_step, compiled_with
 from tsep_neo4j.journeys.check.search import first_from, next_calls
 from tsep_neo4j.journeys.check.timetable import CheckTables, tables_of, walks_of
+from tsep_neo4j.journeys.closed import Closed
 from tsep_neo4j.model.arrays import Ints, order_by
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.question import FOREVER, Query
@@ -43,16 +45,34 @@ class _Profiles(NamedTuple):
     entries: Ints
 
 
+class ClosedHops(NamedTuple):
+    """The same as `Closed`, with the numbers of the hops in place of masks to save memory."""
+
+    rides: Ints
+    boarding: Ints
+    alighting: Ints
+
+    @classmethod
+    def of(cls, closed: Closed) -> "ClosedHops":
+        return cls(*map(np.flatnonzero, closed))
+
+
 def arrivals(
-    network: Network, query: Query, closed: Sequence[Ints], sources: Iterable[tuple[str, ...]]
+    network: Network,
+    query: Query,
+    closed: Sequence[ClosedHops],
+    sources: Iterable[tuple[str, ...]],
 ) -> Iterator[Ints]:
     """Yield, for each source, a table of the earliest arrival times at the query's targets.
 
     A table has a column for each time step of the query's window, at which a rider leaves the
-    source. Row 0 is with nothing closed, and row `i + 1` is without the hops (vehicle rides) listed
-    in `closed[i]`. An entry is `FOREVER` if there is no journey.
+    source. Row 0 is with nothing closed, and row `i + 1` is with `closed[i]`. An entry is `FOREVER`
+    if there is no journey.
     """
-    tables = tables_of(network, query.travel)
+    # Where vehicles pass a stop without calling, it matters which vehicle a rider is on.
+    has_passing = any(len(each.boarding) or len(each.alighting) for each in closed)
+    by_vehicles = query.travel.by_vehicles or (has_passing and query.travel.is_plain)
+    tables = tables_of(network, replace(query.travel, by_vehicles=by_vehicles))
     departure = tables.departure
     last_walk = walks_of(network, query, query.targets, back=True)
     waiting = _arrivals_by_waiting(tables, query, last_walk, closed)
@@ -71,11 +91,11 @@ def arrivals(
 
 
 def _arrivals_by_waiting(
-    tables: CheckTables, query: Query, last_walk: Ints, closed: Sequence[Ints]
+    tables: CheckTables, query: Query, last_walk: Ints, closed: Sequence[ClosedHops]
 ) -> Ints:
     """Return the earliest arrival of a rider who waits for each hop, or for a later one there.
 
-    The table has a row for nothing closed and for each list of `closed` hops, and a column for each
+    The table has a row for nothing closed and for each entry of `closed`, and a column for each
     hop. One more column stays `FOREVER`, for the riders who have missed the last departure.
     """
     departure = tables.departure
@@ -87,17 +107,20 @@ def _arrivals_by_waiting(
     known = _Profiles(last_walk, query.overlap, aboard, first_entry, entries)
 
     # The hops that depart after the last closed ride are scanned once, for all the rows.
-    last_closed = max((departure[shut].max() for shut in closed if len(shut)), default=-FOREVER)
+    lists = [own for each in closed for own in each if len(own)]
+    last_closed = max((departure[own].max() for own in lists), default=-FOREVER)
     later, earlier = np.split(hops, [np.count_nonzero(departure[hops] > last_closed)])
     used = _sweep(tables, later, known, 1)
     waiting = np.empty((1 + len(closed), len(departure) + 1), dtype=np.int64)
-    for row, shut in zip(waiting, [np.empty(0, dtype=int), *closed], strict=True):
+    nothing = ClosedHops(*np.empty((3, 0), dtype=int))
+    for row, shut in zip(waiting, [nothing, *closed], strict=True):
         runs = np.ones(len(departure), dtype=bool)
-        runs[shut] = False
+        during = tables._replace(boards=tables.boards.copy(), alights=tables.alights.copy())
+        runs[shut.rides] = during.boards[shut.boarding] = during.alights[shut.alighting] = False
         aboard[earlier] = FOREVER
-        _sweep(tables, earlier[runs[earlier]], known._replace(first_entry=first_entry.copy()), used)
+        _sweep(during, earlier[runs[earlier]], known._replace(first_entry=first_entry.copy()), used)
         row[:-1], row[-1] = aboard, FOREVER
-        row[:-1][~tables.boards] = FOREVER
+        row[:-1][~during.boards] = FOREVER
         _take_the_best_later(tables.first_hop, row)
     return waiting
 

@@ -1,6 +1,7 @@
 """What all the targets of a stress test share, and the riders who travel to each target."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from tsep_neo4j.journeys.arrivals import Arrivals, Ends
 from tsep_neo4j.journeys.earliest import Labels
 from tsep_neo4j.journeys.hop_index import Links
+from tsep_neo4j.journeys.stress.closings import Closings, Hazards
 from tsep_neo4j.journeys.stress.incidents import Incidents
-from tsep_neo4j.model.arrays import Floats, Ints, order_by
+from tsep_neo4j.model.arrays import Floats, Ints
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.question import Query
 from tsep_neo4j.model.question.demand import Demand
@@ -18,28 +20,6 @@ from tsep_neo4j.model.question.demand import Demand
 _RIDERS_AT_ONCE = 250_000
 # A hop that an incident closes arrives soon after, so the quick lookup reaches a little further.
 _LOOKUP_MARGIN = 0.25
-
-
-class Closings(NamedTuple):
-    """Which incidents close which hops of the index.
-
-    Attributes:
-        first_incident: By hop: the first of the incidents that close it, which are consecutive.
-        end_incident: By hop: the number after the last of those incidents.
-        hops: The hops that any incident closes, sorted so that each incident's lie together.
-        first_hop: By incident: where its hops begin in `hops`.
-        end_hop: By incident: where they end.
-        begins: The time, as the index counts it, at which the first incident starts.
-        over: The time from which no hop is closed any more.
-    """
-
-    first_incident: Ints
-    end_incident: Ints
-    hops: Ints
-    first_hop: Ints
-    end_hop: Ints
-    begins: int
-    over: int
 
 
 class Cohorts(NamedTuple):
@@ -81,22 +61,15 @@ class RiderGraph:
     def __init__(self, network: Network, query: Query, incidents: Incidents) -> None:
         self._window = query.since, query.until
         self._day = day = Arrivals(network, query)
-        over = int(incidents.starts[-1]) + incidents.lasts
-        latest = max(over, query.until)
+        self._network, self._incidents = network, incidents
+        self.closings = Closings.of(incidents, network, day.is_indexed, day.index.origin)
+        latest = max(self.closings.over + day.index.origin, query.until)
         self.index = day.index.with_lookup(latest + int(_LOOKUP_MARGIN * (latest - query.since)))
-        first, end = (each[day.is_indexed].astype(np.int32) for each in incidents.closing(network))
-        hops = np.flatnonzero(first < end)
-        hops = hops[order_by(first[hops], end[hops])]
-        numbers = np.arange(len(incidents))
-        self.closings = Closings(
-            first_incident=first,
-            end_incident=end,
-            hops=hops,
-            first_hop=np.searchsorted(end[hops], numbers, side="right"),
-            end_hop=np.searchsorted(first[hops], numbers, side="right"),
-            begins=int(incidents.starts[0]) - self.index.origin,
-            over=over - self.index.origin,
-        )
+
+    @cached_property
+    def hazards(self) -> Hazards:
+        """What the incidents close, in the form that only a search for several together needs."""
+        return Hazards.of(self._incidents, self._network, self._day.is_indexed)
 
     def riders_to(self, targets: Ends, demands: Mapping[Ends, Demand]) -> tuple[Labels, Cohorts]:
         """Search back from some targets with nothing closed, and group the riders who go there.

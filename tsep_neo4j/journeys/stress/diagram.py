@@ -17,8 +17,8 @@ from tsep_neo4j.model.errors import InputError
 # A search holds several copies of a diagram, and one of this size takes 200 MB.
 MOST_EDGES = 10_000_000
 ON_TIME = 0
-# The columns of `Diagram.edges`. An edge leads to node HEAD, and the candidate incidents in
-# range(FIRST, STOP) close it. It is called free if that range is empty.
+# The columns of `Diagram.edges`. An edge leads to node HEAD, and any of the hazards in
+# range(FIRST, STOP) closes it. It is called free if that range is empty.
 HEAD, FIRST, STOP = range(3)
 # A free edge into a node with at most this many edges is replaced by copies of those edges.
 _FEW_EDGES = 3
@@ -34,12 +34,17 @@ class Diagram(NamedTuple):
     the incidents closes. An edge leads to a lower node, except in a cycle of rides that take no
     time. The candidates are the incidents that a search has neither taken nor ruled out.
 
+    A hazard is a range of candidates, and strikes if any of them happens. `closings.Hazards` says
+    why edges name hazards, and not the candidates themselves.
+
     Attributes:
         first_edge: The edges out of node `u` are `range(first_edge[u], first_edge[u + 1])`.
         edges: For each edge, a row of `HEAD`, `FIRST` and `STOP`: the node that it leads to, and
-            the range of the candidates that close it.
+            the range of the hazards that close it.
         weight: For each node, the weight of the riders who start there.
         incident: For each candidate, its number among all incidents, in ascending order.
+        hazards: For each hazard, a row with its first candidate and the candidate after its last.
+            The hazards of one edge share no candidate.
         late: The weight of the riders who are late already, and no longer have a node.
     """
 
@@ -47,13 +52,24 @@ class Diagram(NamedTuple):
     edges: Ints
     weight: Floats
     incident: Ints
+    hazards: Ints
     late: float = 0.0
+
+    @classmethod
+    def of_nobody(cls, incident: Ints, hazards: Ints) -> "Diagram":
+        edges = np.empty((0, 3), dtype=np.int32)
+        return cls(np.zeros(2, dtype=np.int64), edges, np.zeros(1), incident, hazards)
+
+    def struck_by(self, candidates: Mask) -> Mask:
+        """Mark the hazards that have any of the marked `candidates`."""
+        first, stop = sums_before(candidates)[self.hazards].T
+        return np.asarray(first < stop)
 
     @classmethod
     def joined(cls, parts: Sequence["Diagram"]) -> "Diagram":
         """Combine the diagrams of separate groups of riders into one, without merging any nodes.
 
-        All the `parts` must have the same candidate incidents. They share only the node `ON_TIME`.
+        All the `parts` must have the same candidates and hazards. They share no node but `ON_TIME`.
         """
         edges = np.concatenate([part.edges for part in parts])
         first_edges: list[Ints] = [np.zeros(2, dtype=np.int64)]
@@ -67,7 +83,8 @@ class Diagram(NamedTuple):
             taken += len(part.edges)
         weight = np.concatenate([[0.0], *(part.weight[1:] for part in parts)])
         late = sum(part.late for part in parts)
-        return cls(np.concatenate(first_edges), edges, weight, parts[0].incident, late)
+        incident, hazards = parts[0].incident, parts[0].hazards
+        return cls(np.concatenate(first_edges), edges, weight, incident, hazards, late)
 
     def reduced(self, kept: Mask | None = None, taken: Sequence[int] = ()) -> "Diagram":
         """Return a simplified diagram in which the candidate incidents in `taken` have happened.
@@ -79,21 +96,23 @@ class Diagram(NamedTuple):
         is_taken = np.zeros(len(self.incident), dtype=bool)
         is_taken[list(taken)] = True
         kept = ~is_taken if kept is None else kept & ~is_taken
-        counts = sums_before(kept), sums_before(is_taken)
+        remains = self.struck_by(kept)
+        counts = sums_before(remains), sums_before(self.struck_by(is_taken))
         first_edge, edges, weight, late = _merged(self, *counts)
-        return Diagram(*_used(first_edge, edges, weight), self.incident[kept], self.late + late)
+        hazards = sums_before(kept)[self.hazards[remains]]
+        graph = _used(first_edge, edges, weight)
+        return Diagram(*graph, self.incident[kept], hazards, self.late + late)
 
 
 class Gathering:
     """Accumulates the diagrams of many groups of riders into one `Diagram`.
 
-    The parts are simplified in batches, before they take much memory. `incidents` is the number of
-    incidents, which all parts share.
+    The parts are simplified in batches, before they take much memory. They must all have the same
+    candidates and hazards.
     """
 
-    def __init__(self, incidents: int) -> None:
-        edges = np.empty((0, 3), dtype=np.int32)
-        self._merged = Diagram(np.zeros(2, dtype=int), edges, np.zeros(1), np.arange(incidents))
+    def __init__(self) -> None:
+        self._merged: list[Diagram] = []
         self._parts: list[Diagram] = []
         self._edges = 0
 
@@ -104,22 +123,23 @@ class Gathering:
             self.whole()
 
     def whole(self) -> Diagram:
-        """Return one diagram for all the riders that were added so far.
+        """Return one diagram for all the riders that were added so far, in at least one part.
 
         Raises:
             InputError: The diagram has more than `MOST_EDGES` edges.
         """
         if self._parts:
-            self._merged = Diagram.joined([self._merged, Diagram.joined(self._parts).reduced()])
+            self._merged = [Diagram.joined([*self._merged, Diagram.joined(self._parts).reduced()])]
         self._parts = []
         self._edges = 0
-        if len(self._merged.edges) > MOST_EDGES:
+        [merged] = self._merged
+        if len(merged.edges) > MOST_EDGES:
             raise InputError(
                 "These riders have too many journeys for a search of several incidents: over "
                 f"{MOST_EDGES:,} edges. Give fewer pairs, a narrower window or a shorter `late=`; "
                 "or leave out `k=` and `harden=`."
             )
-        return self._merged
+        return merged
 
 
 @compiled
@@ -130,9 +150,8 @@ def _merged(
 
     Args:
         old: The diagram, whose arrays `Diagram` describes.
-        kept_before: Entry `c` counts the candidate incidents below `c` that remain candidates.
-        taken_before: Entry `c` counts the candidates below `c` that happen, and so close their
-            edges.
+        kept_before: Entry `h` counts the hazards below `h` that may still strike.
+        taken_before: Entry `h` counts the hazards below `h` that strike, and so close their edges.
 
     Returns:
         The new `first_edge`, `edges` and `weight`, and the weight of the riders who have no path
@@ -191,7 +210,7 @@ def _add(edges: Ints, begin: int, end: int, new: int) -> int:
     """Add the edge in row `new` of `edges` to a node's edges, which are the rows `begin` to `end`.
 
     An edge is redundant if another leads to the same node or to `ON_TIME`, and is closed only by
-    incidents that close it too. Redundant edges are left out, whether new or old. The rows are
+    hazards that close it too. Redundant edges are left out, whether new or old. The rows are
     rewritten in place, and their new end is returned.
     """
     head, first, stop = edges[new, HEAD], edges[new, FIRST], edges[new, STOP]

@@ -21,7 +21,8 @@ from tsep_neo4j.journeys.earliest import (
     undo,
 )
 from tsep_neo4j.journeys.hop_index import HopIndex, Links, next_departure
-from tsep_neo4j.journeys.stress.city import Closings, Cohorts
+from tsep_neo4j.journeys.stress.city import Cohorts
+from tsep_neo4j.journeys.stress.closings import Closings
 from tsep_neo4j.model.arrays import Floats, Ints, Mask
 
 # The rows of a table of harm, which has a column for each incident.
@@ -64,7 +65,7 @@ class _Reach(NamedTuple):
 
 @compiled
 def usual_journeys(index: HopIndex, over: int, usual: Labels, cohorts: Cohorts) -> UsualJourneys:
-    """Prepare the scan for some riders. `over` is the time at which the last incident ends."""
+    """Prepare the scan for some riders. From the time `over`, no hop is closed any more."""
     is_reached = _reached(index, over, usual, cohorts)
     is_ridden = np.zeros_like(is_reached)
     first_cohort = np.full(len(is_reached), _NO_COHORT, dtype=np.int32)
@@ -84,6 +85,7 @@ def usual_journeys(index: HopIndex, over: int, usual: Labels, cohorts: Cohorts) 
 @compiled
 def scan(
     index: HopIndex,
+    during: HopIndex,
     closings: Closings,
     usual: Labels,
     cohorts: Cohorts,
@@ -96,25 +98,57 @@ def scan(
     """Work out the harm that each of some `incidents` does to some riders.
 
     Args:
+        during: The index during an incident. If vehicles pass closed stops, it must have its own
+            copies of `boards` and `alights`, which are changed for each incident and put back.
         late: A rider who loses more than so many steps is late.
         harm: A table with the rows `LATE`, `STRANDED` and `DELAY`, and a column for each incident
             of the stress test. The harm is added to it.
     """
     for incident in incidents:
-        closed = 0
+        given = _close(during, closings, incident, journeys, work)
         is_felt = False
-        for position in range(closings.first_hop[incident], closings.end_hop[incident]):
-            hop = closings.hops[position]
-            if journeys.is_reached[hop]:
-                work.affected[closed] = hop
-                closed += 1
-                is_felt |= journeys.is_ridden[hop]
+        for hop in work.affected[:given]:
+            is_felt |= journeys.is_ridden[hop]
+        hops, stops = given, 0
         if is_felt:
-            hops, stops = repair(index, journeys.forest, work, closed, closed)
-            found = _harm(index, usual, work.labels, cohorts, journeys, work.affected[:hops], late)
+            closed = 0 if closings.vehicles_pass else given
+            hops, stops = repair(during, journeys.forest, work, closed, given)
+            found = _harm(during, usual, work.labels, cohorts, journeys, work.affected[:hops], late)
             for row in range(3):
                 harm[row, incident] += found[row]
-            undo(index, usual, work, hops, stops)
+        undo(index, usual, work, hops, stops)
+        if closings.vehicles_pass:
+            for hop in work.affected[:given]:
+                during.boards[hop], during.alights[hop] = index.boards[hop], index.alights[hop]
+
+
+@compiled_step
+def _close(
+    index: HopIndex, closings: Closings, incident: int, journeys: UsualJourneys, work: Repair
+) -> int:
+    """List in `work.affected` the reached hops that an incident concerns, and count them.
+
+    If vehicles pass the closed stop, getting on or off those hops is forbidden in the `index`. A
+    hop that is listed loses its arrival in `work.labels`, which shows that it is listed already.
+    """
+    aboard = work.labels.aboard
+    count = 0
+    for listed, is_allowed in (
+        (closings.departures, index.boards),
+        (closings.arrivals, index.alights),
+    ):
+        for hop in listed.hops[listed.first[incident] : listed.stop[incident]]:
+            while hop != NO_HOP:
+                if journeys.is_reached[hop]:
+                    if closings.vehicles_pass:
+                        is_allowed[hop] = False
+                    if aboard[hop] == index.never:
+                        break
+                    aboard[hop] = index.never
+                    work.affected[count] = hop
+                    count += 1
+                hop = closings.lost_with[hop] if len(closings.lost_with) else NO_HOP
+    return count
 
 
 @compiled_step
@@ -135,7 +169,8 @@ def _harm(
     late_riders = stranded = delay = 0.0
     for hop in affected:
         before = usual.aboard[hop]
-        cohort = _NO_COHORT if now.aboard[hop] == before else journeys.first_cohort[hop]
+        is_as_usual = now.aboard[hop] == before and index.boards[hop]
+        cohort = _NO_COHORT if is_as_usual else journeys.first_cohort[hop]
         while cohort != _NO_COHORT:
             after = arrival_by(
                 index, now, cohorts.walks, cohorts.source[cohort], cohorts.time[cohort]

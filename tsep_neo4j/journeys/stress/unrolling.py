@@ -15,7 +15,8 @@ import numpy as np
 from tsep_neo4j.compiling.compiled import compiled, compiled_step
 from tsep_neo4j.journeys.earliest import Labels, arrival_on_foot
 from tsep_neo4j.journeys.hop_index import HopIndex, Links, next_departure
-from tsep_neo4j.journeys.stress.city import Closings, Cohorts
+from tsep_neo4j.journeys.stress.city import Cohorts, RiderGraph
+from tsep_neo4j.journeys.stress.closings import Hazards
 from tsep_neo4j.journeys.stress.diagram import FIRST, HEAD, ON_TIME, STOP, Diagram, Gathering
 from tsep_neo4j.model.arrays import Floats, Ints, starts_of_runs
 
@@ -25,10 +26,14 @@ _TOO_LATE = -1
 
 
 class _Timetable(NamedTuple):
-    """All that the edges of a node are worked out from, for riders who are `due` at one time."""
+    """All that the edges of a node are worked out from, for riders who are `due` at one time.
+
+    From the time `over`, every hop departs as usual.
+    """
 
     hops: HopIndex
-    closings: Closings
+    hazards: Hazards
+    over: int
     usual: Labels
     cohorts: Cohorts
     due: int
@@ -50,24 +55,23 @@ class _Numbering(NamedTuple):
     next_edge: Ints
 
 
-def unrolled(
-    index: HopIndex, closings: Closings, usual: Labels, cohorts: Cohorts, late: int
-) -> Diagram:
+def unrolled(city: RiderGraph, usual: Labels, cohorts: Cohorts, late: int) -> Diagram:
     """Return the diagram of some riders, who are due `late` steps after their usual arrival."""
-    arrival = cohorts.arrival
+    index, hazards, arrival = city.index, city.hazards, cohorts.arrival
     # Riders who can walk there in time are never late.
     at_risk = np.flatnonzero((cohorts.on_foot == index.never) | (cohorts.on_foot - arrival > late))
     at_risk = at_risk[np.argsort(arrival[at_risk], kind="stable")]
     hop_nodes = 2 * len(index.tail)
     numbering = _Numbering(*np.zeros((4, hop_nodes + len(arrival)), dtype=np.int32))
-    incidents = np.arange(len(closings.first_hop))
-    parts = Gathering(len(incidents))
+    incidents = np.arange(len(city.closings.departures.first))
+    parts = Gathering()
+    parts.add(Diagram.of_nobody(incidents, hazards.incidents))
     for own in np.split(at_risk, np.flatnonzero(starts_of_runs(arrival[at_risk])))[1:]:
         due = min(int(arrival[own[0]]) + late, index.never - 1)
-        timetable = _Timetable(index, closings, usual, cohorts, due)
+        timetable = _Timetable(index, hazards, city.closings.over, usual, cohorts, due)
         nodes, edges = _number(timetable, hop_nodes + own, numbering)
         copy = _copy(timetable, hop_nodes + own, cohorts.weight[own], numbering, nodes, edges)
-        parts.add(Diagram(*copy, incidents))
+        parts.add(Diagram(*copy, incidents, hazards.incidents))
     return parts.whole()
 
 
@@ -131,28 +135,49 @@ def _write_edges(
     timetable: _Timetable, numbering: _Numbering, first_edge: Ints, edges: Ints
 ) -> None:
     """Fill in `first_edge` and `edges` of a diagram, which come full of zeros."""
-    closings = timetable.closings
-    hop_nodes = 2 * len(timetable.hops.tail)
     end = 0
     for node in numbering.order[: len(first_edge) - 2]:
         if _is_safe(timetable, node):
             edges[end, HEAD] = ON_TIME
+            end += 1
+        elif _can_walk_on(timetable, node):
+            alighting = timetable.hazards.alighting[node // 2]
+            edges[end, HEAD] = ON_TIME
+            edges[end, FIRST], edges[end, STOP] = alighting[0], alighting[1]
             end += 1
         for edge in range(_degree(timetable, node)):
             head = _successor(timetable, node, edge)
             if head == _TOO_LATE:
                 continue
             edges[end, HEAD] = numbering.number[head]
-            if head % 2 == 0:
-                first, stop = closings.first_incident[head // 2], closings.end_incident[head // 2]
-                if node % 2 == 0 and node < hop_nodes:
-                    # A rider who stays aboard has come through the incidents that close both hops.
-                    passed = closings.end_incident[node // 2]
-                    if closings.first_incident[node // 2] <= first < passed:
-                        first = min(passed, stop)
-                edges[end, FIRST], edges[end, STOP] = first, stop
+            edges[end, FIRST], edges[end, STOP] = _hazards_between(timetable, node, head)
             end += 1
         first_edge[numbering.number[node] + 1] = end
+
+
+@compiled_step
+def _hazards_between(timetable: _Timetable, node: int, head: int) -> tuple[int, int]:
+    """Return the range of the hazards that close the edge from `node` to the node `head`."""
+    _, boarding, staying, alighting = timetable.hazards
+    hop, onward = node // 2, head // 2
+    is_aboard = node % 2 == 0 and hop < len(boarding)
+    if head % 2:
+        return (int(alighting[hop, 0]), int(alighting[hop, 1])) if is_aboard else (0, 0)
+    if not is_aboard:
+        return int(boarding[onward, 0]), int(boarding[onward, 1])
+    first, stop = staying[onward, 0], staying[onward, 1]
+    # A rider who stays aboard has come through the hazards that close both hops.
+    if staying[hop, 0] <= first < staying[hop, 1]:
+        first = min(staying[hop, 1], stop)
+    return int(first), int(stop)
+
+
+@compiled_step
+def _can_walk_on(timetable: _Timetable, node: int) -> bool:
+    """Whether a node is aboard a hop from whose end the target can be reached on foot in time."""
+    index, hop = timetable.hops, node // 2
+    is_aboard = node % 2 == 0 and hop < len(index.tail)
+    return is_aboard and arrival_on_foot(index, timetable.usual, hop) <= timetable.due
 
 
 @compiled_step
@@ -161,9 +186,10 @@ def _is_safe(timetable: _Timetable, node: int) -> bool:
     index, hop = timetable.hops, node // 2
     if hop >= len(index.tail):
         return False
-    if index.departure[hop] >= timetable.closings.over:
+    if index.departure[hop] >= timetable.over:
         return True
-    return node % 2 == 0 and arrival_on_foot(index, timetable.usual, hop) <= timetable.due
+    alighting = timetable.hazards.alighting
+    return _can_walk_on(timetable, node) and alighting[hop, 0] == alighting[hop, 1]
 
 
 @compiled_step
@@ -189,7 +215,7 @@ def _successor(timetable: _Timetable, node: int, edge: int) -> int:
     A cohort has an edge for each stop in reach. A waiting rider boards by edge 0, and waits on by
     edge 1. A rider aboard has the edges for staying aboard, and then those for changing.
     """
-    index, _, usual, cohorts, due = timetable
+    index, _, _, usual, cohorts, due = timetable
     hop = node // 2
     if hop >= len(index.tail):
         cohort = node - 2 * len(index.tail)

@@ -2,14 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypedDict
 
 import numpy as np
 
 from tsep_neo4j.model.arrays import Floats
+from tsep_neo4j.model.clock import HOUR, Clock
 
 # Further digits of a sum of weights are noise, which would order equal harm by chance.
 _DIGITS = 12
+
+
+class HoursRow(TypedDict, total=False):
+    hours: float
 
 
 class Harm(NamedTuple):
@@ -41,6 +46,22 @@ class Harm(NamedTuple):
     @classmethod
     def total(cls, parts: Iterable["Harm"]) -> Self:
         return cls(*(rounded(math.fsum(column)) for column in zip(*parts, strict=True)))
+
+
+def delayed_in_each(weight: Floats, before: Floats, after: Floats) -> Floats:
+    """Weigh, in each row of riders, those who still arrive, but later than `before`."""
+    delayed: Floats = (weight * (np.isfinite(after) & (after > before))).sum(axis=1)
+    return delayed
+
+
+def hours_of(delay: float, clock: Clock) -> float:
+    """Convert the steps that riders lose to hours."""
+    return rounded(delay * clock.step / HOUR)
+
+
+def hours_row(delay: float, clock: Clock | None) -> HoursRow:
+    """Return the JSON field that stands beside a `delay` in steps, if the network has a clock."""
+    return {"hours": hours_of(delay, clock)} if clock else {}
 
 
 def rounded(weight: float) -> float:

@@ -24,9 +24,17 @@ def parse_distance(distance: object, option: str) -> float:
 
 
 def parse_point(text: str) -> tuple[float, float] | None:
-    """Parse `LAT,LON` as two numbers, without checking their range; None for any other text."""
-    match = _POINT.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
+    """Parse `LAT,LON` or `NAME=LAT,LON` as two numbers; None for any other text.
+
+    The range of the numbers is not checked.
+    """
+    match = _POINT.fullmatch(text.rpartition("=")[2].strip().replace("\N{MINUS SIGN}", "-"))
     return match and (float(match[1]), float(match[2]))
+
+
+def point_name(text: str) -> str | None:
+    """Return the name of a point that is written `NAME=LAT,LON`, or None if it has no name."""
+    return text.rpartition("=")[0].strip() or None
 
 
 def point_id(lat: float, lon: float) -> str:

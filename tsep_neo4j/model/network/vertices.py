@@ -18,7 +18,7 @@ Stops = str | int | Iterable[str | int] | tuple[float, float]
 _CANDIDATES_SHOWN = 5
 _LOOK_UP = "Look stops up with `stops`."
 # Stops of one name within this distance of each other count as one stop's platforms.
-_TOGETHER_METRES = 500
+TOGETHER_METRES = 500
 
 
 class PlaceRow(TypedDict, total=False):
@@ -165,7 +165,7 @@ class Vertices:
         others = [v for v in self._by_name.get(folded(self.name(vertex) or ""), ()) if v != vertex]
         here = degrees_of([self.place(vertex)])
         metres = metres_between(degrees_of(self.places[other] for other in others), here)
-        return [v for v, away in zip(others, metres, strict=True) if not away > _TOGETHER_METRES]
+        return [v for v, away in zip(others, metres, strict=True) if not away > TOGETHER_METRES]
 
     def _platforms(self, text: str, loosely: bool) -> list[str]:
         """Return the vertices that `text` names, and refuse them if they are over 500 m apart."""
@@ -173,7 +173,7 @@ class Vertices:
         if len(found) > 1:
             points = self.degrees[self.mask(found)]
             span = np.max([metres_between(points, point) for point in points])
-            if not span <= _TOGETHER_METRES:
+            if not span <= TOGETHER_METRES:
                 raise self._ambiguous(text, found)
             caveat(
                 f"{text!r} names {len(found)} stops within {span:.0f} m, and stands for all of "

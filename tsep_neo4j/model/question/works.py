@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tsep_neo4j.model.clock import MAX_TIME
 from tsep_neo4j.model.network import Vertices
@@ -13,6 +13,10 @@ ALWAYS = Interval(-MAX_TIME, MAX_TIME)
 # A vehicle's stop at a vertex: the name of its run, and the stop's position on that run from 0. The
 # ride that leaves the stop has the same position. No ride leaves the last stop.
 Halt = tuple[str, int]
+
+# What a closure does to the vehicles that meet it. They reappear beyond it on time ("resume"), run
+# no further ("end"), or run through a closed stop without calling ("pass").
+Vehicles = Literal["resume", "end", "pass"]
 
 
 class Work(NamedTuple):
@@ -29,6 +33,7 @@ class Work(NamedTuple):
         alighting: Whether riders may still get off at the stops. By default they may, unless
             vehicles run `through`.
         boarding: With `through`, riders may still get on, so that only alighting is closed.
+        ends_trips: A trip that has a closed ride runs no further.
     """
 
     interval: Interval
@@ -41,6 +46,16 @@ class Work(NamedTuple):
     trips: tuple[str, ...] = ()
     calls: frozenset[Halt] | None = None
     boarding: bool = False
+    ends_trips: bool = False
+
+    @property
+    def vehicles(self) -> Vehicles:
+        return "pass" if self.through else "end" if self.ends_trips else "resume"
+
+    def with_vehicles(self, vehicles: Vehicles) -> "Work":
+        """Return this closure under a rule for its vehicles. Only a stop can be passed through."""
+        is_a_stop = bool(self.stops) and not self.to
+        return self._replace(through=vehicles == "pass" and is_a_stop, ends_trips=vehicles == "end")
 
     @property
     def lets_riders_alight(self) -> bool:

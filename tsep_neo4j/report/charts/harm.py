@@ -5,7 +5,8 @@ import math
 import altair as alt
 
 from tsep_neo4j.model.answer.status import Status
-from tsep_neo4j.report.grades import Grades
+from tsep_neo4j.model.question import Interval
+from tsep_neo4j.report.grades import Grade, Grades
 from tsep_neo4j.report.style import (
     CLOSED,
     FAINT,
@@ -24,6 +25,7 @@ from tsep_neo4j.study.stress.result import Incident, Stress
 # More rows would not be legible, and more cells would make a page too large.
 _MOST_ROWS, _MOST_CELLS = 25, 8000
 _MOST_NUMBERS = 12
+_TOO_LOW = Grade("too low: riders missing", "#d9dde2")
 
 
 def scaled(riders: float, stress: Stress) -> float:
@@ -38,14 +40,23 @@ def grades_of(incidents: list[Incident], stress: Stress) -> Grades:
 
 
 def by_time(stress: Stress, size: Size) -> Chart:
-    """Draw a row for each of the worst assets, and a cell for each start."""
+    """Draw a row for each of the worst assets, and a cell for each start.
+
+    A cell is grey if its incident would also meet riders who set out outside the window.
+    """
     starts = stress.starts
     harmful = [asset for asset, worst in stress.by_asset.items() if worst.harm.late]
     assets = harmful[: max(1, min(_MOST_ROWS, _MOST_CELLS // len(starts)))]
     names = findings.short_names(assets, stress)
     width = starts[1] - starts[0] if starts[1:] else stress.lasts
     shown = [each for each in stress.incidents if each.asset in names and each.harm.late]
-    grades = grades_of(shown, stress)
+    is_too_low = stress.window_edges.cut_into
+    counted = [each for each in shown if not is_too_low(each.interval)]
+    grades = grades_of(counted or shown, stress)
+
+    def grade_of(interval: Interval, late: float) -> Grade:
+        return _TOO_LOW if is_too_low(interval) else grades.of(scaled(late, stress))
+
     cells = [
         {
             "Name": names[asset],
@@ -54,12 +65,13 @@ def by_time(stress: Stress, size: Size) -> Chart:
             "middle": interval.start + width / 2,
             "Closed": findings.when(interval, stress),
             "Late": findings.cell(harm.late, stress),
-            "grade": (grade := grades.of(scaled(harm.late, stress))).name,
+            "grade": (grade := grade_of(interval, harm.late)).name,
             "text_colour": "white" if grade.is_dark else INK,
         }
         for asset, interval, harm in shown
     ]
-    key = {grade.name: grade.colour for grade in grades.all[::-1]}
+    in_the_key = grades.all[::-1] * bool(counted) + [_TOO_LOW] * (len(counted) < len(shown))
+    key = {grade.name: grade.colour for grade in in_the_key}
     scale = alt.Scale(domain=list(key), range=list(key.values()))
     base = data(cells).encode(
         time_x(

@@ -43,7 +43,7 @@ def _map(network: Network, stress: Stress, harmful: list[Incident]) -> Map:
     grades = charts.grades_of(drawn, stress)
     looks = _looks(stress, drawn, grades)
     strokes: list[Stroke] = []
-    if stress.close == "stops":
+    if stress.closes_stops:
         spots = _spots(looks, harmful)
     else:
         for asset, (grade, note) in looks.items():

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsep_neo4j.compiling.compiled import compiled
 from tsep_neo4j.journeys.stress.diagram import FIRST, HEAD, ON_TIME, STOP, Diagram
-from tsep_neo4j.model.arrays import Floats, Ints
+from tsep_neo4j.model.arrays import Floats, Ints, sums_before
 
 # One pass tries this many candidate incidents, one for each bit of an integer.
 AT_ONCE = 64
@@ -33,8 +33,12 @@ def _late(diagram: Diagram, taken: Sequence[int], tried: Ints) -> Floats:
     """
     bits = np.zeros(len(diagram.incident) + 1, dtype=np.int64)
     bits[tried + 1] = 1 << np.arange(len(tried), dtype=np.int64)
-    marks = np.bincount(np.array(taken, dtype=int) + 1, minlength=len(bits))
-    return diagram.late + _late_by_bit(diagram, np.cumsum(marks), np.bitwise_xor.accumulate(bits))
+    is_taken = np.zeros(len(diagram.incident), dtype=bool)
+    is_taken[list(taken)] = True
+    first, stop = np.bitwise_xor.accumulate(bits)[diagram.hazards].T
+    bits_before = np.bitwise_xor.accumulate(np.append(0, first ^ stop))
+    taken_before = sums_before(diagram.struck_by(is_taken))
+    return diagram.late + _late_by_bit(diagram, taken_before, bits_before)
 
 
 @compiled
@@ -46,10 +50,9 @@ def _late_by_bit(diagram: Diagram, taken_before: Ints, bits_before: Ints) -> Flo
 
     Args:
         diagram: The graph, whose arrays `Diagram` describes.
-        taken_before: Entry `c` counts the candidate incidents below `c` that happen in all
-            scenarios.
-        bits_before: Entry `c` is the XOR of the bits of the candidates below `c`. A candidate has
-            bit `i` if it happens only in scenario `i`.
+        taken_before: Entry `h` counts the hazards below `h` that strike in all scenarios.
+        bits_before: Entry `h` is the XOR of the bits of the hazards below `h`. A hazard has bit `i`
+            if it holds the candidate incident that happens only in scenario `i`.
     """
     edges = diagram.edges
     on_time = np.zeros(len(diagram.weight), dtype=np.int64)
@@ -76,24 +79,33 @@ def _late_by_bit(diagram: Diagram, taken_before: Ints, bits_before: Ints) -> Flo
     return late
 
 
-@compiled
 def route(diagram: Diagram, tolls: Floats) -> tuple[float, Floats]:
     """Assign each rider the on-time journey of least toll, and sum the riders on each incident.
 
     `tolls` has a penalty for each candidate incident, which a journey pays on every edge that the
     incident closes. Riders whose least toll is 1 or more are given up, which means counted as late.
-    The search is a shortest-path pass over the nodes in order, repeated where there are cycles.
 
     Returns:
         The weight of the riders given up, and each candidate's load: the weight of the other riders
             whose journeys it closes. Whatever the tolls, a set of incidents makes no more riders
             late than the weight given up plus the set's loads.
     """
+    first, stop = diagram.hazards.T
+    before = np.append(0, np.cumsum(tolls))
+    given_up, loads = _route(diagram, np.append(0, np.cumsum(before[stop] - before[first])))
+    begun, ended = (np.bincount(end, loads, minlength=len(before)) for end in (first, stop))
+    return given_up, np.cumsum((begun - ended)[:-1], dtype=float)
+
+
+@compiled
+def _route(diagram: Diagram, tolls_before: Floats) -> tuple[float, Floats]:
+    """Do what `route` does, with a toll and a load for each hazard in place of each candidate.
+
+    This is a shortest-path pass over the nodes in order, repeated where there are cycles. Entry `h`
+    of `tolls_before` is the sum of the tolls of the hazards below `h`.
+    """
     edges = diagram.edges
     size = len(diagram.weight)
-    tolls_before = np.zeros(len(tolls) + 1)
-    for candidate in range(len(tolls)):
-        tolls_before[candidate + 1] = tolls_before[candidate] + tolls[candidate]
     least = np.ones(size)
     least[ON_TIME] = 0
     onward = np.full(size, _NO_EDGE, dtype=np.int32)
@@ -114,7 +126,7 @@ def route(diagram: Diagram, tolls: Floats) -> tuple[float, Floats]:
         node = min(node + 1, awaited_by[node]) if least[node] < known else node + 1
 
     flow = diagram.weight.copy()
-    loads = np.zeros(len(tolls) + 1)
+    loads = np.zeros(len(tolls_before))
     given_up = diagram.late
     for node in range(size - 1, 0, -1):
         if onward[node] == _NO_EDGE:

@@ -6,7 +6,9 @@ from tsep_neo4j import wording
 from tsep_neo4j.api import findings
 from tsep_neo4j.database.writing.kinds import DELAYS
 from tsep_neo4j.model.answer.finding import Cells, Finding, FindingTable, StopValues, major
+from tsep_neo4j.model.answer.harm import rounded
 from tsep_neo4j.model.question import Work
+from tsep_neo4j.model.question.works import Vehicles
 from tsep_neo4j.study import people
 from tsep_neo4j.study.impact.result import Delays, Impact
 from tsep_neo4j.study.wording import failures
@@ -31,11 +33,16 @@ def finding_of(impact: Impact) -> Finding:
         headline=_headline(impact),
         caveats=[
             *major(*people.beside_the_total(impact.query, impact.counting, impact.riders)),
+            *major(_missed_riders(impact)),
             *failures(impact.failures),
             *findings.nobody_walks(impact.query, impact.vertices, impact.clock),
         ],
         remarks=[_closed_by(impact), *delayed],
-        question=[*usage, *people.scope(impact.query, impact.counting, impact.clock)],
+        question=[
+            *usage,
+            *people.assumptions(_rules_for_vehicles(impact)),
+            *people.scope(impact.query, impact.counting, impact.clock),
+        ],
         tables=[_work_table(impact), delays],
         by_stop=StopValues(DELAYS.default_name, DELAYS.suffixes, {"delays": impact.by_stop}),
     )
@@ -63,20 +70,35 @@ def _headline(impact: Impact) -> str:
         return "Nothing that was used of the message closes a ride, so no rider is delayed by it."
     if not hit or not (harm.delay or harm.stranded):
         return f"These works delay no rider {whose}."
-    mean, worst = (wording.spoken(t or 0, clock) for t in (impact.mean_delay, impact.worst_delay))
-    counting = impact.counting
+    counting, delayed = impact.counting, impact.delayed_riders
+    at_worst = f"{wording.spoken(impact.worst_delay or 0, clock)} at worst"
     if counting.is_weighted:
-        delay = f" The delay is {mean} on average and {worst} at worst." if harm.delay else ""
         late = people.made_late(harm, counting, clock, whose if counting.people else "")
-        return f"These works make {late}.{reach}{delay}"
+        late += people.if_all_set_out(harm.riders, impact.query, counting, clock)
+        loss = delayed and f" {people.who_loses(harm, delayed, counting, clock)} and {at_worst}."
+        return f"These works make {late}.{loss or ''}{reach}"
     share = people.share(harm.stranded, harm.riders)
-    if not impact.worst_delay:
+    if not delayed:
         return f"These works leave {share} of the riders {whose} with no journey.{reach}"
     stranded = f", and leave {share} with no journey" if impact.stranded else ""
+    mean = wording.spoken(rounded(harm.delay / delayed), clock)
     return (
-        f"These works delay riders {whose} by {mean} on average and {worst} at worst{stranded}."
-        f"{reach}"
+        f"These works delay {people.share(delayed, harm.riders)} of the riders {whose}, by {mean} "
+        f"on average and {at_worst}{stranded}.{reach}"
     )
+
+
+def _rules_for_vehicles(impact: Impact) -> list[Vehicles]:
+    """List what the works do to the vehicles that meet them. A cancelled trip meets nothing."""
+    return [work.vehicles for work in impact.works if work.stops or not work.trips]
+
+
+def _missed_riders(impact: Impact) -> str | None:
+    """Say if a count of riders falls short because the works lie at an edge of the window."""
+    if not impact.counting.is_weighted:
+        return None
+    intervals = [work.interval for work in impact.works]
+    return impact.window_edges.sentence(intervals, "closures", impact.query, impact.clock)
 
 
 def source(impact: Impact) -> str:

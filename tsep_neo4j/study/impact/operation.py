@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Unpack
 
+import numpy as np
+
 from tsep_neo4j.api.graphs import GraphLike
 from tsep_neo4j.api.keywords import RiderKeywords, with_keywords
 from tsep_neo4j.api.nights import warn_of_late_riders, warn_of_the_wrong_night
@@ -12,16 +14,19 @@ from tsep_neo4j.api.question import reading
 from tsep_neo4j.api.verify import TimelineLike
 from tsep_neo4j.api.works import find_works
 from tsep_neo4j.formats.tables.opening import Tabular
+from tsep_neo4j.model.answer.harm import delayed_in_each, rounded
 from tsep_neo4j.model.caveats import major_caveat
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.monitor import ProgressUpdate
 from tsep_neo4j.model.network import Stops
 from tsep_neo4j.model.question import DurationLike
+from tsep_neo4j.model.question.works import Vehicles
 from tsep_neo4j.study.hours import hours_for_works
 from tsep_neo4j.study.impact.finding import still_alighting
 from tsep_neo4j.study.impact.result import Delays, Impact
 from tsep_neo4j.study.pairs import PairsLike
 from tsep_neo4j.study.riders import riders_of
+from tsep_neo4j.study.window_edges import WindowEdges
 
 # Pairs are followed in batches of at most this size, which bounds the memory that is needed.
 _PAIRS_AT_ONCE, _RIDERS_AT_ONCE = 500, 250_000
@@ -40,6 +45,7 @@ def impact(
     weight: str | None = None,
     profile: "Tabular | None" = None,
     late: DurationLike | None = None,
+    vehicles: Vehicles = "resume",
     effects: str | Iterable[str] = (),
     cut_sections: bool = False,
     message_feed: str | Iterable[str] | None = None,
@@ -56,7 +62,8 @@ def impact(
     Args:
         closures: The works: a table, anything that `verify` takes as a timeline, the file of a GTFS
             Realtime message, or a list of several of those. Each row of a table closes something
-            from its `start` to its `end`, on the day of its `date` if it has one:
+            from its `start` to its `end`, or for as long as it `lasts`. If it has a `date`, it
+            does so on that day:
 
             - A `vertex` alone loses its departures. With `through`, vehicles pass it without a
               halt. With `alighting` = no, nobody gets off there either.
@@ -64,6 +71,9 @@ def impact(
               that line's whole stretch between them.
             - A `line` or a `route_id` alone is closed everywhere.
             - A `trip` limits the row to that trip. Such a row needs no times.
+        vehicles: What the works do to the vehicles that meet them, unless a row's own `vehicles` or
+            `through` says so. With `"resume"` they reappear beyond the works on time, with `"end"`
+            their trips run no further, and with `"pass"` they run through a closed stop.
         effects: Effects of alerts, besides `NO_SERVICE`, that close the stops and trips they name.
             The guidelines for alerts discourage this, since such stops may still be served.
         cut_sections: Where a message closes two or more stops in a row, close the rides between
@@ -105,6 +115,7 @@ def impact(
         scenario,
         closures,
         reading(riders.question.keywords),
+        vehicles=vehicles,
         effects=effects,
         message_feed=message_feed,
         cut_sections=cut_sections,
@@ -116,6 +127,8 @@ def impact(
     ridden, closed = hours_for_works(riders, works)
     network = ridden.whole_network
     delays: list[Delays] = []
+    delayed_riders: list[float] = []
+    first_times: list[float] = []
     last_arrival = -math.inf
     batch = max(1, min(_PAIRS_AT_ONCE, _RIDERS_AT_ONCE // (query.until - query.since)))
     doing = "Following riders" if riders.pairs == 1 else None
@@ -126,15 +139,23 @@ def impact(
             monitor.report_steady(ProgressUpdate("Pairs", len(delays), riders.pairs, doing))
             own = {(each, targets): demands[each] for each in sources[first : first + batch]}
             times = earliest.at_each_step([each for each, _ in own], query.since, query.until)
-            delays += Delays.of(own, times, query, riders.counting)
+            weights = np.array([d.at_each_step(query.since, query.until) for d in own.values()])
+            delays += Delays.of(own, weights, times, riders.counting)
+            delayed_riders += delayed_in_each(weights, times.before, times.after).tolist()
+            first_times += times.before[:, 0].tolist()
             last_arrival = max(last_arrival, times.last_arrival)
     warn_of_late_riders(scenario, asked, last_arrival)
+    pair_weights = np.array([pair.harm.riders for pair in delays])
+    ends_trips = any(work.ends_trips for work in works)
+    edges = WindowEdges.of(riders, np.array(first_times), pair_weights, ends_trips=ends_trips)
     delays.sort(key=lambda pair: (-pair.harm.stranded, -pair.harm.delay))
     answer = Impact(
         query=query,
         works=works,
         usage=usage,
         delays=delays,
+        delayed_riders=rounded(math.fsum(delayed_riders)),
+        window_edges=edges,
         failures=riders.failures,
         counting=riders.counting,
         travel_times=earliest.travel_times(query) if query.sources else None,

@@ -12,7 +12,7 @@ import pandas as pd
 
 from tsep_neo4j.journeys.arrivals import Ends, TravelTimesByStep
 from tsep_neo4j.model.answer.answer import Answer
-from tsep_neo4j.model.answer.harm import Harm, rounded
+from tsep_neo4j.model.answer.harm import Harm, HoursRow, hours_of, hours_row, rounded
 from tsep_neo4j.model.answer.rows import (
     FORMAT_VERSION,
     EndsRow,
@@ -29,9 +29,10 @@ from tsep_neo4j.model.question import Query, Work
 from tsep_neo4j.model.question.demand import Counting, Demand, LeftOut, home_row
 from tsep_neo4j.model.question.works import Usage
 from tsep_neo4j.study.pairs import total
+from tsep_neo4j.study.window_edges import WindowEdges
 
 
-class DelayRow(EndsRow, PlaceRow, total=False):
+class DelayRow(EndsRow, PlaceRow, HoursRow, total=False):
     mean_delay: float | None
     worst_delay: int | None
     stranded: int
@@ -74,13 +75,15 @@ class Delays(NamedTuple):
     def of(
         cls,
         pairs: Mapping[tuple[Ends, Ends], Demand],
+        weights: Floats,
         times: TravelTimesByStep,
-        query: Query,
         counting: Counting,
     ) -> list[Self]:
-        """Sum up the delays of some pairs. `times` has a row for each pair, in the same order."""
+        """Sum up the delays of some pairs.
+
+        `weights` and `times` have a row for each pair, and a column for each step of the window.
+        """
         before, after, _ = times
-        weights = np.array([each.at_each_step(query.since, query.until) for each in pairs.values()])
         comes = (weights > 0) | counting.is_even
         arrives = comes & np.isfinite(after)
         delays = np.subtract(after, before, where=arrives, out=np.zeros_like(after))
@@ -88,7 +91,7 @@ class Delays(NamedTuple):
             np.count_nonzero(each, axis=1).tolist()
             for each in (arrives, delays, comes & np.isfinite(before) & ~arrives)
         )
-        means = _means(delays, arrives * (1.0 if counting.is_even else weights))
+        means = _means(delays, np.where(arrives, 1.0 if counting.is_even else weights, 0.0))
         worst = delays.max(axis=1).tolist()
         harms = Harm.of_each(weights, before, after, counting.late)
         return [
@@ -143,7 +146,9 @@ class Impact(Answer):
 
     A rider is at the source at each step of the window. For one pair, `times` has how long each of
     them takes. `failures` has the rows of a table of pairs that name none. `usage` counts what was
-    used of GTFS Realtime messages, if there were any.
+    used of GTFS Realtime messages, if there were any. `delayed_riders` is the weight of the riders
+    who still arrive, but later than usual. `window_edges` says between which times works meet the
+    riders that they really would.
 
     Example:
         >>> arcs = [("s", "z", 1), ("s", "z", 3)]
@@ -160,6 +165,8 @@ class Impact(Answer):
     vertices: Vertices
     clock: Clock | None
     usage: Usage | None = None
+    delayed_riders: float = 0
+    window_edges: WindowEdges = WindowEdges()  # noqa: RUF009
 
     _finding_builder = "tsep_neo4j.study.impact.finding:finding_of"
 
@@ -203,6 +210,11 @@ class Impact(Answer):
         return self.harm.delay
 
     @property
+    def hours(self) -> float | None:
+        """The `delay` in hours; None if the network has no clock."""
+        return hours_of(self.delay, self.clock) if self.clock else None
+
+    @property
     def worst_delay(self) -> int | None:
         ridden = (pair.worst for pair in self.delays if pair.weight != 0)
         return max((worst for worst in ridden if worst is not None), default=None)
@@ -241,7 +253,12 @@ class Impact(Answer):
     def pair_rows(self) -> list[DelayRow]:
         people = self.counting.people
         return [
-            {**pair.row(self.vertices), **home_row(people, pair.sources[0])} for pair in self.delays
+            {
+                **pair.row(self.vertices),
+                **home_row(people, pair.sources[0]),
+                **hours_row(pair.harm.delay, self.clock),
+            }
+            for pair in self.delays
         ]
 
     def source_rows(self) -> list[DelayRow]:
@@ -266,6 +283,8 @@ class Impact(Answer):
             "riders": self.riders,
             "late": self.late,
             "delay": self.delay,
+            **hours_row(self.delay, self.clock),
+            "delayed_riders": self.delayed_riders,
             "stranded_riders": self.harm.stranded,
             "late_after": self.counting.late,
             **self.counting.intake.to_dict(self.left_out),

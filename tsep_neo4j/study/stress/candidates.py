@@ -1,21 +1,25 @@
 """Which incidents a stress test tries."""
 
 import math
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from tsep_neo4j import wording
 from tsep_neo4j.api.arguments import require_choice
 from tsep_neo4j.api.lines import line_called, require_lines
+from tsep_neo4j.api.works import require_rule_for_vehicles
 from tsep_neo4j.journeys.stress.incidents import Asset, Incidents, Kind
 from tsep_neo4j.journeys.works import joining
+from tsep_neo4j.model.arrays import Ints
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network, Stops, Vertices
+from tsep_neo4j.model.network.stations import station_numbers
 from tsep_neo4j.model.network.vertices import texts_of
-from tsep_neo4j.model.question import DurationLike, Query
+from tsep_neo4j.model.question import FOREVER, DurationLike
 from tsep_neo4j.model.question.demand import Period
 from tsep_neo4j.model.question.periods import parse_periods
+from tsep_neo4j.model.question.works import Vehicles
 from tsep_neo4j.study.riders import Riders, steps_of
 
 _MOST_INCIDENTS = 1_000_000
@@ -23,6 +27,17 @@ _MOST_INCIDENTS = 1_000_000
 _USUAL = {"lasts": 30, "every": 15}
 # The most steps for either option: more than any timetable, and too few to overflow a time.
 _LONGEST = 2**40
+
+
+class IncidentOptions(NamedTuple):
+    """The arguments of `stress` that say which incidents to try, with `between` as a period."""
+
+    between: Period | None
+    close: Kind
+    vehicles: Vehicles
+    lasts: DurationLike | None
+    every: DurationLike | None
+    protect: Stops
 
 
 def period_of_starts(between: str | None, riders: Riders) -> Period | None:
@@ -35,22 +50,21 @@ def period_of_starts(between: str | None, riders: Riders) -> Period | None:
     return periods[between]
 
 
-def candidates(
-    network: Network,
-    query: Query,
-    between: Period | None,
-    close: Kind,
-    lasts: DurationLike | None,
-    every: DurationLike | None,
-    protect: Stops,
-) -> Incidents:
-    """List the incidents to try: each stop, link or line, closed from each of the start times.
+def candidates(network: Network, riders: Riders, options: IncidentOptions) -> Incidents:
+    """List the incidents to try: each stop, station, link or line, closed from each start time.
 
     Assets that are protected, or at which no incident would close a ride, are left out. The
-    incidents start in the period `between`, or else in the query's window. The arguments after that
-    are those of `stress`.
+    incidents start in the period `options.between`, or else in the riders' window.
     """
+    between, close, vehicles, lasts, every, protect = options
+    query = riders.query
     require_choice("kind of thing to close", close, get_args(Kind))
+    require_rule_for_vehicles(vehicles)
+    if vehicles == "pass" and close in ("links", "lines"):
+        raise InputError(
+            f"Vehicles can pass a closed stop, but not closed {close}. Give `vehicles='end'`, or "
+            "close stops or stations."
+        )
     if close == "lines":
         require_lines(network.hops)
     length = _length(lasts, network, "lasts")
@@ -59,7 +73,8 @@ def candidates(
     when = wording.window(first, end, network.clock)
     if len(starts) > _MOST_INCIDENTS:
         raise InputError(f"Incidents {when} would have {len(starts):,} starts. Raise `every=`.")
-    incidents = Incidents.of(network, close, np.array(starts), length)
+    station = _stations(riders) if close == "stations" else np.arange(len(network.vertices))
+    incidents = Incidents.of(network, close, np.array(starts), length, vehicles, station)
     if not incidents.assets:
         span = network.summary.first_departure, network.summary.last_arrival
         times = " to ".join(wording.moment(time or 0, network.clock) for time in span)
@@ -67,7 +82,7 @@ def candidates(
             f"No incident {when} would close a ride; the arcs run from {times}. "
             f"Check {'`between=`' if between else '`since=` and `until=`'}."
         )
-    if starts[-1] + length <= query.since:
+    if starts[-1] + length <= query.since and incidents.over(network) <= query.since:
         raise InputError(
             f"The incidents {when} are over before the first rider sets out. Give an earlier "
             "`since=`, or a later `between=`."
@@ -85,6 +100,12 @@ def candidates(
     return incidents
 
 
+def _stations(riders: Riders) -> Ints:
+    """Return each vertex's station. The whole day decides which stop is busiest, not the window."""
+    day = riders.question.scenario.whole_network
+    return station_numbers(day.vertices, day.departures_by_vertex(-FOREVER, FOREVER))
+
+
 def _length(given: DurationLike | None, network: Network, option: str) -> int:
     """Read the value of `lasts=` or `every=` as whole steps, rounded up."""
     steps = math.ceil(steps_of(given, _USUAL[option], network.clock, option))
@@ -96,8 +117,8 @@ def _length(given: DurationLike | None, network: Network, option: str) -> int:
 def _named(text: str, assets: list[Asset], network: Network, close: Kind) -> list[bool]:
     """Say for each asset whether a `text` of `protect=` names it.
 
-    If lines are closed, the text is a line. Otherwise it is a stop, which also stands for all its
-    links, or a single link that is written `A to B`.
+    If lines are closed, the text is a line. Otherwise it is a stop, which also stands for its
+    station or all its links, or a single link that is written `A to B`.
     """
     if close == "lines":
         line = line_called(network.hops, text)

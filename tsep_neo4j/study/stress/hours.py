@@ -3,45 +3,37 @@
 from contextlib import suppress
 
 from tsep_neo4j.journeys.closed import Closed
-from tsep_neo4j.journeys.stress.incidents import Kind
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.network import Network, Stops
+from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.network.vertices import texts_of
-from tsep_neo4j.model.question import FOREVER, DurationLike
-from tsep_neo4j.model.question.demand import Period
+from tsep_neo4j.model.question import FOREVER
 from tsep_neo4j.study.hours import all_arrive
 from tsep_neo4j.study.riders import Riders
-from tsep_neo4j.study.stress.candidates import candidates
+from tsep_neo4j.study.stress.candidates import IncidentOptions, candidates
 
 
-def hours_for_incidents(
-    riders: Riders,
-    between: Period | None,
-    close: Kind,
-    lasts: DurationLike | None,
-    every: DurationLike | None,
-    protect: Stops,
-) -> Network:
+def hours_for_incidents(riders: Riders, options: IncidentOptions) -> Network:
     """Return a network with the arcs that riders need, whichever incidents happen together.
 
     Any rider can wait at the source until the last incident is over, so nobody arrives later than a
-    rider who sets out then. The arguments after `riders` are those of `candidates`.
+    rider who sets out then.
     """
     scenario = riders.question.scenario
     # A protected line is looked up in the whole day, since its name may be that of a night line.
-    if not scenario.spares_hours or (close == "lines" and texts_of(protect)):
+    if not scenario.spares_hours or (options.close == "lines" and texts_of(options.protect)):
+        return scenario.whole_network
+    # A stop's first incident also closes getting off the rides that left before the window.
+    if options.vehicles == "pass":
         return scenario.whole_network
     # The incidents that are tried depend on the rides from the first start on.
-    if between and between[0] < riders.query.since:
+    if options.between and options.between[0] < riders.query.since:
         return scenario.whole_network
     end = scenario.horizon(riders.query.until)
     # An error may be due to the missing hours. If it is not, the whole network gives it again.
     with suppress(InputError):
         ridden = scenario.riding_until(end)
-        incidents = candidates(
-            ridden.whole_network, riders.query, between, close, lasts, every, protect
-        )
-        over = max(int(incidents.starts[-1]) + incidents.lasts, riders.query.until)
+        incidents = candidates(ridden.whole_network, riders, options)
+        over = max(incidents.over(ridden.whole_network), riders.query.until)
         # The search for the worst sets looks at every journey that makes a rider not yet late.
         before = end - riders.counting.late
         nothing = Closed.at_stops(ridden.whole_network)

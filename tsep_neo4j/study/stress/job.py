@@ -12,15 +12,15 @@ import numpy as np
 
 from tsep_neo4j import wording
 from tsep_neo4j.journeys.arrivals import Ends
-from tsep_neo4j.journeys.check.arrivals import arrivals
+from tsep_neo4j.journeys.check.arrivals import ClosedHops, arrivals
 from tsep_neo4j.journeys.earliest import Labels, Repair
 from tsep_neo4j.journeys.stress.city import Cohorts, RiderGraph
 from tsep_neo4j.journeys.stress.diagram import Diagram
 from tsep_neo4j.journeys.stress.incidents import Incidents
 from tsep_neo4j.journeys.stress.scan import scan, usual_journeys
 from tsep_neo4j.journeys.stress.unrolling import unrolled
-from tsep_neo4j.model.answer.harm import Harm
-from tsep_neo4j.model.arrays import Floats, Ints
+from tsep_neo4j.model.answer.harm import Harm, delayed_in_each
+from tsep_neo4j.model.arrays import Floats, Ints, starts_of_runs
 from tsep_neo4j.model.memory import require_memory
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.question import FOREVER, Query
@@ -40,6 +40,8 @@ class TargetScan(NamedTuple):
     Attributes:
         riders: The weight of the riders who have a journey with nothing closed.
         last_arrival: When the last of those riders arrives.
+        first_times: For each source, the usual travel time of its first rider in the window.
+        source_weights: For each source, the weight of its riders.
         harmful: The numbers of the incidents that delay or strand anyone.
         harm: A column for each harmful incident, with the rows `LATE`, `STRANDED` and `DELAY`.
         diagram: Which sets of incidents make whom late, if that was asked for.
@@ -47,9 +49,22 @@ class TargetScan(NamedTuple):
 
     riders: float
     last_arrival: float
+    first_times: Floats
+    source_weights: Floats
     harmful: Ints
     harm: Floats
     diagram: Diagram | None
+
+
+class CheckedHarm(NamedTuple):
+    """The `harm` of a set of incidents, and the weight of the riders who arrive `delayed`."""
+
+    harm: Harm
+    delayed: float
+
+    @classmethod
+    def total(cls, parts: Sequence["CheckedHarm"]) -> "CheckedHarm":
+        return cls(Harm.total(part.harm for part in parts), math.fsum(p.delayed for p in parts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +115,16 @@ class TargetSearches:
         usual, everyone = self.city.riders_to(targets, self.job.by_target[targets])
         cohorts = everyone.exposed_to(closings)
         # The diagram comes first, since it may be refused as too large.
-        diagram = unrolled(index, closings, usual, cohorts, self.job.late) if with_diagram else None
+        diagram = unrolled(self.city, usual, cohorts, self.job.late) if with_diagram else None
         harm = self._harm_of_each(usual, cohorts)
         harmful = np.flatnonzero(harm.any(axis=0))
+        firsts = np.flatnonzero(starts_of_runs(everyone.source))
         yield TargetScan(
             riders=math.fsum(everyone.weight),
             last_arrival=float(everyone.arrival.max(initial=-FOREVER) + index.origin),
+            first_times=everyone.arrival[firsts].astype(float)
+            + (index.origin - self.job.query.since),
+            source_weights=np.add.reduceat(everyone.weight, firsts),
             harmful=harmful,
             harm=harm[:, harmful],
             diagram=diagram,
@@ -122,11 +141,15 @@ class TargetSearches:
 
         def scan_share(thread: int) -> None:
             work = Repair.after(index, usual)
+            during = index
+            if closings.vehicles_pass:
+                during = index._replace(boards=index.boards.copy(), alights=index.alights.copy())
+            late = self.job.late
             for batch in batches[thread::threads]:
                 # Compiled code cannot be interrupted, so a cancelled scan ends between two calls.
                 if self.is_closed:
                     raise CancelledError
-                scan(index, closings, usual, cohorts, journeys, work, self.job.late, batch, harm)
+                scan(index, during, closings, usual, cohorts, journeys, work, late, batch, harm)
 
         with ThreadPoolExecutor(threads, thread_name_prefix="tsep") as pool:
             others = [pool.submit(scan_share, thread) for thread in range(1, threads)]
@@ -135,13 +158,13 @@ class TargetSearches:
                 other.result()
         return harm
 
-    def check(self, targets: Ends, closed: Sequence[Ints]) -> Iterator[list[Harm]]:
+    def check(self, targets: Ends, closed: Sequence[ClosedHops]) -> Iterator[list[CheckedHarm]]:
         """Yield the harm that each set of incidents does to the riders of one target.
 
         This uses the separate search of `journeys.check`, so that it can confirm the scan.
 
         Args:
-            closed: For each set of incidents, the numbers of the hops that it closes.
+            closed: For each set of incidents, what it closes.
         """
         query = replace(self.job.query, targets=targets)
         demands = self.job.by_target[targets]
@@ -153,5 +176,7 @@ class TargetSearches:
             weight = np.concatenate([own.at_each_step(query.since, query.until) for own, _ in some])
             arrival = np.hstack([times for _, times in some])
             travel = np.where(arrival < FOREVER, arrival - query.since, np.inf)
-            harms.append(Harm.of_each(weight, travel[0], travel[1:], self.job.late))
-        yield list(map(Harm.total, zip(*harms, strict=True)))
+            compared = weight, travel[0], travel[1:]
+            own = Harm.of_each(*compared, self.job.late)
+            harms.append(list(map(CheckedHarm, own, delayed_in_each(*compared).tolist())))
+        yield list(map(CheckedHarm.total, zip(*harms, strict=True)))

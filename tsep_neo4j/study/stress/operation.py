@@ -8,23 +8,27 @@ from tsep_neo4j.api.arguments import require_count, seconds_of
 from tsep_neo4j.api.graphs import GraphLike
 from tsep_neo4j.api.keywords import RiderKeywords, with_keywords
 from tsep_neo4j.api.progress import monitor_calling
+from tsep_neo4j.api.works import warn_of_arcs_without_trips
 from tsep_neo4j.compiling.interrupts import interruptible
 from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.journeys.stress.incidents import Incidents, Kind
 from tsep_neo4j.journeys.stress.scan import LATE
-from tsep_neo4j.model.answer.harm import Harm
+from tsep_neo4j.model.answer.harm import Harm, rounded
 from tsep_neo4j.model.answer.status import Status
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Stops
 from tsep_neo4j.model.network.vertices import texts_of
 from tsep_neo4j.model.question import DurationLike
+from tsep_neo4j.model.question.works import Vehicles
 from tsep_neo4j.solver.worst.search import Choice, Problem, Worst
 from tsep_neo4j.study.pairs import PairsLike
 from tsep_neo4j.study.riders import Riders, riders_of
 from tsep_neo4j.study.runner import require_jobs_or_scheduler, start_runner, worker_count
-from tsep_neo4j.study.stress.candidates import candidates, period_of_starts
+from tsep_neo4j.study.stress.candidates import IncidentOptions, candidates, period_of_starts
+from tsep_neo4j.study.stress.finding import warn_of_open_twins
 from tsep_neo4j.study.stress.hours import hours_for_incidents
-from tsep_neo4j.study.stress.job import StressJob, require_room
+from tsep_neo4j.study.stress.job import CheckedHarm, StressJob, require_room
+from tsep_neo4j.study.stress.rates import incidents_per_year, yearly_losses
 from tsep_neo4j.study.stress.result import Incident, Stress, WorstSet
 from tsep_neo4j.study.stress.stages import StressStages
 
@@ -44,10 +48,12 @@ def stress(
     profile: "Tabular | None" = None,
     between: str | None = None,
     close: Kind = "stops",
+    vehicles: Vehicles = "resume",
     lasts: DurationLike | None = None,
     every: DurationLike | None = None,
     late: DurationLike | None = None,
     protect: Stops = (),
+    rates: "Tabular | float | None" = None,
     k: int | None = None,
     harden: int | None = None,
     time_limit: float = 60,
@@ -73,13 +79,19 @@ def stress(
             the riders who set out in the window count. A pair with a `time` of its own keeps it.
         between: When incidents start, like `"07:00-09:00"`, with the end left out. By default, in
             the window. `since` and `until` still say when riders set out.
-        close: What an incident closes: `"stops"`, `"links"` or `"lines"`.
+        close: What an incident closes: `"stops"`, `"stations"`, `"links"` or `"lines"`. A station
+            is all the stops of one name within 500 m of each other.
+        vehicles: What an incident does to the vehicles that meet it. With `"resume"` they reappear
+            beyond it on time, with `"end"` their trips run no further, and with `"pass"` they run
+            through the closed stop without calling.
         lasts: How long an incident lasts: by default 30 minutes, or 30 steps.
         every: The time between the starts of the incidents that are tried, the first of which
             starts with `between`: by default 15 minutes, or 15 steps.
         late: A rider who loses more than this is late: by default 10 minutes, or 10 steps.
         protect: Stops or lines that no incident closes. If links are closed, a stop protects all
             of its links, and `"A to B"` protects a single link.
+        rates: Also work out the hours lost in a year, from a table of a stop, link or line and its
+            incidents `per_year`, or from one such number for all.
         k: Also find the worst set of this many incidents, no two at the same stop, link or line.
         harden: Also choose this many stops, links or lines to protect, so that the worst set of
             incidents that remains possible makes the fewest riders late.
@@ -113,8 +125,13 @@ def stress(
     )
     _require_few_enough_pairs(riders)
     starting = period_of_starts(between, riders)
-    network = hours_for_incidents(riders, starting, close, lasts, every, protect)
-    incidents = candidates(network, riders.query, starting, close, lasts, every, protect)
+    options = IncidentOptions(starting, close, vehicles, lasts, every, protect)
+    network = hours_for_incidents(riders, options)
+    incidents = candidates(network, riders, options)
+    warn_of_arcs_without_trips({vehicles}, network)
+    per_year = None
+    if rates is not None:
+        per_year = incidents_per_year(rates, riders.question, incidents.assets, close)
     for name, size in (("k", k), ("harden", harden)):
         _require_enough_assets(name, size, incidents, close)
 
@@ -146,16 +163,21 @@ def stress(
         harm = Harm(found.riders, *found.harm[:, number].tolist())
         return Incident(incidents.asset(number), incidents.interval(number), harm)
 
-    def worst_set(size: int, worst: Worst, harm: Harm) -> WorstSet:
+    def worst_set(size: int, worst: Worst, counted: CheckedHarm) -> WorstSet:
+        harm = counted.harm
         own = sorted(map(incident, worst.choice.incidents), key=lambda each: -each.harm.late)
         return WorstSet(size, own, harm, harm.late if worst.is_proved else worst.upper_bound)
 
     curve = [worst_set(size, *checked[size - 1]) for size in range(1, len(points) + 1)]
     is_proved = protection.is_proved if protection else points[-1].is_proved
-    return Stress(
+    yearly = None
+    if per_year is not None and network.clock:
+        yearly = yearly_losses(incidents, found.harm, per_year, network.clock)
+    answer = Stress(
         query=riders.query,
         counting=riders.counting,
         close=close,
+        vehicles=vehicles,
         lasts=incidents.lasts,
         starts=incidents.starts.tolist(),
         tried=len(incidents),
@@ -166,6 +188,9 @@ def stress(
         harden=harden,
         exempt=texts_of(protect),
         between=starting,
+        delayed_riders=rounded(checked[-1][1].delayed),
+        window_edges=found.edges,
+        yearly=yearly,
         protected=[incidents.assets[each] for each in sorted(protection.protected)]
         if protection
         else [],
@@ -174,6 +199,8 @@ def stress(
         vertices=network.vertices,
         clock=network.clock,
     )
+    warn_of_open_twins(answer)
+    return answer
 
 
 def _require_few_enough_pairs(riders: Riders) -> None:

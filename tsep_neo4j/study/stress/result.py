@@ -1,26 +1,30 @@
 """The answer to `stress`: the incidents that make riders late, alone and together."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from tsep_neo4j.journeys.stress.incidents import Asset, Kind
 from tsep_neo4j.model.answer.answer import Answer
-from tsep_neo4j.model.answer.harm import Harm
+from tsep_neo4j.model.answer.harm import Harm, HoursRow, hours_row, rounded
 from tsep_neo4j.model.answer.rows import FORMAT_VERSION, ends_row, frame, one_or_all, scenario_row
 from tsep_neo4j.model.answer.status import Status
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.network import PlaceRow, Vertices
 from tsep_neo4j.model.question import Interval, Query
 from tsep_neo4j.model.question.demand import Counting, LeftOut, Period
+from tsep_neo4j.model.question.works import Vehicles
+from tsep_neo4j.study.stress.rates import YearlyLoss
+from tsep_neo4j.study.window_edges import WindowEdges
 
-_HARM_KEYS = "late", "stranded", "delay"
+_HARM_KEYS = "late", "stranded", "delay", "hours"
 
 
-class IncidentRow(PlaceRow, total=False):
+class IncidentRow(PlaceRow, HoursRow, total=False):
     vertex: str | None
     to: str | None
     line: str | None
@@ -32,9 +36,14 @@ class IncidentRow(PlaceRow, total=False):
     start_time: str
     end_time: str
     to_name: str
+    stops: list[str]
+    vehicles: Vehicles
+    per_year: float
+    yearly_hours: float
+    yearly_stranded: float
 
 
-class WorstRow(TypedDict):
+class WorstRow(HoursRow):
     k: int
     incidents: list[IncidentRow]
     late: float
@@ -76,15 +85,20 @@ class WorstSet(NamedTuple):
 class Stress(Answer):
     """The answer to `stress`. Riders are counted in the pairs' weights, and times in steps.
 
-    An incident closes one stop, link or line for a while.
+    An incident closes one stop, station, link or line for a while.
 
     Attributes:
         between: When incidents start, with the end left out; None if that is the window.
+        vehicles: What an incident does to the vehicles that meet it.
         tried: How many incidents were tried, each on its own.
         incidents: The incidents that delay or strand anyone, with the worst first.
         curve: If `k` was given, the worst set of 1, 2 and so on up to `k` incidents.
         worst: The worst set of up to `k` incidents. With `harden`, it is the worst set that is left
             once the `protected` stops, links or lines cannot be closed.
+        delayed_riders: How many riders arrive later than usual, by however little, in the `worst`
+            set or else in the worst incident. It is 0 if that makes nobody late.
+        window_edges: Between which times an incident meets the riders that it really would.
+        yearly: If `rates` were given, what each asset's incidents cost in a year, the most first.
         status: Whether the worst set, or with `harden` the choice of protection, is proved.
 
     Example:
@@ -109,6 +123,10 @@ class Stress(Answer):
     # What `protect=` kept from being closed, as it was named. `protected` is what `harden` chose.
     exempt: Sequence[str] = ()
     between: Period | None = None
+    vehicles: Vehicles = "resume"
+    delayed_riders: float = 0
+    window_edges: WindowEdges = WindowEdges()  # noqa: RUF009
+    yearly: list[YearlyLoss] | None = None
     status: Status
     seconds: float
     vertices: Vertices
@@ -120,6 +138,16 @@ class Stress(Answer):
     def base_late(self) -> float | None:
         """How many riders the worst set makes late with nothing protected; None without `k`."""
         return self.curve[-1].late if self.curve else None
+
+    @property
+    def yearly_hours(self) -> float | None:
+        """The hours that all the incidents of a year cost; None without `rates`."""
+        return None if self.yearly is None else rounded(math.fsum(y.hours for y in self.yearly))
+
+    @property
+    def closes_stops(self) -> bool:
+        """Whether the incidents close stops or stations, and not links or lines."""
+        return self.close in ("stops", "stations")
 
     @property
     def left_out(self) -> LeftOut:
@@ -136,9 +164,12 @@ class Stress(Answer):
 
     @property
     def by_stop(self) -> dict[str, IncidentRow]:
-        """The worst incident of each stop by its id, as `DatabaseGraph.write_stress` takes it."""
-        own = self.by_asset.items() if self.close == "stops" else ()
-        return {asset.stops[0]: self.row(incident) for asset, incident in own}
+        """The worst incident of each stop by its id, as `DatabaseGraph.write_stress` takes it.
+
+        Every stop of a station has the station's incident.
+        """
+        own = self.by_asset.items() if self.closes_stops else ()
+        return {stop: self.row(incident) for asset, incident in own for stop in asset.stops}
 
     def row(self, incident: Incident) -> IncidentRow:
         asset, interval, harm = incident
@@ -148,16 +179,37 @@ class Stress(Answer):
         if self.clock is not None:
             row["start_time"] = self.clock.format(interval.start)
             row["end_time"] = self.clock.format(interval.end, end=True)
+        row = {**row, **self._asset_row(asset), **hours_row(harm.delay, self.clock)}
+        # With this column, `impact` treats the vehicles of a saved table as the stress test did.
+        return row if self.vehicles == "resume" else row | {"vehicles": self.vehicles}
+
+    def _asset_row(self, asset: Asset) -> IncidentRow:
+        row = IncidentRow(vertex=asset.vertex, to=asset.to, line=asset.line)
         if asset.to is not None and (name := self.vertices.name(asset.to)):
             row["to_name"] = name
+        if self.close == "stations":
+            row["stops"] = list(asset.stops)
         return row if asset.vertex is None else {**row, **self.vertices.place(asset.vertex).shown()}
 
+    @cached_property
+    def _yearly_rows(self) -> dict[Asset, IncidentRow]:
+        return {
+            asset: self._asset_row(asset)
+            | {"per_year": per_year, "yearly_hours": hours, "yearly_stranded": stranded}
+            for asset, per_year, hours, stranded in self.yearly or ()
+        }
+
     def to_frame(self) -> pd.DataFrame:
-        """Return the worst set if `k` was given, and else every incident. `impact` reads both."""
+        """Return the worst set if `k` was given, and else every incident. `impact` reads both.
+
+        With `rates` and no `k`, the table has the yearly loss of each asset instead.
+        """
+        if self.yearly and not self.worst:
+            return frame(list(self._yearly_rows.values()))
         rows = list(map(self.row, (self.worst or self).incidents))
         table = frame(rows, vertex=str, to=str, line=str, start=int, end=int)
         # What each does alone would pass for its part of the whole.
-        return table.drop(columns=list(_HARM_KEYS)) if self.worst and rows else table
+        return table.drop(columns=list(_HARM_KEYS), errors="ignore") if self.worst else table
 
     def to_points(self) -> list[dict[str, object]] | None:
         """Return each stop's or link's worst incident. A link stands midway between its ends."""
@@ -166,8 +218,8 @@ class Stress(Answer):
         chosen = {each.asset: each for each in self.worst.incidents} if self.worst else {}
         points = []
         for asset, incident in (chosen | self.by_asset).items():
-            point: dict[str, object] = {**self.row(incident)}
-            places = [self.vertices.place(stop).shown() for stop in asset.stops]
+            point: dict[str, object] = {**self.row(incident), **self._yearly_rows.get(asset, {})}
+            places = [self.vertices.place(stop).shown() for stop in asset.ends]
             if all("lat" in place and "lon" in place for place in places):
                 point["lat"] = sum(place["lat"] for place in places) / len(places)
                 point["lon"] = sum(place["lon"] for place in places) / len(places)
@@ -188,6 +240,7 @@ class Stress(Answer):
             **{key: end for key, end in ends.items() if end},
             **scenario_row(query, self.clock),
             "close": self.close,
+            "vehicles": self.vehicles,
             "lasts": self.lasts,
             "late_after": self.counting.late,
             **(self.counting.people.to_dict() if self.counting.people else {}),
@@ -198,12 +251,15 @@ class Stress(Answer):
             **self._caveats_row(),
         }
         if self.harden:
-            names = (asset.line or asset.stops for asset in self.protected)
+            names = (asset.line or asset.ends for asset in self.protected)
             document["protected"] = [n if isinstance(n, str) else one_or_all(n) for n in names]
             document["base_late"] = self.base_late
         if self.worst:
             document["worst"] = self._worst_row(self.worst)
             document["curve"] = list(map(self._worst_row, self.curve))
+        if self.yearly is not None:
+            document["yearly_hours"] = self.yearly_hours
+            document["assets"] = list(self._yearly_rows.values())
         return document | {"incidents": list(map(self.row, self.incidents))}
 
     def _worst_row(self, worst: WorstSet) -> WorstRow:
@@ -213,6 +269,7 @@ class Stress(Answer):
             late=worst.late,
             stranded=worst.harm.stranded,
             delay=worst.harm.delay,
+            **hours_row(worst.harm.delay, self.clock),
             upper_bound=worst.upper_bound,
             status=worst.status.value,
         )

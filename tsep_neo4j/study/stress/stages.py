@@ -13,10 +13,11 @@ import numpy as np
 
 from tsep_neo4j.api.nights import warn_of_late_riders
 from tsep_neo4j.journeys.arrivals import Ends
+from tsep_neo4j.journeys.check.arrivals import ClosedHops
 from tsep_neo4j.journeys.stress.diagram import Diagram, Gathering
 from tsep_neo4j.journeys.stress.scan import DELAY, LATE, STRANDED
 from tsep_neo4j.journeys.works import HopColumns
-from tsep_neo4j.model.answer.harm import Harm, rounded
+from tsep_neo4j.model.answer.harm import rounded
 from tsep_neo4j.model.arrays import Floats
 from tsep_neo4j.model.caveats import caveat
 from tsep_neo4j.model.errors import InputError, SolverError
@@ -27,7 +28,8 @@ from tsep_neo4j.solver.worst.protection import ProtectionSearch
 from tsep_neo4j.solver.worst.search import PRECISION, Choice, Problem, Worst
 from tsep_neo4j.study.riders import Riders
 from tsep_neo4j.study.runner import Runner
-from tsep_neo4j.study.stress.job import StressJob, TargetSearches
+from tsep_neo4j.study.stress.job import CheckedHarm, StressJob, TargetSearches
+from tsep_neo4j.study.window_edges import WindowEdges
 
 Value = TypeVar("Value")
 
@@ -43,12 +45,14 @@ class IncidentScan(NamedTuple):
         riders: The weight of the riders who have a journey with nothing closed.
         harm: A column for each incident, with the rows `LATE`, `STRANDED` and `DELAY`.
         order: The numbers of the incidents that do any harm, the worst first.
+        edges: At which hours riders from outside the window are missing.
         diagram: Which sets of incidents make whom late, if that was asked for.
     """
 
     riders: float
     harm: Floats
     order: list[int]
+    edges: WindowEdges
     diagram: Diagram | None
 
 
@@ -66,13 +70,15 @@ class StressStages(NamedTuple):
         """Try each incident alone, and add its harm up over the targets."""
         harm = np.zeros((3, len(self.job.incidents)))
         weights = []
+        first_riders = []
         last_arrival = -math.inf
-        diagrams = Gathering(len(self.job.incidents))
+        diagrams = Gathering()
         work = partial(TargetSearches.scan, with_diagram=with_diagram)
         self._count_targets("Targets scanned", 0, "Trying every incident")
         for scanned in self._for_each_target(work):
             harm[:, scanned.harmful] += scanned.harm
             weights.append(scanned.riders)
+            first_riders.append((scanned.first_times, scanned.source_weights))
             last_arrival = max(last_arrival, scanned.last_arrival)
             if scanned.diagram is not None:
                 diagrams.add(scanned.diagram)
@@ -87,7 +93,9 @@ class StressStages(NamedTuple):
         harm[:, harmful] = np.vectorize(rounded, otypes=[float])(harm[:, harmful])
         order = harmful[np.lexsort(-harm[:, harmful][[DELAY, STRANDED, LATE]])]
         diagram = diagrams.whole().reduced() if with_diagram else None
-        return IncidentScan(rounded(math.fsum(weights)), harm, order.tolist(), diagram)
+        by_pair = map(np.concatenate, zip(*first_riders, strict=True))
+        edges = WindowEdges.of(riders, *by_pair, ends_trips=self.job.incidents.vehicles == "end")
+        return IncidentScan(rounded(math.fsum(weights)), harm, order.tolist(), edges, diagram)
 
     def search(
         self, problem: Problem, single: Choice, k: int, harden: int | None, seconds: float
@@ -115,7 +123,7 @@ class StressStages(NamedTuple):
 
     def check(
         self, sets: list[Worst], sizes: int, riders: float, seconds: float
-    ) -> list[tuple[Worst, Harm]]:
+    ) -> list[tuple[Worst, CheckedHarm]]:
         """Check the worst sets by the separate search, as many as there is time for.
 
         The largest set and any set that is left after protection are always checked. So is an even
@@ -134,7 +142,7 @@ class StressStages(NamedTuple):
         spread = sorted(range(1, sizes), key=lambda index: -(index & -index))
         by_need = [*range(sizes - 1, len(sets)), 0, *spread]
         choices = list(dict.fromkeys(sets[index].choice for index in by_need))
-        harms: dict[Choice, Harm] = {}
+        harms: dict[Choice, CheckedHarm] = {}
         budget = Budget(seconds / 2)
         at_once = min(_MOST_SETS_CHECKED, 1 + _MOST_ARRIVALS_CHECKED // len(self.job.network.hops))
         while choices and (not harms or budget.remaining):
@@ -146,23 +154,23 @@ class StressStages(NamedTuple):
                 "a smaller set in their place. For all of them, raise `time_limit=`.",
                 *(sum(each.choice not in harms for each in sets), sizes),
             )
-        checked: list[tuple[Worst, Harm]] = []
+        checked: list[tuple[Worst, CheckedHarm]] = []
         for worst in sets:
             choice = worst.choice if worst.choice in harms else checked[-1][0].choice
             checked.append((worst._replace(choice=choice), harms[choice]))
         return checked
 
-    def _checked_harms(self, choices: list[Choice], riders: float) -> list[Harm]:
+    def _checked_harms(self, choices: list[Choice], riders: float) -> list[CheckedHarm]:
         """Count the harm of each set of incidents again, and raise if the search had it wrong."""
         hops = HopColumns(self.job.network)
         works = (map(self.job.incidents.work, choice.incidents) for choice in choices)
-        closed = [np.flatnonzero(hops.closed_during(own).rides) for own in works]
+        closed = [ClosedHops.of(hops.closed_during(own)) for own in works]
         by_target = []
         for checked in self._for_each_target(partial(TargetSearches.check, closed=closed)):
             by_target.append(checked)
             self._count_targets("Targets checked", len(by_target), "Checking the count")
-        harms = list(map(Harm.total, zip(*by_target, strict=True)))
-        for choice, harm in zip(choices, harms, strict=True):
+        harms = list(map(CheckedHarm.total, zip(*by_target, strict=True)))
+        for choice, (harm, _) in zip(choices, harms, strict=True):
             difference = max(abs(harm.late - choice.late), abs(harm.riders - riders))
             if difference > 10 * PRECISION * riders:
                 raise SolverError(
