@@ -1,4 +1,4 @@
-"""Time the whole `tsep stress` command: the scan, the worst sets, and ten times the pairs."""
+"""Time the whole `tsep stress` command: the scan, the worst sets, and many pairs."""
 
 import csv
 import random
@@ -22,6 +22,10 @@ BART = (
     "400m",
     "--change",
     "2m",
+)
+SAO_PAULO = (
+    *("metropolis/sao_paulo.zip", "--date", "2015-03-10", "--merge", "none"),
+    *("--walk", "400m", "--change", "2m", "--to", "18869"),
 )
 _SAMPLED = 9
 _TARGETS = 200
@@ -56,10 +60,8 @@ def _steps_lost(pair: dict[str, Any]) -> float:
 
 
 def worst(data: Path) -> None:
-    bart = *BART, "--pairs", data.resolve() / "bart/riders.csv"
     questions: list[tuple[str, tuple[Any, ...], list[str]]] = [
         ("Luxembourg", STATION, ["-k 3", "-k 6", "-k 12", "--realistic -k 6"]),
-        ("BART", bart, ["-k 3", "-k 6", "-k 2 --harden 2", "-k 3 --harden 3", "-k 12"]),
         ("Halifax", HALIFAX, ["--realistic -k 6"]),
     ]
     print_header("Riders", "Options", "Late", "Bound", "Status", "Seconds", "Peak MB")
@@ -69,6 +71,35 @@ def worst(data: Path) -> None:
             late = (f"{run.document['worst'][key]:,.1f}" for key in ("late", "upper_bound"))
             effort = f"{run.seconds:.1f}", run.megabytes
             print_row(name, f"`{options}`", *late, run.document["status"], *effort)
+
+
+def believable(data: Path) -> None:
+    """Time the options that give believable counts: a profile, trips that end, and stations."""
+    folder = data.resolve() / "bart"
+    riders = "--pairs", folder / "riders.csv", "--profile", folder / "hours.csv"
+    options = "--vehicles", "end", "--close", "stations"
+    print_header("Question", "Incidents", "Late", "Status", "Seconds", "Peak MB")
+
+    def timed(name: str, *question: Any) -> float:
+        run = run_command("stress", data, *question)
+        found = run.document
+        late = (found.get("worst") or found["incidents"][0])["late"]
+        effort = f"{run.seconds:.1f}", run.megabytes
+        print_row(name, f"{found['tried']:,}", f"{late:,.0f}", found["status"], *effort)
+        return run.seconds
+
+    # The first commands fill the cache of networks, so that no timing includes reading a feed.
+    run_command("info", data, *BART[:5])
+    timed("BART, the whole day", *BART, *riders, *options)
+    for more in ("-k 3", "-k 3 --harden 3", "-k 6"):
+        peak = "--between", "07:00-09:00", *more.split()
+        timed(f"BART, `{' '.join(peak)}`", *BART, *riders, *options, *peak)
+    run_command("info", data, *SAO_PAULO[:5])
+    resume, end = (
+        timed(f"São Paulo, `--vehicles {rule}`", *SAO_PAULO, *PEAK, "--vehicles", rule)
+        for rule in ("resume", "end")
+    )
+    print(f"\nIn São Paulo, `end` takes {end / resume:.2f} times as long as `resume`.")
 
 
 def growth(data: Path) -> None:
@@ -98,5 +129,5 @@ def growth(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"scan": scan, "worst": worst, "growth": growth}
+    parts = {"scan": scan, "worst": worst, "believable": believable, "growth": growth}
     support.run_a_part(__doc__, parts, lambda _: support.compile_stress())

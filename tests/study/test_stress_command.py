@@ -54,11 +54,11 @@ def test_the_sentences_speak_in_people_or_in_shares():
         return repr(tsep.stress(TWO_WAYS, **asked, until=1, **more))
 
     crowd = "s", "z", None, 43_501.77
-    assert "Closing s from 0 to 29 makes 43,500 of 43,500 riders over 10 steps late." in said(crowd)
+    assert "Closing s for 30 steps from 0 makes 43,500 of 43,500 riders over 10" in said(crowd)
     assert "makes all of the riders from s to z over 10 steps late." in said()
     assert "No single incident delays any rider" in said(protect="s")
     assert "No single incident makes any rider from s to z over 49 steps late" in said(late=49)
-    assert "Closing a from 0 to 29 and b from 0 to 29 makes" in said(protect="s", k=2)
+    assert "a for 30 steps from 0 and b for 30 steps from 0 makes" in said(protect="s", k=2)
     assert "No set of up to 2 incidents makes any rider" in said(protect="s", k=2, late=49)
     assert "Protecting one stop does not lessen the worst 2" in said(k=2, harden=1)
     assert "protect s: the worst incident can then make none of the riders" in said(harden=1)

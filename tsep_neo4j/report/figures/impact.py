@@ -80,9 +80,9 @@ def _map_of_delays(network: Network, impact: Impact) -> Map:
             grade = _SPARED if pair.arriving else idle
             spared.append(Spot(source, grade, 0.7 * radius(source), is_named=False))
     works = _works(impact)
-    # Many works would hide the delays that they cause.
-    spots = [Spot(stop, subjects.CENTRE, 7) for stop in impact.to]
-    spots += [*hit, *works, *spared] if works[_FEW_WORKS:] else [*works, *hit, *spared]
+    closed = {spot.stop for spot in works}
+    spots = [Spot(stop, subjects.CENTRE, 7, "closed" * (stop in closed)) for stop in impact.to]
+    spots += [*works, *hit, *spared]
     key = [_STRANDED, *grades.all[::-1], _SPARED, NO_JOURNEY, OUT_OF_REACH, _WORKS, subjects.CENTRE]
     centre = wording.stops(impact.to, impact.vertices)
     subtitle = f"The mean delay from each {findings.source(impact)} to {centre}."
@@ -98,8 +98,12 @@ def _map_of_delays(network: Network, impact: Impact) -> Map:
 
 
 def _works(impact: Impact) -> list[Spot]:
+    """Mark the stops of the works. Many stops are small and unnamed, so as not to hide delays."""
     stops = dict(stops_of(impact.works))
-    return [Spot(stop, _WORKS, 8 if len(stops) <= _FEW_WORKS else 3.5) for stop in stops]
+    if len(stops) > _FEW_WORKS:
+        return [Spot(stop, _WORKS, 3.5, is_named=False) for stop in stops]
+    closed = {stop for work in impact.works if not work.to for stop in work.stops}
+    return [Spot(stop, _WORKS, 8, "closed" * (stop in closed)) for stop in stops]
 
 
 def _links(network: Network, impact: Impact) -> list[Stroke]:
