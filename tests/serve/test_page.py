@@ -222,11 +222,11 @@ def test_every_task_by_keyboard_alone(demo, visit):
     keys.press("Works")
     keys.pick("Where", "town h")
     keys.press("Show who is late")
-    assert "These works delay riders from" in keys.open_a_row()
+    assert "of the riders from Town Hall to Museum" in keys.open_a_row()
 
     keys.press("Stress")
     keys.press("Try every incident")
-    assert "These works delay riders to Museum" in keys.open_a_row()
+    assert "of the riders to Museum" in keys.open_a_row()
 
 
 def test_the_address_holds_the_question(demo, visit):
