@@ -77,7 +77,10 @@ def _lengths(table: Table, clock: Clock | None) -> Ints:
 
 
 def _with_ends(table: Table, has_length: Mask) -> Table:
-    """Give the rows that say how long they last their start as an end, so that both can be read."""
+    """Fill in the `end` of each row that says how long it lasts, with its start as a placeholder.
+
+    The whole column can then be parsed as times. The caller adds the lengths afterwards.
+    """
     if "end" in table.columns and not has_length.any():
         return table
     starts, ends = (table.optional(role).tolist() for role in _ENDS)

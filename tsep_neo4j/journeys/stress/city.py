@@ -68,7 +68,7 @@ class RiderGraph:
 
     @cached_property
     def hazards(self) -> Hazards:
-        """What the incidents close, in the form that only a search for several together needs."""
+        """For each hop, the incidents that block it. Only the search for the worst set reads it."""
         return Hazards.of(self._incidents, self._network, self._day.is_indexed)
 
     def riders_to(self, targets: Ends, demands: Mapping[Ends, Demand]) -> tuple[Labels, Cohorts]:

@@ -80,8 +80,9 @@ def _along_trips(network: Network, number: Ints) -> tuple[Ints, Ints]:
         number: For each hop of the network, its number in the index, or `NO_HOP`.
 
     Returns:
-        For each hop of the network, the first hop of the index that is lost if the trip ends there.
-        That is another hop if the trip ends before the index begins. And `Closings.lost_with`.
+        Two arrays. The first has, for each hop of the network, the first indexed hop that is lost
+        if the trip ends there. That is the hop itself, unless it departs too early to be indexed.
+        The second has, for each indexed hop, the next hop of its trip, or `NO_HOP`.
     """
     hops, trip_start = trip_order(network)
     indexed = np.flatnonzero(number[hops] != NO_HOP)
@@ -137,14 +138,15 @@ class Hazards(NamedTuple):
 def _closable_rides(
     incidents: Incidents, network: Network, first: Ints, stop: Ints
 ) -> tuple[Ints, tuple[Ints, Ints]]:
-    """Make a hazard of each ride at which some incident ends a trip.
+    """Make a hazard, as `Hazards` defines it, of each hop at which some incident ends a trip.
 
     Args:
         first: By hop of the network: the first of the incidents that close it.
         stop: By hop of the network: the number after the last of those incidents.
 
     Returns:
-        The incidents of each hazard; and by hop, the range of the hazards of its trip so far.
+        For each hazard, its range of incidents. And for each hop, the range of the hazards that its
+        trip meets up to and including that hop.
     """
     order = trip_order(network)
     positions = np.flatnonzero((first < stop)[order.hops])

@@ -65,7 +65,10 @@ class _Reach(NamedTuple):
 
 @compiled
 def usual_journeys(index: HopIndex, over: int, usual: Labels, cohorts: Cohorts) -> UsualJourneys:
-    """Prepare the scan for some riders. From the time `over`, no hop is closed any more."""
+    """Record which hops some riders take with nothing closed, to see whom each incident meets.
+
+    From the time `over` on, no incident closes any hop, so later hops need no record.
+    """
     is_reached = _reached(index, over, usual, cohorts)
     is_ridden = np.zeros_like(is_reached)
     first_cohort = np.full(len(is_reached), _NO_COHORT, dtype=np.int32)
