@@ -17,6 +17,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+import pandas as pd
 import psutil
 
 import tsep_neo4j as tsep
@@ -180,6 +181,8 @@ def run_a_part(
 
 def compile_stress() -> None:
     tsep.impact([("s", "z", 0), ("s", "z", 5)], "s", "z", {"s": (0, 1)})
+    bus = {"line": "bus", "stops": "s > z", "minutes": 2, "start": 0, "end": 1, "every": 1}
+    tsep.impact([("s", "z", 0), ("s", "z", 5)], "s", "z", add=pd.DataFrame([bus | {"capacity": 1}]))
     tsep.stress([("s", "a", 0), ("a", "z", 1), ("s", "z", 50)], "s", "z", until=1, k=2)
 
 

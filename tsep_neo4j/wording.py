@@ -252,6 +252,11 @@ def _closed_by(closed: Work, vertices: Vertices) -> str:
     if closed.trips:
         trips = count(len(closed.trips), "trip") if closed.trips[1:] else f"trip {closed.trips[0]}"
         line = f"{trips} of {line}" if line else trips
+    if closed.area:
+        inside = count(len(closed.stops), "stop")
+        how = "vehicles running through" if closed.through else "the rides that cross it"
+        area = " ".join(filter(None, ["the area", closed.area.name]))
+        return f"{f'{line} in ' if line else ''}{area}, with its {inside} and {how}"
     if closed.to:
         return f"{line or 'the rides'} between {here} and {stops(closed.to, vertices)}"
     if closed.through:

@@ -6,6 +6,7 @@ from itertools import islice
 from os import PathLike
 from typing import Unpack
 
+from tsep_neo4j.api.added_lines import with_added
 from tsep_neo4j.api.graphs import GraphLike, as_graph, output_path
 from tsep_neo4j.api.keywords import ScenarioKeywords, with_keywords
 from tsep_neo4j.api.points import with_points
@@ -58,9 +59,10 @@ def export(
         scenario = scenario_of(graph, keywords)
         write_parts(output, map(str.encode, _for_riders(scenario, texts_of(point))))
         return scenario.summary.arcs
+    add = keywords.pop("add", None)
     if unused := [*sorted(keywords.keys() - vars(reading(keywords))), *["point"] * bool(point)]:
         raise InputError(f"A table of arcs has no place for `{unused[0]}=`. Give `riders=True`.")
-    graph = as_graph(graph)
+    graph = with_added(as_graph(graph), add, reading(keywords))
     network = graph if isinstance(graph, Network) else graph.pull(trips=False)
     write_arcs(network, output)
     return network.summary.arcs

@@ -10,12 +10,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from tsep_neo4j.api.added_lines import in_memory
 from tsep_neo4j.api.scenario import Graph, Scenario
 from tsep_neo4j.formats.overwriting import require_apart
 from tsep_neo4j.formats.reader import Readable, files_read, paths_of, read
 from tsep_neo4j.formats.text.source import as_path
 from tsep_neo4j.model.caveats import carry
 from tsep_neo4j.model.network import Network, Vertices
+from tsep_neo4j.model.network.modifications import with_lines
+from tsep_neo4j.model.question import Query
 
 GraphLike: TypeAlias = "Scenario | Graph | Readable"
 
@@ -33,14 +36,15 @@ def as_graph(graph: GraphLike, **options: Any) -> Graph:
     return graph.whole_graph if isinstance(graph, Scenario) else graph
 
 
-def whole_network(graph: GraphLike, answered: Vertices) -> Network:
+def whole_network(graph: GraphLike, answered: Vertices, query: Query | None) -> Network:
     """Return the whole graph as a network in memory, reading it from Neo4j if it is stored there.
 
     `answered` are the vertices of an answer about the graph. Any points among them (coordinates
-    that were given in place of stops) are added to the network.
+    that were given in place of stops) are added to the network, and so are the added lines of the
+    answer's `query`.
     """
     opened = graph.whole_network if isinstance(graph, Scenario) else as_graph(graph)
-    network = opened if isinstance(opened, Network) else opened.pull()
+    network = with_lines(in_memory(opened), query.added if query else ())
     return network.with_points(answered.points)
 
 
@@ -50,12 +54,12 @@ def output_path(
     """Return `file` as a path to write to, after checking that writing would destroy no input.
 
     Raises:
-        InputError: The graph is read from that path, or the `costs`, `streets` or `footpaths` in
-            `keywords` are.
+        InputError: The graph is read from that path, or the `costs`, `streets`, `footpaths` or
+            `add` in `keywords` are.
     """
     path = as_path(file)
     require_apart(path, (file for given in paths_of(graph) for file in files_read(given)))
-    for name in ("costs", "streets", "footpaths"):
+    for name in ("costs", "streets", "footpaths", "add"):
         require_apart(path, paths_of(keywords.get(name)))
     return path
 

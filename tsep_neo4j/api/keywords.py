@@ -51,6 +51,9 @@ class ScenarioKeywords(TypedDict, total=False):
     realistic: Short for `walk="400m"`, `change="2m"` and `feed_rules=True`. Each of the three can
         still be given, and then takes precedence.
     max_footpaths: The most pairs of stops that walks may join. This limit protects the memory.
+    add: A table of lines to add to the timetable, with the columns `line`, `stops`, `minutes`,
+        `start`, `end`, and `every` or `buses`, and perhaps `capacity` and `one_way`. Only `impact`
+        heeds the capacity.
     encoding: The encoding of text that is not Unicode, such as `"cp1250"`. Like the next two
         keywords, it applies to the graph and to each table that is given by its path.
     decimal: The decimal mark, `"."` or `","`, for numbers like 1.200.
@@ -69,6 +72,7 @@ class ScenarioKeywords(TypedDict, total=False):
     feed_rules: bool | None
     realistic: Annotated[bool, False]
     max_footpaths: Annotated[int | str, Travel().max_footpaths]
+    add: "Tabular | None"
     encoding: str | None
     decimal: str | None
     date_order: str | None

@@ -18,11 +18,13 @@ from tsep_neo4j.model.caveats import caveat
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Place, Vertices
 from tsep_neo4j.model.network.footpaths import within_a_walk
-from tsep_neo4j.model.network.geography import nearest, parse_point, point_id, point_name
-
-# Latitude and longitude count as swapped if the point is over `_FAR_METRES` from every stop, and
-# swapping them would bring it within `_NEAR_METRES` of a stop.
-_FAR_METRES, _NEAR_METRES = 20_000, 2000
+from tsep_neo4j.model.network.geography import (
+    nearest,
+    parse_point,
+    point_id,
+    point_name,
+    require_degrees_near,
+)
 
 
 def with_points(scenario: Scenario, texts: Iterable[str]) -> Scenario:
@@ -76,24 +78,7 @@ def require_degrees(scenario: Scenario, degrees: Floats, where: Callable[[int], 
             f"{where(0)} is reached on foot, and "
             f"{lack if vertices.located else 'these stops have no coordinates. Give stops'}."
         )
-    stops = vertices.stop_degrees
-    size = np.abs(degrees)
-    is_projected = (size > 180).any(axis=1) | (size > 90).all(axis=1)
-    if is_projected.any():
-        raise InputError(
-            f"{where(int(is_projected.argmax()))} is not in degrees, and may be projected, as in "
-            "UTM. Give latitude and longitude in WGS 84 (EPSG:4326)."
-        )
-    is_swapped = (size[:, 0] > 90) | (
-        (nearest(degrees, stops)[1] > _FAR_METRES)
-        & (nearest(degrees[:, ::-1], stops)[1] < _NEAR_METRES)
-    )
-    if is_swapped.any():
-        row = int(is_swapped.argmax())
-        raise InputError(
-            f"{where(row)} seems to have its latitude and longitude swapped. The latitude should "
-            f"be {degrees[row, 1]:.9g}, and the longitude {degrees[row, 0]:.9g}."
-        )
+    require_degrees_near(degrees, vertices.stop_degrees, where)
 
 
 def with_places(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from tsep_neo4j import checker
+from tsep_neo4j.api.added_lines import with_added
 from tsep_neo4j.api.graphs import GraphLike, as_graph
 from tsep_neo4j.api.keywords import ScenarioKeywords
 from tsep_neo4j.api.points import with_points
@@ -14,7 +15,7 @@ from tsep_neo4j.api.question import scenario_of
 from tsep_neo4j.api.saved_streets import StreetsLike, on_streets_as_solved
 from tsep_neo4j.api.scenario import Graph, Scenario
 from tsep_neo4j.api.travel import require_kept_trips
-from tsep_neo4j.formats.read_options import parse_size
+from tsep_neo4j.formats.read_options import ReadOptions, parse_size
 from tsep_neo4j.formats.tables.opening import Tabular
 from tsep_neo4j.formats.text.source import as_path
 from tsep_neo4j.model.answer.answer import with_caveats
@@ -39,6 +40,7 @@ def check_proof(
     max_footpaths: int | str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    add: "Tabular | None" = None,
 ) -> ProofVerdict:
     """Check a solve's proof against the graph, without trusting the solver.
 
@@ -53,6 +55,7 @@ def check_proof(
         streets: The streets that the solve was given, if any.
         footpaths: The table of footpaths that the solve was given, if any. `max_footpaths`,
             `encoding` and `decimal` are as for `solve`.
+        add: The table of added lines that the solve was given, if any.
 
     Returns:
         A verdict, which is true if the proof holds.
@@ -77,7 +80,7 @@ def check_proof(
     walking |= {"encoding": encoding, "decimal": decimal}
     prepared: Mapping[str, object] = graph.keywords if isinstance(graph, Scenario) else {}
     walking = {name: prepared.get(name) if own is None else own for name, own in walking.items()}
-    graph = as_graph(graph)
+    graph = with_added(as_graph(graph), add, ReadOptions(encoding=encoding, decimal=decimal))
     warn_of_other_spacing(document, "The proof", graph.clock)
     listed = []
     if document["walk"] or document["footpaths_digest"] is not None:

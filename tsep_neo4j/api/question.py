@@ -10,6 +10,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Unpack, cast
 
+from tsep_neo4j.api.added_lines import (
+    added_lines,
+    in_memory,
+    warn_that_capacity_is_ignored,
+)
 from tsep_neo4j.api.graphs import GraphLike, as_graph, vertices_for
 from tsep_neo4j.api.keywords import CostsLike, ScenarioKeywords, SolveKeywords, with_keywords
 from tsep_neo4j.api.nights import warn_of_other_days
@@ -23,7 +28,8 @@ from tsep_neo4j.journeys.interchanges import interchanges
 from tsep_neo4j.model.caveats import carry, caveat, collecting
 from tsep_neo4j.model.clock import MAX_TIME
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.network import Stops, Vertices
+from tsep_neo4j.model.network import Network, Stops, Vertices
+from tsep_neo4j.model.network.modifications import with_lines, with_stops_of
 from tsep_neo4j.model.network.vertices import texts_of
 from tsep_neo4j.model.question import FOREVER, Costs, DurationLike, Query, parse_deadline
 from tsep_neo4j.model.question.costs import parse_cost
@@ -103,13 +109,36 @@ def scenario_of(
         saved_window: The start and the end, in steps, to use where `since` or `until` is not given.
     """
     given = {k: value for k, value in keywords.items() if k in ScenarioKeywords.__annotations__}
+    add = cast(Any, given.pop("add", None))
     if isinstance(graph, Scenario):
         _require_the_same(graph, given)
+        if add is not None and (
+            not graph.query.added
+            or added_lines(graph.network, add, reading(keywords)) != graph.query.added
+        ):
+            raise InputError("This scenario was prepared without those lines. Prepare another.")
         carry(graph.warnings)
         return graph
     graph = as_graph(graph, **vars(reading(keywords)))
+    lines = graph.added if isinstance(graph, Network) else ()
+    if add is not None:
+        graph = in_memory(graph)
+        lines = added_lines(graph, add, reading(keywords))
+        graph = with_stops_of(graph, lines)
+    # The rules are read before the lines are added, whose trips would hide a network's lack of any.
     query = _without_ends(graph, keywords, vertices_for(graph, stops), saved_window)
-    return Scenario(graph, query, cast(ScenarioKeywords, given))
+    if lines:
+        require_strict_times(query)
+        graph = with_lines(in_memory(graph), lines)
+    return Scenario(graph, replace(query, added=lines), cast(ScenarioKeywords, given))
+
+
+def require_strict_times(query: Query) -> None:
+    """Refuse to add lines to a network whose arcs may overlap in time."""
+    if query.non_strict:
+        raise InputError(
+            "`non_strict=True` is for arcs with one timestamp. Leave it or `add=` out."
+        )
 
 
 def reading(keywords: ScenarioKeywords) -> ReadOptions:
@@ -143,6 +172,7 @@ def ask_of_many(
         min_closure=max(1, min_closure),
     )
     warn_of_other_days(scenario, query)
+    warn_that_capacity_is_ignored(query.added_names)
     return Question(scenario, query, asked)
 
 
@@ -222,7 +252,7 @@ def _require_the_same(scenario: Scenario, given: Mapping[str, object]) -> None:
         query = _without_ends(graph, changed, vertices_for(graph), (own.since, own.until))
         is_same = query.travel.footpaths_digest == own.travel.footpaths_digest
         travel = replace(query.travel, footpaths=own.travel.footpaths)
-        if not is_same or replace(query, travel=travel) != own:
+        if not is_same or replace(query, travel=travel, added=own.added) != own:
             raise InputError(
                 f"`{name}=` cannot be {value!r:.60} for a scenario that was prepared "
                 f"{'without it' if had is None else f'with {had!r:.60}'}. "

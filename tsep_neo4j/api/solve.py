@@ -116,6 +116,8 @@ def solve(
                 "`search='cypher'` never reads the whole graph, which a point needs. Leave it out, "
                 "or give stops."
             )
+        if query.added:
+            raise InputError("`search='cypher'` cannot see the lines of `add=`. Leave either out.")
         arcs: Supply = InWaves(_searchable(scenario.stored or scenario.graph), query)
     else:
         # The paper's methods need the whole graph, since they count and weigh every vertex.

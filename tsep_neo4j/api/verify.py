@@ -45,7 +45,11 @@ from tsep_neo4j.model.question import (
     Interval,
     MomentLike,
 )
-from tsep_neo4j.model.question.saved import require_same_footpaths, saved_question
+from tsep_neo4j.model.question.saved import (
+    require_same_footpaths,
+    saved_question,
+    warn_of_other_added_lines,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -109,7 +113,8 @@ def verify(
         asked.get("streets"),
         partial(_with_saved_question, graph, asked, given),
     )
-    if vertices_for(scenario.graph).points:
+    warn_of_other_added_lines(given.document, given.name, query.added_names)
+    if vertices_for(scenario.graph).points or query.added:
         graph = scenario.riding_until(FOREVER).whole_network
     closures = _resolved_closures(graph, given)
     warn_of_the_wrong_night((span for _, span in closures), query, graph.clock)

@@ -125,9 +125,9 @@ def warn_of_arcs_without_trips(rules: Collection[Vehicles], network: Network) ->
         )
 
 
-def names_vehicles(work: Work) -> bool:
-    """Whether a closure names a line, a route or trips, and not only a stop or a link."""
-    return bool(work.line or work.route or work.trips) or work.calls is not None
+def needs_all_rides(work: Work) -> bool:
+    """Whether a closure names a line, a route, trips or an area, and not only a stop or a link."""
+    return bool(work.line or work.route or work.trips or work.area) or work.calls is not None
 
 
 def _rides_named(scenario: Scenario, sources: Sequence[SavedWorks | Message]) -> Network:
@@ -139,7 +139,7 @@ def _rides_named(scenario: Scenario, sources: Sequence[SavedWorks | Message]) ->
     graph = scenario.whole_graph
     tables = [source for source in sources if isinstance(source, SavedWorks)]
     works = [work for table in tables for _, work, *_ in table.works]
-    is_of_places = len(tables) == len(sources) and not any(map(names_vehicles, works))
+    is_of_places = len(tables) == len(sources) and not any(map(needs_all_rides, works))
     if isinstance(graph, Network) or not scenario.lacks_arcs or not is_of_places:
         return scenario.whole_network
     vertices = graph.vertices
@@ -184,14 +184,22 @@ def _planned_works(
     """
     require_same_steps(saved.document, saved.name, network.clock, network.time_scale)
     works, idle, other_days = [], [], []
-    for where, written, midnight, _ in saved.works:
+    rows = saved.works
+    if any(row.work.area for row in rows):
+        # Only an area needs the geometry library, which is slow to load.
+        from tsep_neo4j.api.areas import with_stops_inside
+
+        rows = with_stops_inside(rows, network)
+    for where, written, midnight, _ in rows:
         try:
+            if written.area and written.interval == ALWAYS and not written.trips:
+                written = written._replace(interval=_whole_day(network, midnight))
             on_its_day = not _is_on_another_day(scenario, written)
             dated = _with_its_trips(network, written, midnight) if on_its_day else None
             if dated is None:
                 other_days.append(where)
                 continue
-            work = _with_ids(network, dated, has_ids=is_solved(saved.document))
+            work = _with_ids(network, dated, has_ids=is_solved(saved.document) or bool(dated.area))
             is_idle = not any(mask.any() for mask in hops.closed_by(work))
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
@@ -213,7 +221,7 @@ def _planned_works(
         )
     warn_of_arcs_without_trips({work.vehicles for work in works}, network)
     if not is_solved(saved.document):
-        warn_of_open_platforms(stops_of(works), network.vertices)
+        warn_of_open_platforms(stops_of(w for w in works if not w.area), network.vertices)
     return works
 
 
@@ -302,8 +310,13 @@ def _runs(trips: Trips, text: str) -> list[str]:
     return runs or [text]
 
 
-def _whole_day(network: Network, midnight: int) -> Interval:
-    """Return the steps of the calendar day that begins at `midnight` (local seconds from 1970)."""
+def _whole_day(network: Network, midnight: int | None) -> Interval:
+    """Return the steps of the calendar day that begins at `midnight` (local seconds from 1970).
+
+    Without a `midnight`, they are all the steps in which the network has service.
+    """
+    if midnight is None:
+        return Interval(network.summary.first_departure or 0, network.summary.last_arrival or 0)
     clock = network.clock
     first, stop = (clock and clock.seconds(each, "local") for each in (midnight, midnight + DAY))
     if clock is None or not isinstance(first, int) or not isinstance(stop, int):

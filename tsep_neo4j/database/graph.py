@@ -11,9 +11,11 @@ from typing import Any
 from tsep_neo4j.database import cypher
 from tsep_neo4j.database.check import CheckReader
 from tsep_neo4j.database.writing.kinds import (
+    ADDED_LINES_ARE_NOT_STORED,
     CUTOFFS,
     DEFAULT_PROPERTY,
     DELAYS,
+    GAINS,
     IMPACT_PROPERTY,
     INCIDENTS,
     SCORE_PROPERTY,
@@ -129,13 +131,15 @@ class DatabaseGraph(GraphWriter):
         cutoffs: bool = False,
         stress: bool = False,
         delays: bool = False,
+        gains: bool = False,
     ) -> None:
         """Raise an InputError if storing an answer under `property` would overwrite other data.
 
         Call it before a long computation, to fail early. The flags say which kinds of a study's
         values will be written. With no flag, the answer is a timeline.
         """
-        wanted = {SCORES: scores, CUTOFFS: cutoffs, INCIDENTS: stress, DELAYS: delays}
+        wanted = {SCORES: scores, CUTOFFS: cutoffs, INCIDENTS: stress}
+        wanted |= {DELAYS: delays, GAINS: gains}
         self._require_replaceable(property, [kind for kind in wanted if wanted[kind]] or [TIMELINE])
 
     def write(self, result: Result, property: str = DEFAULT_PROPERTY) -> Written:
@@ -155,6 +159,8 @@ class DatabaseGraph(GraphWriter):
             raise InputError(f"A {type(result).__name__} cannot be written. Give a solve's result.")
         if not result.verified:
             raise InputError("The result is inseparable, so it has no timeline to write.")
+        if result.query.added:
+            raise InputError(ADDED_LINES_ARE_NOT_STORED)
         self.ensure_unchanged()
         if result.revision != self.revision:
             self._require_separation(result)
@@ -172,12 +178,14 @@ class DatabaseGraph(GraphWriter):
         cutoffs: Mapping[str, Mapping[str, Any]] | None = None,
         stress: Mapping[str, Mapping[str, Any]] | None = None,
         delays: Mapping[str, tuple[float, float]] | None = None,
+        gains: Mapping[str, float] | None = None,
     ) -> int:
         """Store several kinds of a study's values on the vertices, in one transaction.
 
         Each keyword takes the same mapping as the method for that kind: `write_scores`,
-        `write_cutoffs`, `write_stress` or `write_delays`. The old values of each given kind are
-        replaced, and an empty mapping just removes them.
+        `write_cutoffs`, `write_stress` or `write_delays`. `gains` takes the `gains_by_stop` of an
+        impact, for `<property>_saved`. The old values of each given kind are replaced, and an empty
+        mapping just removes them.
 
         Returns:
             The number of vertices that have the new values.
@@ -191,6 +199,7 @@ class DatabaseGraph(GraphWriter):
             CUTOFFS: (cutoffs, _cutoff, "those of a ranking with `to=`"),
             INCIDENTS: (stress, self._incident, "a stress test's by_stop"),
             DELAYS: (delays, _delay, "an impact's by_stop"),
+            GAINS: (gains, lambda saved: {"saved": float(saved)}, "an impact's gains_by_stop"),
         }
         answers = {}
         for kind, (by_stop, convert, expected) in given.items():

@@ -35,7 +35,7 @@ from tsep_neo4j.model.arrays import Floats
 from tsep_neo4j.model.caveats import collecting
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.memory import explaining_lack_of_memory
-from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.network import Network, ReadFrom
 from tsep_neo4j.model.signatures import spell_out
 
 if TYPE_CHECKING:
@@ -109,7 +109,9 @@ def read(file: Readable, *, cache: bool = False, **options: Unpack[ReadKeywords]
     """
     with collecting() as caveats, explaining_lack_of_memory():
         network = _network(file, ReadOptions.of(options), cache)
-    return replace(network, warnings=tuple(caveats))
+    paths = [path.absolute() for path in paths_of(file) if not _is_a_pipe(path)]
+    read_from = ReadFrom(paths, {**options, "cache": cache}) if paths else None
+    return replace(network, warnings=tuple(caveats), read_from=read_from)
 
 
 spell_out(read, signature(ReadOptions).parameters.values())

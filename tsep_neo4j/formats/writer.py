@@ -88,20 +88,30 @@ def write_proof(proof: Mapping[str, Any] | None, path: Path) -> None:
 
 
 def write_points(stops: Sequence[Mapping[str, object]], path: Path) -> None:
-    """Write stops as GeoJSON points. A stop without coordinates gets a null geometry."""
+    """Write stops as GeoJSON points. A stop without coordinates gets a null geometry.
+
+    A row with a `path`, which lists longitudes and latitudes, becomes a line instead.
+    """
     if stops and not any("lat" in stop and "lon" in stop for stop in stops):
         raise InputError(f"{path} needs coordinates, and these stops have none. Save as .csv.")
     features = [
         {
             "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [stop["lon"], stop["lat"]]}
-            if "lat" in stop and "lon" in stop
-            else None,
-            "properties": {key: value for key, value in stop.items() if key not in ("lat", "lon")},
+            "geometry": _geometry(stop),
+            "properties": {
+                k: value for k, value in stop.items() if k not in ("lat", "lon", "path")
+            },
         }
         for stop in stops
     ]
     write_json(path, {"type": "FeatureCollection", "features": features})
+
+
+def _geometry(row: Mapping[str, object]) -> dict[str, object] | None:
+    if "path" in row:
+        return {"type": "LineString", "coordinates": row["path"]}
+    is_located = "lat" in row and "lon" in row
+    return {"type": "Point", "coordinates": [row["lon"], row["lat"]]} if is_located else None
 
 
 def write_frame(frame: pd.DataFrame, path: Path) -> None:

@@ -20,7 +20,7 @@ from tsep_neo4j.journeys.earliest import (
     repair,
     search,
 )
-from tsep_neo4j.journeys.hop_index import Links, index_hops
+from tsep_neo4j.journeys.hop_index import HopIndex, Links, index_hops
 from tsep_neo4j.journeys.interchanges import interchanges
 from tsep_neo4j.model.answer.travel_times import Profile, TravelTimes
 from tsep_neo4j.model.arrays import Floats, Ints, Mask, ranges, starts_of_runs
@@ -31,16 +31,14 @@ Ends = tuple[str, ...]
 
 
 class TravelTimesByStep(NamedTuple):
-    """Travel times by source and by step of a window. They are infinite where there is no journey.
+    """How long the riders of some sources travel.
 
     Attributes:
-        before: The times with nothing closed.
-        after: The times with the closures.
+        times: By source and by step of a window. A time is infinite where there is no journey.
         last_arrival: When the last of all these riders arrives by a ride.
     """
 
-    before: Floats
-    after: Floats
+    times: Floats
     last_arrival: float
 
 
@@ -62,23 +60,31 @@ class Arrivals:
 
     def usual(self, targets: Ends) -> Labels:
         """Search back from some targets with nothing closed."""
-        return search(self.index, self._ways.walks_to(self._vertices.mask(targets)), self._overlap)
+        return self.search(targets, self.index)
+
+    def search(self, targets: Ends, index: HopIndex, runs: Mask | None = None) -> Labels:
+        """Search back from some targets. `index` and `runs` are the results of `restricted`."""
+        return search(index, self._ways.walks_to(self._vertices.mask(targets)), self._overlap, runs)
+
+    def restricted(self, closed: Closed) -> tuple[HopIndex, Mask]:
+        """Return the index with closed boardings and alightings forbidden, and which hops run."""
+        runs, boards, alights = (~hops[self.is_indexed] for hops in closed)
+        index = self.index
+        return index._replace(boards=index.boards & boards, alights=index.alights & alights), runs
 
     def at(self, targets: Ends, closed: Closed) -> "Earliest":
         """Search back from some targets, as usual and with some hops closed."""
         before = self._last_search.get(targets) or self.usual(targets)
         self._last_search = {targets: before}
-        runs, boards, alights = (~hops[self.is_indexed] for hops in closed)
-        index = self.index._replace(
-            boards=self.index.boards & boards, alights=self.index.alights & alights
-        )
-        gone, restricted = np.flatnonzero(~runs), np.flatnonzero(runs & ~(boards & alights))
-        given = np.append(gone, restricted)
+        index, runs = self.restricted(closed)
+        is_restricted = (closed.boarding | closed.alighting)[self.is_indexed]
+        gone = np.flatnonzero(~runs)
+        given = np.append(gone, np.flatnonzero(runs & is_restricted))
         work = Repair.after(index, before)
         work.affected[: len(given)] = given
         # A hop that leaves after all the closures keeps its usual journey.
         may_change = index.departure <= (index.departure[given].max() if len(given) else -1)
-        repair(index, forest_of(before, may_change), work, len(gone), len(given))
+        repair(index, forest_of(before, may_change), work, len(gone), len(given), 0)
         return Earliest(self, targets, before, work.labels, index.boards & runs)
 
     def first_walks(self, sources: Sequence[Ends], targets: Ends) -> tuple[Links, Floats]:
@@ -115,6 +121,30 @@ class Arrivals:
         arrivals_at_each_step(self.index, labels, walks, start, arrivals, sets_out)
         return arrivals, sets_out
 
+    def travel_times(
+        self, labels: Labels, sources: Sequence[Ends], targets: Ends, since: int, until: int
+    ) -> TravelTimesByStep:
+        """Follow the riders who come to each of many sources at each step of a window."""
+        walks, on_foot = self.first_walks(sources, targets)
+        arrivals = self.as_times(self.at_each_step(labels, walks, since, until)[0])
+        times = np.minimum(arrivals - np.arange(since, until), on_foot[:, None])
+        last_arrival = float(arrivals.max(where=np.isfinite(arrivals), initial=-np.inf))
+        return TravelTimesByStep(times, last_arrival)
+
+    def profile(self, labels: Labels, boards: Mask, sources: Ends, targets: Ends) -> Profile:
+        """Follow the riders of one pair at any time. They board only the hops in `boards`."""
+        index = self.index
+        walks, on_foot = self.first_walks([sources], targets)
+        first, end = index.first_hop[walks.other], index.first_hop[walks.other + 1]
+        hops = ranges(first, end)
+        sets_out = index.departure[hops] - np.repeat(walks.steps, end - first) + index.origin
+        arrives = boards[hops] & (labels.waiting[hops] < index.never)
+        departures, position = np.unique(sets_out[arrives], return_inverse=True)
+        earliest = np.full(len(departures) + 1, np.inf)
+        np.minimum.at(earliest, position, self.as_times(labels.waiting[hops[arrives]]))
+        # A rider may as well wait for a later start.
+        return Profile(departures, np.minimum.accumulate(earliest[::-1])[::-1], float(on_foot[0]))
+
     def as_times(self, arrivals: Ints) -> Floats:
         """Turn arrivals of the index into the network's times, and `never` into infinity."""
         times = arrivals.astype(np.int64) + self.index.origin
@@ -136,33 +166,7 @@ class Earliest:
 
     def travel_times(self, query: Query) -> TravelTimes:
         """Follow the riders of one pair, in a window of any length."""
-        index = self.arrivals.index
-        walks, on_foot = self.arrivals.first_walks([query.sources], self.targets)
-        first, end = index.first_hop[walks.other], index.first_hop[walks.other + 1]
-        hops = ranges(first, end)
-        sets_out = index.departure[hops] - np.repeat(walks.steps, end - first) + index.origin
-
-        def profile(labels: Labels, boards: Mask) -> Profile:
-            arrives = boards[hops] & (labels.waiting[hops] < index.never)
-            departures, position = np.unique(sets_out[arrives], return_inverse=True)
-            earliest = np.full(len(departures) + 1, np.inf)
-            np.minimum.at(earliest, position, self.arrivals.as_times(labels.waiting[hops[arrives]]))
-            # A rider may as well wait for a later start.
-            return Profile(
-                departures, np.minimum.accumulate(earliest[::-1])[::-1], float(on_foot[0])
-            )
-
-        before, after = profile(self.before, index.boards), profile(self.after, self.still_boards)
+        day, ends = self.arrivals, (query.sources, self.targets)
+        before = day.profile(self.before, day.index.boards, *ends)
+        after = day.profile(self.after, self.still_boards, *ends)
         return TravelTimes(before, after, query.since, query.until)
-
-    def at_each_step(self, sources: Sequence[Ends], since: int, until: int) -> TravelTimesByStep:
-        """Follow the riders who come to each of many sources at each step of a window."""
-        day = self.arrivals
-        walks, on_foot = day.first_walks(sources, self.targets)
-        by_rides = (
-            day.at_each_step(each, walks, since, until)[0] for each in (self.before, self.after)
-        )
-        both = day.as_times(np.array(list(by_rides)))
-        before, after = np.minimum(both - np.arange(since, until), on_foot[:, None])
-        last_arrival = float(both.max(where=np.isfinite(both), initial=-np.inf))
-        return TravelTimesByStep(before, after, last_arrival)

@@ -43,6 +43,12 @@ class Closed(NamedTuple):
     def __or__(self, other: "Closed") -> "Closed":
         return Closed(*map(np.logical_or, self, other))
 
+    def sparing(self, is_added: Mask) -> "Closed":
+        """Carry these masks over to the same network with added hops, none of which is closed."""
+        masks = np.zeros((len(self), len(is_added)), dtype=bool)
+        masks[:, ~is_added] = self
+        return Closed(*masks)
+
     def arcs(self, network: Network) -> Mask:
         """Return a mask of the network's arcs on which every vehicle's ride is closed."""
         if network.trips is None:

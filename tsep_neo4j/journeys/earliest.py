@@ -102,22 +102,24 @@ class Forest(NamedTuple):
     next_sibling: Ints
 
 
-def search(index: HopIndex, last_walk: Ints, overlap: int) -> Labels:
+def search(index: HopIndex, last_walk: Ints, overlap: int, runs: Mask | None = None) -> Labels:
     """Find the earliest arrival at a target from every hop.
 
     Args:
         last_walk: By stop: the steps on foot to the target, or `FOREVER` if that is too far.
         overlap: The steps by which a hop's `ready` time is before its arrival.
+        runs: By hop: whether it runs. By default all do.
     """
+    is_unsettled = np.ones(len(index.tail), dtype=bool) if runs is None else runs.copy()
     last_leg = np.where(last_walk < FOREVER, last_walk + overlap, FOREVER)
     aboard, waiting = (np.full_like(index.ready, index.never) for _ in range(2))
     labels = Labels(last_leg, aboard, waiting, np.full(len(aboard), NO_HOP, dtype=np.int32))
     first, arriving, _ = index.arriving
     near = np.flatnonzero(last_leg < FOREVER)
     last_hops = arriving[ranges(first[near], first[near + 1])]
-    last_hops = last_hops[index.alights[last_hops]]
+    last_hops = last_hops[index.alights[last_hops] & is_unsettled[last_hops]]
     aboard[last_hops] = index.ready[last_hops] + last_leg[index.head[last_hops]]
-    frontier = _frontier(index, np.ones(len(aboard), dtype=bool))
+    frontier = _frontier(index, is_unsettled)
     is_reached = first[:-1] < first[1:]
     frontier.pointer_ready[is_reached] = index.ready[arriving[first[:-1][is_reached]]]
     _settle(index, labels, frontier, last_hops[np.argsort(aboard[last_hops], kind="stable")])
@@ -248,11 +250,11 @@ def forest_of(usual: Labels, is_included: Mask) -> Forest:
 
 @compiled
 def repair(
-    index: HopIndex, forest: Forest, work: Repair, closed: int, given: int
+    index: HopIndex, forest: Forest, work: Repair, closed: int, given: int, since: int
 ) -> tuple[int, int]:
     """Change `work.labels` from the usual arrivals to the arrivals with a closure.
 
-    Only the hops that are in the `forest` get right labels.
+    Only the hops that are in the `forest`, and that leave at `since` or later, get right labels.
 
     Args:
         closed: So many of the first hops in `work.affected` do not run.
@@ -264,7 +266,7 @@ def repair(
     """
     for hop in work.affected[closed:given]:
         work.frontier.is_unsettled[hop] = True
-    hops = _cut_out(index, forest, work, given)
+    hops = _cut_out(index, forest, work, given, since)
     stops = _update_waiting(index, work, hops)
     seeds = np.empty(hops - closed, dtype=np.int32)
     seeds = seeds[: _find_seeds(index, work, work.affected[closed:hops], seeds)]
@@ -286,7 +288,7 @@ def undo(index: HopIndex, usual: Labels, work: Repair, hops: int, stops: int) ->
 
 
 @compiled_step
-def _cut_out(index: HopIndex, forest: Forest, work: Repair, given: int) -> int:
+def _cut_out(index: HopIndex, forest: Forest, work: Repair, given: int, since: int) -> int:
     """Append to the `given` affected hops their descendants, and unsettle those. Count them all."""
     aboard = work.labels.aboard
     for hop in work.affected[:given]:
@@ -297,7 +299,7 @@ def _cut_out(index: HopIndex, forest: Forest, work: Repair, given: int) -> int:
         child = forest.first_child[work.affected[visited]]
         visited += 1
         while child != NO_HOP:
-            if aboard[child] != index.never:
+            if aboard[child] != index.never and index.departure[child] >= since:
                 aboard[child] = index.never
                 work.frontier.is_unsettled[child] = True
                 work.affected[count] = child

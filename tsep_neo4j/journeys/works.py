@@ -13,7 +13,7 @@ from tsep_neo4j.model.arrays import Ints, Mask
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.question import Interval, Work
-from tsep_neo4j.model.question.works import ALWAYS, Halt, works_at_halts
+from tsep_neo4j.model.question.works import ALWAYS, Area, Halt, works_at_halts
 
 
 def joining(network: Network, one: Iterable[str], other: Iterable[str]) -> Mask:
@@ -35,6 +35,7 @@ class HopColumns:
         self._tail, self._head = network.source[arc], network.target[arc]
         self._departure, self._arrival = network.departure[arc], network.arrival[arc]
         self.stretch = cache(self._stretch)
+        self._crossing = cache(self._arcs_crossing)
 
     def closed_during(self, works: Iterable[Work]) -> Closed:
         """Return the rides, boardings and alightings that are lost to any of the `works`.
@@ -143,7 +144,8 @@ class HopColumns:
         """Return masks of the hops that depart from the stops of `work`, and that arrive at them.
 
         If the work names particular calls of trips, only those count. Otherwise, for a work on a
-        link or with no stops, the first mask marks every hop.
+        link or with no stops, the first mask marks every hop. For an area, it marks the hops that
+        cross the area.
         """
         hops = self._network.hops
         if work.calls is not None:
@@ -152,8 +154,16 @@ class HopColumns:
             leaves = hops.trip.astype(np.int64) * width + hops.position
             return np.isin(leaves, closed), np.isin(leaves + 1, closed)
         here = self._network.vertices.mask(work.stops)
-        is_anywhere = bool(work.to or not work.stops)
+        if work.area and not work.through:
+            return self._crossing(work.area)[hops.arc], here[self._head]
+        is_anywhere = bool(work.to or not (work.stops or work.area))
         return here[self._tail] | is_anywhere, here[self._head]
+
+    def _arcs_crossing(self, area: Area) -> Mask:
+        # Only an area needs the geometry library, which is slow to load.
+        from tsep_neo4j.journeys.areas import arcs_crossing
+
+        return arcs_crossing(area, self._network)
 
     def _of_line(self, work: Work) -> Mask:
         """Mark the hops of the trips, route or line of `work`, or all hops if it names none."""

@@ -16,6 +16,8 @@ from tsep_neo4j.study.rank.result import Ranking
 
 # From the most alarming to the least. They grow lighter, so the order shows without their hues.
 _ALARMS = ("#67000d", "#cb181d", "#f1692b", "#fdb04f", "#fbe08a")
+_REDS = ("#67000d", "#a50f15", "#e32f27", "#fb7353", "#fcbba1")
+_BLUES = ("#08306b", "#08519c", "#2b7bba", "#5ba3d0", "#a6cee3")
 _ROUND_SECONDS = (
     *(1, 2, 5, 10, 15, 30),
     *(MINUTE * n for n in (1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90)),
@@ -53,6 +55,11 @@ _WITHOUT_CLOSURE: dict[str, Grade] = {
 }
 
 
+def _in_a_range(colours: tuple[str, ...], count: int) -> list[str]:
+    """Pick so many of some colours, evenly from the first to the last."""
+    return [colours[round(n)] for n in np.linspace(0, len(colours) - 1, count)]
+
+
 class Grades:
     """Up to five grades with round limits. The more alarming a grade, the fewer amounts it has.
 
@@ -84,11 +91,21 @@ class Grades:
         self._limits = sorted(limit for limit in names if least <= limit < most)
         titles = [f"up to {names[limit]}" for limit in self._limits or [stated(most)[0]]]
         titles += [f"over {names[limit]}" for limit in self._limits[-1:]]
-        colours = [_ALARMS[round(n)] for n in np.linspace(0, len(_ALARMS) - 1, len(titles))]
+        colours = _in_a_range(_ALARMS, len(titles))
         self.all = list(map(Grade, titles, colours[::-1] if more_is_worse else colours))
 
     def of(self, amount: float) -> Grade:
         return self.all[bisect_left(self._limits, amount)]
+
+
+class ChangeGrades(Grades):
+    """Grades for the time that riders lose, in reds, or that they gain, in blues."""
+
+    def __init__(self, amounts: Collection[float], clock: Clock | None, *, gains: bool) -> None:
+        super().__init__(amounts, clock, more_is_worse=True)
+        verb, colours = ("gains", _BLUES) if gains else ("loses", _REDS)
+        shades = _in_a_range(colours, len(self.all))[::-1]
+        self.all = list(map(Grade, (f"{verb} {grade.name}" for grade in self.all), shades))
 
 
 def _in_full(steps: float, clock: Clock | None) -> tuple[float, str]:

@@ -9,7 +9,7 @@ improve on those arrivals, so the answer is that of the whole graph. Otherwise i
 from collections.abc import Sequence
 
 from tsep_neo4j.api.scenario import Scenario
-from tsep_neo4j.api.works import names_vehicles
+from tsep_neo4j.api.works import needs_all_rides
 from tsep_neo4j.journeys.closed import Closed
 from tsep_neo4j.journeys.interchanges import interchanges
 from tsep_neo4j.journeys.works import HopColumns, joining
@@ -51,7 +51,7 @@ def hours_for_works(riders: Riders, works: Sequence[Work]) -> tuple[Scenario, Cl
     scenario = riders.question.scenario
     # A trip that ends before the window begins is missing within the window too.
     reach_back = (work.ends_trips and work.interval.start < riders.query.since for work in works)
-    if not scenario.spares_hours or any(map(names_vehicles, works)) or any(reach_back):
+    if not scenario.spares_hours or any(map(needs_all_rides, works)) or any(reach_back):
         return scenario, HopColumns(scenario.whole_network).closed_during(works)
 
     def until(end: int) -> tuple[Scenario, Closed]:

@@ -126,14 +126,18 @@ def who_loses(harm: Harm, delayed: float, counting: Counting, clock: Clock | Non
     )
 
 
-def assumptions(rules: Collection[Vehicles]) -> list[str]:
-    """Say what the vehicles do under some `rules`, and what else makes real harm greater."""
+def assumptions(rules: Collection[Vehicles], knowledge: str | None = None) -> list[str]:
+    """Say what the vehicles do under some `rules`, and what else makes real harm greater.
+
+    `knowledge` replaces the sentence on what riders know, and on full vehicles.
+    """
     sentences = []
     if done := [words for rule, words in _WHAT_VEHICLES_DO.items() if rule in rules]:
         opening = "Depending on the closure, " if done[1:] else ""
         hint = "; with `vehicles='end'` its trip ends there" if set(rules) == {"resume"} else ""
         sentences.append(wording.sentence(f"{opening}{', or '.join(done)}{hint}."))
-    return [*sentences, "Riders know of every closure beforehand, and vehicles are never full."]
+    usual = "Riders know of every closure beforehand, and vehicles are never full."
+    return [*sentences, knowledge or usual]
 
 
 def left_out(

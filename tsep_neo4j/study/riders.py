@@ -73,6 +73,23 @@ class Riders:
     def pairs(self) -> int:
         return sum(map(len, self.by_target.values()))
 
+    def without_sources(self, stops: Iterable[str]) -> "Riders":
+        """Return these riders without those from some `stops`, if riders come from every stop.
+
+        A stop that only a plan adds has no riders of its own, since the baseline lacks it.
+        """
+        is_from_every_stop = self.query.targets and not (self.query.sources or self.counting.people)
+        left_out = {(stop,) for stop in stops}
+        if not is_from_every_stop or not left_out:
+            return self
+        [(targets, demands)] = self.by_target.items()
+        kept = {source: demand for source, demand in demands.items() if source not in left_out}
+        intake, share = self.counting.intake, len(kept) / len(demands)
+        intake = Intake(intake.followed * share, {r: w * share for r, w in intake.left_out.items()})
+        return replace(
+            self, by_target={targets: kept}, counting=self.counting._replace(intake=intake)
+        )
+
 
 def riders_of(
     graph: GraphLike,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import tsep_neo4j as tsep
 from tsep_neo4j.cli.options.groups import flag, option
-from tsep_neo4j.cli.options.output import name_to_write, require_storable
+from tsep_neo4j.cli.options.output import name_to_write, require_nothing_added, require_storable
 from tsep_neo4j.cli.options.question import GAP, PEOPLE, WEIGHT, TableOptions, given
 from tsep_neo4j.cli.options.solving import SolveOptions
 from tsep_neo4j.cli.progress import showing_progress
@@ -38,6 +38,7 @@ def rank(
 ) -> None:
     """Solve many pairs, and rank them and their stops, or map a whole city with --to."""
     write_as = name_to_write(options.graph, write, write_property, "rank")
+    require_nothing_added(write_as, options.travel.add)
     began = time.monotonic()
     with options.open(pairs, people) as (graph, asked):
         require_storable(graph, write_as, scores=True, cutoffs=bool(to and not people))

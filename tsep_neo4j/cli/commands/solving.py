@@ -13,7 +13,13 @@ import tsep_neo4j as tsep
 from tsep_neo4j.cli.findings import laid_out
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.groups import call_with_defaults, flag, option
-from tsep_neo4j.cli.options.output import AS_JSON, OutputOptions, name_to_write, require_storable
+from tsep_neo4j.cli.options.output import (
+    AS_JSON,
+    OutputOptions,
+    name_to_write,
+    require_nothing_added,
+    require_storable,
+)
 from tsep_neo4j.cli.options.question import GAP, EndOptions, JourneyOptions, given
 from tsep_neo4j.cli.options.solving import SolveOptions
 from tsep_neo4j.cli.options.travel import FootpathOptions, TravelOptions
@@ -44,6 +50,7 @@ def solve(
 ) -> None:
     """Find the least closure that blocks every journey within the deadline."""
     write_as = name_to_write(options.graph, write, write_property, "separator")
+    require_nothing_added(write_as, options.travel.add)
     if proof is not None:
         options.out.require_room_for_a_proof(proof, options.inputs)
     with options.open() as (graph, asked):

@@ -6,7 +6,12 @@ from typing import Literal
 import tsep_neo4j as tsep
 from tsep_neo4j.cli.options.graph import GraphOptions
 from tsep_neo4j.cli.options.groups import flag, option
-from tsep_neo4j.cli.options.output import OutputOptions, name_to_write, require_storable
+from tsep_neo4j.cli.options.output import (
+    OutputOptions,
+    name_to_write,
+    require_nothing_added,
+    require_storable,
+)
 from tsep_neo4j.cli.options.question import VEHICLES, EndOptions, RiderOptions, given
 from tsep_neo4j.cli.options.travel import TravelOptions
 from tsep_neo4j.cli.progress import showing_progress
@@ -41,6 +46,7 @@ def stress(
     With -k, a table that is saved with -o holds the worst set, which impact --closures reads.
     """
     write_as = name_to_write(graph, write, write_property, "stress")
+    require_nothing_added(write_as, travel.add)
     if write and close in ("links", "lines"):
         raise InputError(
             f"--write stores each stop's incident. Save those of {close} with -o FILE."

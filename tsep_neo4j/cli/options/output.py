@@ -51,6 +51,14 @@ def name_to_write(graph: GraphOptions, write: bool, property: str, default: str)
     return property if write else None
 
 
+def require_nothing_added(name: str | None, add: Path | None) -> None:
+    """Refuse to store, under a `name`, an answer about a network with the lines of `--add`."""
+    if name is not None and add is not None:
+        from tsep_neo4j.database.writing.kinds import ADDED_LINES_ARE_NOT_STORED
+
+        raise InputError(ADDED_LINES_ARE_NOT_STORED)
+
+
 def require_storable(graph: "Graph", name: str | None, **kinds: bool) -> None:
     """Refuse a name that holds other data in Neo4j. Call this before the work is done.
 

@@ -12,10 +12,11 @@ from tsep_neo4j.cli.options.question import given
 
 @dataclass(frozen=True)
 class FootpathOptions:
-    """Where the footpaths between stops come from, if they are not straight lines."""
+    """Any added lines, and where the footpaths come from if they are not straight lines."""
 
     panel = "Riders"
     common: ClassVar[tuple[str, ...]] = ()
+    add: Path | None = option("FILE", "Add lines: line,stops,minutes,start,end,every,capacity.")
     streets: Path | None = option("FILE", "Walk along the ways of this OpenStreetMap extract.")
     footpaths: Path | None = option("FILE", "Or walk only as a source,target,metres table says.")
     max_footpaths: str | None = option("N", "Most pairs of stops to walk between. Default: 2M.")
@@ -25,7 +26,7 @@ class FootpathOptions:
     @property
     def inputs(self) -> list[Path | None]:
         """The files that these options name, which no output may overwrite."""
-        return [self.streets, self.footpaths]
+        return [self.add, self.streets, self.footpaths]
 
     def arguments(self, graph: GraphOptions) -> dict[str, Any]:
         """Return these options as keywords of an operation, with the streets already read.
@@ -44,7 +45,7 @@ class FootpathOptions:
 class WalkOptions(FootpathOptions):
     """The footpaths, and how far riders walk on them."""
 
-    common = ("walk", "streets")
+    common: ClassVar[tuple[str, ...]] = ("walk", "streets")
     walk: str | None = option("DISTANCE", "Walk between stops this near. 0: nobody walks.")
 
 
@@ -52,7 +53,7 @@ class WalkOptions(FootpathOptions):
 class TravelOptions(WalkOptions):
     """All the rules of travel: walking, the time for a change, and the feed's own rules."""
 
-    common = ("walk", "realistic")
+    common = ("walk", "realistic", "add")
     realistic: bool = flag("Short for --walk 400m --change 2m --feed-rules.")
     walk_speed: float | None = option("SPEED", "Metres a second. Default: 1.2.")
     change: str | None = option("TIME", "From leaving one vehicle to boarding another.")

@@ -8,6 +8,10 @@ from tsep_neo4j.model.errors import InputError
 
 DEFAULT_PROPERTY, SCORE_PROPERTY = "separator", "rank"
 STRESS_PROPERTY, IMPACT_PROPERTY = "stress", "impact"
+ADDED_LINES_ARE_NOT_STORED = (
+    "An answer with `add=` is about another network than the stored one, so only `impact` stores "
+    "it. Save it to a file."
+)
 
 # A vertex's properties that begin with one name, keyed by the rest of the property's name. Under
 # the name `works`, the property `works_start = 7` is `{"start": 7}`.
@@ -79,5 +83,7 @@ SCORES = AnswerKind("scores", SCORE_PROPERTY, ("pairs", "steps"), _is_score)
 CUTOFFS = AnswerKind("cutoffs", SCORE_PROPERTY, ("length", "status", "cost"), _is_cutoff)
 INCIDENTS = AnswerKind("incidents", STRESS_PROPERTY, ("late", "start"), _is_incident)
 DELAYS = AnswerKind("delays", IMPACT_PROPERTY, ("delay", "stranded"), _is_delay)
-KINDS = (TIMELINE, SCORES, CUTOFFS, INCIDENTS, DELAYS)
+# No release wrote gains without a record, so unrecorded values are never taken for them.
+GAINS = AnswerKind("gains", IMPACT_PROPERTY, ("saved",), lambda *_: False)
+KINDS = (TIMELINE, SCORES, CUTOFFS, INCIDENTS, DELAYS, GAINS)
 SUFFIXES = tuple(dict.fromkeys(suffix for kind in KINDS for suffix in kind.suffixes))

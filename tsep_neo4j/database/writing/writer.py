@@ -12,6 +12,8 @@ from tsep_neo4j import wording
 from tsep_neo4j.database import cypher
 from tsep_neo4j.database.reading import GraphReader
 from tsep_neo4j.database.writing.kinds import (
+    DELAYS,
+    GAINS,
     KINDS,
     SUFFIXES,
     TIMELINE,
@@ -101,8 +103,11 @@ class GraphWriter(GraphReader):
 
         def replace(run: Runner) -> tuple[Ownership, Selection]:
             ownership = self._lock(run, name)
-            old = _replaceable(ownership, name, answers)
-            self._remove(run, name, old, [w for k in answers for w in ownership.writes_of(k)])
+            # The gains of an earlier plan must not stay beside the delays of other works.
+            kinds = {*answers, *[GAINS] * (DELAYS in answers)}
+            recorded = (ownership.recorded[kind] for kind in kinds)
+            old = united([_replaceable(ownership, name, answers), *recorded])
+            self._remove(run, name, old, [w for kind in kinds for w in ownership.writes_of(kind)])
             for kind, rows in answers.items():
                 self._add_record(run, WRITE, name, self._set(run, name, kind, rows))
             if solve is not None:

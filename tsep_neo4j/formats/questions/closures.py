@@ -8,13 +8,14 @@ from typing import Any, NamedTuple, Self, get_args
 import numpy as np
 import pandas as pd
 
+from tsep_neo4j.formats.questions.geometry import geojson_grid, is_geojson, polygon
 from tsep_neo4j.formats.questions.intervals import read_dates, read_intervals, with_date_order
 from tsep_neo4j.formats.questions.realtime import is_message, read_message
 from tsep_neo4j.formats.questions.realtime_json import is_json, json_text
 from tsep_neo4j.formats.read_options import ReadOptions
-from tsep_neo4j.formats.tables.header import Layout
+from tsep_neo4j.formats.tables.header import Layout, table_of
 from tsep_neo4j.formats.tables.opening import frame_table, read_table
-from tsep_neo4j.formats.tables.table import Table
+from tsep_neo4j.formats.tables.table import Table, yes_or_no
 from tsep_neo4j.formats.text import escaping
 from tsep_neo4j.formats.text.source import Source, as_path, open_source
 from tsep_neo4j.formats.writer import flat
@@ -24,7 +25,7 @@ from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.question import Interval, Work
 from tsep_neo4j.model.question.messages import Message
-from tsep_neo4j.model.question.works import ALWAYS, Vehicles
+from tsep_neo4j.model.question.works import ALWAYS, Area, Vehicles
 
 _OF_WORKS = {
     "line": "line route linename routeshortname",
@@ -56,6 +57,7 @@ _CLOSURES = Layout(
     extras=_OF_WORKS | _OF_TIMES | _REMARKS,
     stand_ins=_LASTS,
 )
+_GEOMETRY = {"geometry": "geometry wkt geom"}
 _WORKS = Layout(
     {"start": "start from", "end": "end until", "vertex": "vertex stop stopid id", "to": "to"}
     | {role: _OF_WORKS[role] for role in ("line", "through", "trip")},
@@ -65,10 +67,22 @@ _WORKS = Layout(
     enough="trip",
     extras={role: _OF_WORKS[role] for role in ("route_id", "alighting", "vehicles", "stops")}
     | _OF_TIMES
+    | _GEOMETRY
     | _REMARKS,
     stand_ins=_LASTS,
 )
-_YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
+# The features of a GeoJSON file.
+_AREAS = Layout(
+    {"geometry": "geometry"},
+    required=1,
+    hint="An area may have the properties start, end or lasts, date, line, vehicles, through, "
+    "alighting, name and note.",
+    extras={"start": "start from", "end": "end until to", "id": "id fid objectid"}
+    | {role: names for role, names in _OF_WORKS.items() if role != "stops"}
+    | _OF_TIMES
+    | _REMARKS,
+)
+_ONE_LONG_LINE = ReadOptions(max_line="1G", max_size="1G")
 
 
 class SavedTimeline(NamedTuple):
@@ -89,7 +103,7 @@ class SavedTimeline(NamedTuple):
 class WorkAsWritten(NamedTuple):
     """One row of planned closures, before its stops, line and trip are looked up in a network.
 
-    `where` names the file and the row, for messages. If the row closes a whole trip on a given
+    `where` names the file and the row, for messages. If the row has no times but has a
     date, `midnight` is the start of that date in seconds from 1970. `open_to` has the rules for
     vehicles that the row leaves open, and is empty if the row has a rule of its own.
     """
@@ -159,7 +173,7 @@ def read_works(
     options: ReadOptions,
     effects: Sequence[str] = (),
 ) -> SavedWorks | Message:
-    """Read planned closures from a table or a solve's JSON, or read a GTFS Realtime message.
+    """Read closures from a table, GeoJSON or a solve's JSON, or read a GTFS Realtime message.
 
     `effects` are further effects of Realtime alerts to take as closures, besides `NO_SERVICE`.
     """
@@ -171,9 +185,13 @@ def read_works(
         with open_source(as_path(file), options) as source:
             if is_message(source):
                 return read_message(source, effects)
-            if is_json(source):
+            if not is_json(source):
+                table, _ = read_table(source, _WORKS, options)
+            elif is_geojson(json_text(source)):
+                table, _ = table_of(geojson_grid(source, _ONE_LONG_LINE), _AREAS, None)
+                table.filled("geometry")
+            else:
                 return SavedWorks.of(_of_document(source, clock))
-            table, _ = read_table(source, _WORKS, options)
     if not len(table):
         raise InputError(f"{table.name} has no rows. {_WORKS.hint}")
     times, document = _times(table, clock, options)
@@ -181,17 +199,21 @@ def read_works(
         [escaping.unescape(cell) or None for cell in table.optional(role).tolist()]
         for role in ("vertex", "to", "line", "route_id", "trip")
     )
-    answers = (table.each(role, _yes_or_no) for role in ("through", "alighting"))
+    answers = (table.each(role, yes_or_no) for role in ("through", "alighting"))
     rules = table.each("vehicles", _rule_for_vehicles)
     stations = table.each("stops", lambda cell: escaping.unescape(cell).split(" > "))
+    shapes, names = table.each("geometry", polygon), table.optional("name").tolist()
     works = []
     for row, cells in enumerate(zip(times, *texts, *answers, rules, stations, strict=True)):
         (span, day), stop, to, line, route, trip, through, alighting, rule, station = cells
+        area = None if (shape := shapes[row]) is None else Area(shape, names[row] or None)
+        if area and (stop or to):
+            raise table.error(row, "it has both an area and a vertex. Give each a row of its own.")
         if rule and through is not None and through != (rule == "pass"):
             raise table.error(row, f"through contradicts the vehicles, {rule}. Clear either.")
         passes = through or rule == "pass"
         is_about_a_halt = passes or alighting is False
-        if not stop and (to or is_about_a_halt or not (line or route or trip)):
+        if not stop and not area and (to or is_about_a_halt or not (line or route or trip)):
             raise table.error(
                 row, "the vertex is missing. Only a whole line or trip closes without one."
             )
@@ -204,7 +226,7 @@ def read_works(
         elif any(station):
             caveat("%s: its stops are not used where they do not include the vertex.", table.name)
         work = Work(span, stops, ends, line, passes, route, alighting, trips)
-        work = work._replace(ends_trips=rule == "end")
+        work = work._replace(ends_trips=rule == "end", area=area)
         written = WorkAsWritten(table.locate(row), work, day)
         if rule or through is not None:
             # A row whose `through` is no leaves only one rule open besides the usual one.
@@ -221,13 +243,14 @@ def _times(
 
     Returns:
         An `(interval, midnight)` pair for each row, and the table's record of the steps that it
-        counts. A row that closes a whole trip may have no times. Its interval is then `ALWAYS`, and
-        `midnight` is the start of its date, if it has one. For all other rows `midnight` is None.
+        counts. A row that closes a trip or an area may have no times. Its interval is then
+        `ALWAYS`, and `midnight` is the start of its date, if it has one. For all other rows
+        `midnight` is None.
     """
     options = with_date_order(table, options)
-    columns = {role: table.optional(role) for role in ("start", "end", "lasts", "trip")}
-    *has_times, has_trip = (column.each(bool, bool) for column in columns.values())
-    is_timed = np.logical_or.reduce([*has_times, ~has_trip])
+    columns = {role: table.optional(role) for role in ("start", "end", "lasts", "trip", "geometry")}
+    *has_times, has_trip, has_area = (column.each(bool, bool) for column in columns.values())
+    is_timed = np.logical_or.reduce([*has_times, ~has_trip & ~has_area])
     table = table.with_columns(**columns)
     intervals, document = (
         read_intervals(table.where(is_timed), clock, options) if is_timed.any() else ([], {})
@@ -241,12 +264,6 @@ def _rule_for_vehicles(text: str) -> str:
     if text and text.lower() not in get_args(Vehicles):
         raise ValueError("is none of resume, end and pass. Correct it.")
     return text.lower()
-
-
-def _yes_or_no(text: str) -> bool | None:
-    if text and text.lower() not in _YES + _NO:
-        raise ValueError("is neither yes nor no. Correct it.")
-    return text.lower() in _YES if text else None
 
 
 def _with_dates(frame: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from tsep_neo4j.formats.text.source import Source
 from tsep_neo4j.model.arrays import Floats
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network.geography import metres_between
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
 
 GEOMETRY = re.compile(
     r"(?:SRID=\d+;)?(?:MULTI)?(?:POINT|POLYGON|GEOMETRYCOLLECTION)[ ZM]*\(|0[01][0-9A-F]{40}"
@@ -50,7 +53,7 @@ def geojson_grid(source: Source, options: ReadOptions) -> Grid:
     with open_text(source, options) as lines:
         features = list(_features("".join(lines), source.name))
     if not features:
-        raise InputError(f"{source.name} has no features. Give one for each place.")
+        raise InputError(f"{source.name} has no features. Give at least one.")
     properties = [feature.get("properties") or {} for feature in features]
     ids = [cell_text(feature.get("id")) for feature in features]
     if all(ids) and len(set(ids)) == len(ids):
@@ -79,6 +82,8 @@ def _features(text: str, name: str) -> Iterator[dict[str, Any]]:
             listed = document["features"]
             _require_degrees(document, name)
         for feature in listed:
+            if isinstance(feature, dict) and "coordinates" in feature:
+                feature = {"type": "Feature", "geometry": feature}
             is_a_feature = isinstance(feature, dict) and feature.get("type") == "Feature"
             if not is_a_feature or not isinstance(feature.get("properties") or {}, dict):
                 raise InputError(
@@ -102,6 +107,50 @@ def _require_degrees(collection: dict[str, Any], name: str) -> None:
             raise InputError(f"{name} is projected, in EPSG:{crs[1]}. {IN_DEGREES}")
 
 
+def _shape(text: str) -> "BaseGeometry":
+    """Parse a cell that holds a geometry. A fault raises a ValueError, for `Table.parsed`."""
+    import shapely
+
+    try:
+        # shapely remarks on coordinates that are not finite, which are refused below.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            if text.startswith("{"):
+                shape = shapely.geometry.shape(json.loads(text))
+            elif text.startswith("0"):
+                shape = shapely.from_wkb(text)
+            else:
+                shape = shapely.from_wkt(_SRID.sub("", text))
+            shape = shapely.force_2d(shape)
+    except (shapely.errors.ShapelyError, ValueError, TypeError, LookupError, AttributeError):
+        raise ValueError("is no point or polygon in WKT, WKB or GeoJSON. Correct it.") from None
+    coordinates = shapely.get_coordinates(shape)
+    if not len(coordinates) or not np.isfinite(coordinates).all():
+        raise ValueError("has no position. Correct it.")
+    return shape
+
+
+def polygon(text: str) -> "BaseGeometry | None":
+    """Parse a cell that holds an area in degrees, and mend an outline that crosses itself.
+
+    A blank cell gives None.
+    """
+    if not text:
+        return None
+    import shapely
+
+    shape = _shape(text)
+    if max(map(abs, shape.bounds)) > 360:
+        raise ValueError(f"is not in degrees, and may be projected, as in UTM. {IN_DEGREES}")
+    if shapely.get_dimensions(shape) < 2:
+        raise ValueError("is no polygon. Give an area, such as a buffer around it.")
+    return shapely.make_valid(shape)
+
+
+def is_geojson(text: str) -> bool:
+    """Whether a JSON text has features or a geometry, as opposed to being a result."""
+    return bool(re.search(r'"type"\s*:\s*"(?:Feature|(?:Multi)?(?:Polygon|Point|Line))', text))
+
+
 def locate(table: Table) -> Located:
     """Parse a table's `geometry` column, and return a representative point for each row.
 
@@ -111,18 +160,7 @@ def locate(table: Table) -> Located:
     import shapely
 
     def located(text: str) -> tuple[float, ...]:
-        try:
-            if text.startswith("{"):
-                shape = shapely.force_2d(shapely.geometry.shape(json.loads(text)))
-            elif text.startswith("0"):
-                shape = shapely.from_wkb(text)
-            else:
-                shape = shapely.from_wkt(_SRID.sub("", text))
-        except (shapely.errors.ShapelyError, ValueError, TypeError, LookupError, AttributeError):
-            raise ValueError("is no point or polygon in WKT, WKB or GeoJSON. Correct it.") from None
-        coordinates = shapely.get_coordinates(shape)
-        if not len(coordinates) or not np.isfinite(coordinates).all():
-            raise ValueError("has no position. Correct it.")
+        shape = _shape(text)
         if shapely.get_dimensions(shape) == 1:
             raise ValueError("is a line, and nobody lives on one. Give a point or a polygon.")
         point = shape.centroid
@@ -130,10 +168,7 @@ def locate(table: Table) -> Located:
             point = max(shapely.get_parts(shape), key=lambda part: part.area).representative_point()
         return point.y, point.x, *shape.bounds
 
-    with warnings.catch_warnings():
-        # shapely remarks on coordinates that are not finite, which are refused anyway.
-        warnings.simplefilter("ignore", RuntimeWarning)
-        values = np.array(table.parsed("geometry", located))[table.columns["geometry"].codes]
+    values = np.array(table.parsed("geometry", located))[table.columns["geometry"].codes]
     lat, lon, west, south, east, north = values.T
     sides = ((south, lon), (north, lon)), ((lat, west), (lat, east))
     widths = [metres_between(*map(np.column_stack, ends)) for ends in sides]

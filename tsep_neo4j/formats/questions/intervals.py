@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -57,18 +58,23 @@ def read_intervals(
     return list(map(Interval, starts.tolist(), ends.tolist())), document
 
 
+def length_in_steps(text: str, clock: Clock | None) -> Fraction:
+    """Parse a cell such as `30m`, `0:30` or a number of steps. It is 0 if it is none of those."""
+    if hours := _HOURS_AND_MINUTES.fullmatch(text):
+        text = f"{hours[1]}h{hours[2]}m{hours[3] or 0}s"
+    try:
+        return exact_steps(text, clock, "lasts")
+    except InputError:
+        return Fraction()
+
+
 def _lengths(table: Table, clock: Clock | None) -> Ints:
     """Parse the column `lasts` as whole steps, rounded up. A row that has none gets 0."""
 
     def steps(text: str) -> int:
         if not text:
             return 0
-        if hours := _HOURS_AND_MINUTES.fullmatch(text):
-            text = f"{hours[1]}h{hours[2]}m{hours[3] or 0}s"
-        try:
-            length = math.ceil(exact_steps(text, clock, "lasts"))
-        except InputError:
-            length = 0
+        length = math.ceil(length_in_steps(text, clock))
         if not 0 < length <= MAX_TIME:
             raise ValueError(f"is no length of time. Write it like {'30m' if clock else '30'}.")
         return length

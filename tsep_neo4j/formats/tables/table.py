@@ -30,6 +30,7 @@ Fault = str | Callable[[int], str]
 # Few enough rows at a time that they are gone before the garbage collector looks at them.
 _BATCH = 256
 _SHOWN = 60
+_YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
 
 
 class Column(NamedTuple):
@@ -230,6 +231,13 @@ class Table:
 def shown(value: str) -> str:
     """Quote a cell for a message, and shorten it if it is long."""
     return repr(value if len(value) <= _SHOWN else value[:_SHOWN] + "...")
+
+
+def yes_or_no(text: str) -> bool | None:
+    """Parse a cell that says yes or no. A blank cell gives None."""
+    if text and text.lower() not in _YES + _NO:
+        raise ValueError("is neither yes nor no. Correct it.")
+    return text.lower() in _YES if text else None
 
 
 def cell_text(value: object) -> str:

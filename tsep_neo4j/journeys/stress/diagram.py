@@ -61,7 +61,7 @@ class Diagram(NamedTuple):
         return cls(np.zeros(2, dtype=np.int64), edges, np.zeros(1), incident, hazards)
 
     def struck_by(self, candidates: Mask) -> Mask:
-        """Mark each hazard, which is a range of incidents, that includes one of the `candidates`."""
+        """Mark each hazard, a range of incidents, that includes any of the marked `candidates`."""
         first, stop = sums_before(candidates)[self.hazards].T
         return np.asarray(first < stop)
 

@@ -115,7 +115,7 @@ def scan(
         hops, stops = given, 0
         if is_felt:
             closed = 0 if closings.vehicles_pass else given
-            hops, stops = repair(during, journeys.forest, work, closed, given)
+            hops, stops = repair(during, journeys.forest, work, closed, given, 0)
             found = _harm(during, usual, work.labels, cohorts, journeys, work.affected[:hops], late)
             for row in range(3):
                 harm[row, incident] += found[row]

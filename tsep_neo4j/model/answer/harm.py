@@ -45,7 +45,29 @@ class Harm(NamedTuple):
 
     @classmethod
     def total(cls, parts: Iterable["Harm"]) -> Self:
-        return cls(*(rounded(math.fsum(column)) for column in zip(*parts, strict=True)))
+        return cls(*_sums(parts))
+
+
+class Gain(NamedTuple):
+    """What riders gain from added service, or from another timetable.
+
+    Attributes:
+        early: The riders who gain more time than it takes to be late.
+        saved: All the steps that riders gain.
+        newly_served: The riders who had no journey before, and now have one.
+    """
+
+    early: float = 0.0
+    saved: float = 0.0
+    newly_served: float = 0.0
+
+    @classmethod
+    def total(cls, parts: Iterable["Gain"]) -> Self:
+        return cls(*_sums(parts))
+
+
+def _sums(rows: Iterable[Iterable[float]]) -> list[float]:
+    return [rounded(math.fsum(column)) for column in zip(*rows, strict=True)]
 
 
 def delayed_in_each(weight: Floats, before: Floats, after: Floats) -> Floats:

@@ -31,6 +31,7 @@ class ScenarioRow(WindowRow, TravelRow, total=False):
     step: int | None
     date: str | None
     interpolate: str
+    added_lines: list[str]
 
 
 class EndsRow(TypedDict, total=False):
@@ -116,6 +117,7 @@ def scenario_row(query: Query, clock: Clock | None) -> ScenarioRow:
     if clock and until is not None:
         window["until_time"] = clock.format(until)
     spacing: ScenarioRow = {"interpolate": clock.interpolate} if clock and clock.interpolate else {}
+    added: ScenarioRow = {"added_lines": query.added_names} if query.added else {}
     return {
         **window,
         "setting_out": query.setting_out,
@@ -124,6 +126,7 @@ def scenario_row(query: Query, clock: Clock | None) -> ScenarioRow:
         "step": clock.step if clock else None,
         "date": clock.date if clock else None,
         **spacing,
+        **added,
     }
 
 

@@ -1,6 +1,7 @@
 """Distances on the Earth, the time to walk them, and which places lie near each other."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from tsep_neo4j.model.errors import InputError
 
 EARTH_METRES = 6_371_008.8
 
+# Latitude and longitude count as swapped if the point is over `_FAR_METRES` from every stop, and
+# swapping them would bring it within `_NEAR_METRES` of a stop.
+_FAR_METRES, _NEAR_METRES = 20_000, 2000
 _DISTANCE = re.compile(r"(\d{1,9}(?:\.\d+)?) *(km|m|)", re.ASCII | re.IGNORECASE)
 _DEGREES = r" *([+-]?\d{1,12}(?:\.\d{0,20})?) *"
 _POINT = re.compile(rf"\(?{_DEGREES},{_DEGREES}\)?", re.ASCII)
@@ -79,6 +83,33 @@ def nearest(degrees: Floats, others: Floats) -> tuple[Ints, Floats]:
     located = np.flatnonzero(~np.isnan(others).any(axis=1))
     index = located[KDTree(in_space(others[located])).query(in_space(degrees))[1]]
     return index, metres_between(degrees, others[index])
+
+
+def require_degrees_near(degrees: Floats, stops: Floats, where: Callable[[int], str]) -> None:
+    """Raise an InputError if points look projected, as in UTM, or have their coordinates swapped.
+
+    Args:
+        degrees: A row of latitude and longitude for each point.
+        stops: The same for each stop of the network.
+        where: Takes the index of a point, and returns what the error message calls it.
+    """
+    size = np.abs(degrees)
+    is_projected = (size > 180).any(axis=1) | (size > 90).all(axis=1)
+    if is_projected.any():
+        raise InputError(
+            f"{where(int(is_projected.argmax()))} is not in degrees, and may be projected, as in "
+            "UTM. Give latitude and longitude in WGS 84 (EPSG:4326)."
+        )
+    is_swapped = (size[:, 0] > 90) | (
+        (nearest(degrees, stops)[1] > _FAR_METRES)
+        & (nearest(degrees[:, ::-1], stops)[1] < _NEAR_METRES)
+    )
+    if is_swapped.any():
+        row = int(is_swapped.argmax())
+        raise InputError(
+            f"{where(row)} seems to have its latitude and longitude swapped. The latitude should "
+            f"be {degrees[row, 1]:.9g}, and the longitude {degrees[row, 0]:.9g}."
+        )
 
 
 def near_pairs(

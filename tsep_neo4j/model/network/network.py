@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Number
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from tsep_neo4j.model.arrays import Floats, Ints, Mask, order_by, starts_of_runs
 from tsep_neo4j.model.caveats import Caveat
 from tsep_neo4j.model.clock import MAX_TIME, Clock, TimeScale
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.network.added_lines import AddedLine
 from tsep_neo4j.model.network.journey import Arc
 from tsep_neo4j.model.network.trips import UNKNOWN, TripData, Trips
 from tsep_neo4j.model.network.vertices import Place, Vertices
@@ -36,6 +38,13 @@ class OtherDays(NamedTuple):
 
     earlier_until: int | None = None
     later_from: int | None = None
+
+
+class ReadFrom(NamedTuple):
+    """The `paths` that a network was read from, and the `keywords` that `read` was given."""
+
+    paths: Sequence[Path]
+    keywords: Mapping[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +81,8 @@ class Network:
         trips: The vehicles on the arcs, if the input names trips or lines.
         shapes: A function that reads the paths of a feed's vehicles, which only a map needs.
         warnings: The caveats from reading the network, which every answer about it carries.
+        added: The lines that a plan has added. Their trips are among the arcs.
+        read_from: How to read another day of the same files; None if they cannot be read again.
 
     Example:
         >>> tsep.Network.from_arcs([("s", "a", 1), ("a", "z", 2, 5)])
@@ -91,6 +102,8 @@ class Network:
     other_days: OtherDays = field(default_factory=OtherDays)
     shapes: Callable[[], list[Floats]] = list
     warnings: tuple[Caveat, ...] = ()
+    added: tuple[AddedLine, ...] = ()
+    read_from: ReadFrom | None = None
 
     @classmethod
     def from_columns(

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 from tsep_neo4j.model.clock import Clock, as_text, parse_duration
 from tsep_neo4j.model.errors import InputError
-from tsep_neo4j.model.network import Stops, Vertices
+from tsep_neo4j.model.network import AddedLine, Stops, Vertices
 from tsep_neo4j.model.question.costs import Costs
 from tsep_neo4j.model.question.timeline import Timeline
 from tsep_neo4j.model.question.travel import Travel
@@ -49,6 +49,7 @@ class Query:
             `margin` steps. Until that is known, `deadline` is `FOREVER`.
         travel: The rules for walking, changing vehicles and obeying the feed.
         min_closure: The least number of steps that a closed interval lasts.
+        added: The lines that were added to the network before the question was asked.
     """
 
     sources: tuple[str, ...] = ()
@@ -65,6 +66,11 @@ class Query:
     min_closure: int = 1
     setting_out: bool = False
     margin: int = 0
+    added: tuple[AddedLine, ...] = ()
+
+    @property
+    def added_names(self) -> list[str]:
+        return list(dict.fromkeys(line.name for line in self.added))
 
     @property
     def rides_until(self) -> int:

@@ -25,6 +25,7 @@ _TYPES: dict[str, type | tuple[type, ...]] = {
     "step": int,
     "time_scale": (int, float, str),
     "date": str,
+    "added_lines": list,
 }
 _KEYWORDS = (
     "source",
@@ -72,6 +73,16 @@ def warn_of_other_spacing(document: Mapping[str, Any], name: str, clock: Clock |
             "%s was solved %s `interpolate='distance'`, and this graph's times may differ. Read "
             "or load the feed in the same way.",
             *(name, "with" if document.get("interpolate") else "without"),
+        )
+
+
+def warn_of_other_added_lines(document: Mapping[str, Any], name: str, added: list[str]) -> None:
+    """Warn if a saved result was solved with other added lines than those named in `added`."""
+    saved = _question_of(document, name).get("added_lines", [])
+    if missing := [line for line in saved if line not in added]:
+        major_caveat(
+            f"{name} was solved with the added line {missing[0]}, and is checked without it. Give "
+            "the same `add=`."
         )
 
 

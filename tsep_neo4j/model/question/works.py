@@ -1,12 +1,15 @@
-"""`Work`: a planned closure of a stop, a platform, a link, a line or a trip."""
+"""`Work`: a planned closure of a stop, a platform, a link, a line, a trip or an area."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from tsep_neo4j.model.clock import MAX_TIME
 from tsep_neo4j.model.network import Vertices
 from tsep_neo4j.model.question.timeline import Closures, Interval
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
 
 ALWAYS = Interval(-MAX_TIME, MAX_TIME)
 
@@ -19,8 +22,15 @@ Halt = tuple[str, int]
 Vehicles = Literal["resume", "end", "pass"]
 
 
+class Area(NamedTuple):
+    """A part of the map, such as a flood. Its `shape` is in degrees, with the longitude first."""
+
+    shape: "BaseGeometry"
+    name: str | None = None
+
+
 class Work(NamedTuple):
-    """One planned closure: a stop, a link, a line or a trip that is closed during `interval`.
+    """One planned closure: a stop, a link, a line, a trip or an area, closed during `interval`.
 
     Attributes:
         stops: The vertices whose departures are closed. One name may stand for several platforms.
@@ -34,6 +44,8 @@ class Work(NamedTuple):
             vehicles run `through`.
         boarding: With `through`, riders may still get on, so that only alighting is closed.
         ends_trips: A trip that has a closed ride runs no further.
+        area: If given, `stops` are those inside it. Unless vehicles run `through`, the rides that
+            cross it are closed too.
     """
 
     interval: Interval
@@ -47,6 +59,7 @@ class Work(NamedTuple):
     calls: frozenset[Halt] | None = None
     boarding: bool = False
     ends_trips: bool = False
+    area: Area | None = None
 
     @property
     def vehicles(self) -> Vehicles:
@@ -54,7 +67,7 @@ class Work(NamedTuple):
 
     def with_vehicles(self, vehicles: Vehicles) -> "Work":
         """Return this closure under a rule for its vehicles. Only a stop can be passed through."""
-        is_a_stop = bool(self.stops) and not self.to
+        is_a_stop = bool(self.stops or self.area) and not self.to
         return self._replace(through=vehicles == "pass" and is_a_stop, ends_trips=vehicles == "end")
 
     @property

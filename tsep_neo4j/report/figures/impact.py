@@ -1,29 +1,47 @@
-"""The figures of planned works: a map of the delays, and the riders who are hit worst."""
+"""The figures of works or a plan: a map of who loses and gains, and the worst hit pairs."""
 
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
+
+import shapely
 
 from tsep_neo4j import wording
 from tsep_neo4j.api.graphs import GraphLike, whole_network
 from tsep_neo4j.journeys.arrivals import Ends
 from tsep_neo4j.journeys.works import HopColumns
+from tsep_neo4j.model.answer.harm import Harm
+from tsep_neo4j.model.arrays import Floats
 from tsep_neo4j.model.network import Network
+from tsep_neo4j.model.network.modifications import with_lines
+from tsep_neo4j.model.question import Work
 from tsep_neo4j.model.question.works import stops_of
 from tsep_neo4j.report.charts import pair as charts
+from tsep_neo4j.report.charts import plans as of_plans
 from tsep_neo4j.report.charts.leagues import MOST_RANKED, Entry, league, pair_names
 from tsep_neo4j.report.figures import Figures
-from tsep_neo4j.report.grades import NO_JOURNEY, OUT_OF_REACH, Grade, Grades
+from tsep_neo4j.report.grades import NO_JOURNEY, OUT_OF_REACH, ChangeGrades, Grade, Grades
 from tsep_neo4j.report.maps import subjects
-from tsep_neo4j.report.maps.drawing import Map, Spot, Stroke
-from tsep_neo4j.report.style import CLOSED, INK, Chart, Plan, Size
+from tsep_neo4j.report.maps.drawing import AREA_COLOUR, Map, Spot, Stroke
+from tsep_neo4j.report.style import CLOSED, INK, PROTECTED, Chart, Plan, Size
 from tsep_neo4j.study import people
 from tsep_neo4j.study.impact import finding as findings
-from tsep_neo4j.study.impact.result import Delays, Impact
+from tsep_neo4j.study.impact.delays import Delays
+from tsep_neo4j.study.impact.result import Impact
 from tsep_neo4j.wording import spoken
 
-_WORKS = Grade("works", "#6b46c1", "cross")
+_WORKS = Grade("works", AREA_COLOUR, "cross")
 _STRANDED = Grade("some stranded", "#1a1a1a", "triangle-down")
 _SPARED = Grade("no delay", "#9ecae1")
+_UNCHANGED = Grade("no change", "#d9dee3")
+_ADDED_STOP = Grade("stop of an added line", PROTECTED, "diamond")
+# A source has one of the next two grades if that holds for over this share of its riders.
+_SHARE_THAT_SHOWS = 0.1
+_MANY_STRANDED = _STRANDED._replace(name="over 10% stranded")
+_NEWLY_SERVED = Grade("newly served", "#08306b", "triangle-up")
 _FEW_WORKS = 20
+# An area's outline may stray from it by its width divided by this.
+_OUTLINE_DETAIL = 1000
 
 
 def figures_of(graph: GraphLike, impact: Impact) -> Figures:
@@ -31,15 +49,85 @@ def figures_of(graph: GraphLike, impact: Impact) -> Figures:
     plans: dict[str, Plan] = {}
     if riders:
         plans["travel_times"] = partial(charts.travel_times, riders, impact.clock)
-    plans["map"] = (_map_of_delays if impact.to else _map_of_works)(
-        whole_network(graph, impact.vertices), impact
-    )
+    if impact.plan and impact.plan.curve:
+        plans["buses"] = partial(of_plans.curve, impact, impact.plan)
+    plans["map"] = map_of(graph, impact)
+    if any(line.queues for line in impact.added):
+        plans["queues"] = partial(of_plans.queues, impact)
     if impact.travel_times is None:
         if impact.counting.is_weighted and impact.late:
             plans["pairs"] = partial(_most_late, impact)
         elif impact.worst_delay or impact.stranded:
             plans["pairs"] = partial(_worst_hit, impact)
     return Figures(plans)
+
+
+def map_of(graph: GraphLike, impact: Impact) -> Map:
+    """Draw the works, any added lines, and what they do to the riders from each stop."""
+    if impact.plan:
+        drawn = _map_of_changes(impact.plan.network, impact)
+    else:
+        network = whole_network(graph, impact.vertices, impact.query)
+        drawn = (_map_of_delays if impact.to else _map_of_works)(network, impact)
+    return replace(drawn, outlines=[ring for work in impact.works for ring in _outline(work)])
+
+
+def _map_of_changes(network: Network, impact: Impact) -> Map:
+    """Colour each source by what its riders lose or gain on balance, on the timetable after."""
+    sources = {} if impact.travel_times else impact.gains_by_source
+    harms = {source: impact.by_source.get(source, Harm()) for source in sources}
+    changes = {
+        source: harm._replace(delay=harm.delay - sources[source].saved).mean
+        for source, harm in harms.items()
+    }
+    losses = ChangeGrades([c for c in changes.values() if c > 0], impact.clock, gains=False)
+    gains = ChangeGrades([-c for c in changes.values() if c < 0], impact.clock, gains=True)
+    radius = subjects.radii(len(sources) or 1, impact.counting.people)
+    changed, unchanged = [], []
+    for source in sorted(changes, key=lambda source: -abs(changes[source])):
+        change, harm, stop = changes[source], harms[source], impact.vertex_after(source)
+        note = ("+" if change > 0 else "\N{MINUS SIGN}") + spoken(abs(change), impact.clock)
+        if harm.stranded > _SHARE_THAT_SHOWS * harm.riders:
+            changed.append(Spot(stop, _MANY_STRANDED, radius(source)))
+        elif sources[source].newly_served > _SHARE_THAT_SHOWS * harm.riders:
+            changed.append(Spot(stop, _NEWLY_SERVED, radius(source)))
+        elif change:
+            grade = (losses if change > 0 else gains).of(abs(change))
+            changed.append(Spot(stop, grade, radius(source), note))
+        else:
+            unchanged.append(Spot(stop, _UNCHANGED, 0.7 * radius(source), is_named=False))
+    query = impact.plan.query if impact.plan else impact.query
+    ends = subjects.ends(query) if query.sources else []
+    ends += [Spot(stop, subjects.CENTRE, 7) for stop in query.targets if impact.to]
+    calls = [Spot(stop, _ADDED_STOP, 5) for line in network.added for stop in line.stops]
+    # A closed link has its own stroke, so its ends can show their riders' change.
+    closed = {stop for work in impact.works if not work.to for stop in work.stops}
+    works = _works(impact)
+    spots = [*ends, *(s for s in works if s.stop in closed), *changed, *works, *calls, *unchanged]
+    key = [_MANY_STRANDED, *losses.all[::-1], _UNCHANGED, *gains.all, _NEWLY_SERVED]
+    key += [_WORKS, _ADDED_STOP, subjects.END, subjects.CENTRE]
+    added = (
+        Stroke(link, Grade(f"added: {line.name}", _ADDED_STOP.colour))
+        for line in network.added
+        for link in pairwise(line.stops)
+    )
+    strokes = [*_links(with_lines(network, ()) if impact.works else network, impact), *added]
+    subtitle = f"The mean change in the travel time from each {findings.source(impact)}."
+    title = "Who gains and who loses" if sources else "Where the plan is"
+    streets = impact.query.travel.streets
+    return Map(
+        network, subjects.once(spots), key, strokes, title, subtitle * bool(sources), streets
+    )
+
+
+def _outline(work: Work) -> list[Floats]:
+    """Return the rings around a work's area, as rows of latitude and longitude."""
+    if work.area is None:
+        return []
+    west, south, east, north = work.area.shape.bounds
+    shape = work.area.shape.simplify(max(east - west, north - south) / _OUTLINE_DETAIL)
+    rings = shapely.get_rings(shapely.get_parts(shape))
+    return [shapely.get_coordinates(ring)[:, ::-1] for ring in rings]
 
 
 def _map_of_works(network: Network, impact: Impact) -> Map:
@@ -112,7 +200,7 @@ def _links(network: Network, impact: Impact) -> list[Stroke]:
     ids = network.vertices.ids
     links = set[tuple[str, str]]()
     for work in impact.works:
-        if work.to or not work.stops:
+        if work.to or work.area or not work.stops:
             arcs = network.hops.arc[hops.closed_by(work).rides]
             ends = zip(network.source[arcs].tolist(), network.target[arcs].tolist(), strict=True)
             links |= {(ids[one], ids[other]) for one, other in ends}

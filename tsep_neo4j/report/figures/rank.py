@@ -24,7 +24,7 @@ _MANY_STOPS, _NEIGHBOURHOOD_METRES = 150, 1500
 
 
 def figures_of(graph: GraphLike, ranking: Ranking) -> Figures:
-    network = whole_network(graph, ranking.vertices)
+    network = whole_network(graph, ranking.vertices, ranking.rules)
     plans: dict[str, Plan] = {"map": _city(network, ranking)} if ranking.to else {}
     if ranking.scores:
         if ranking.by_time:

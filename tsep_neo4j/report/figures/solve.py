@@ -43,8 +43,8 @@ def map_of(network: Network, result: Result) -> Map:
 
 def reachable_part(graph: GraphLike, answer: PairAnswer) -> Network:
     """Return the part of a graph that the riders of a pair can reach."""
-    if answer.vertices.points:
-        return whole_network(graph, answer.vertices)
+    if answer.vertices.points or answer.query.added:
+        return whole_network(graph, answer.vertices, answer.query)
     opened = as_graph(graph)
     vertices_for(opened, [*dict(answer.closed), *answer.query.protected])
     return within_reach(opened, answer.query, trips=True)

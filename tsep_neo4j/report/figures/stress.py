@@ -30,7 +30,7 @@ def figures_of(graph: GraphLike, stress: Stress) -> Figures:
     harmful = [worst for worst in stress.by_asset.values() if worst.harm.late]
     plans: dict[str, Plan] = {}
     if harmful or (stress.worst and stress.worst.incidents) or stress.protected:
-        plans["map"] = _map(whole_network(graph, stress.vertices), stress, harmful)
+        plans["map"] = _map(whole_network(graph, stress.vertices, stress.query), stress, harmful)
     if stress.curve[1:] and stress.curve[-1].upper_bound:
         plans["curve"] = partial(charts.curve, stress)
     if harmful:

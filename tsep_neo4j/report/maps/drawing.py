@@ -30,7 +30,7 @@ _VERY_MANY_SPOTS = 500
 _FEW_LINKS = 100
 _SCALE_PIXELS = 130
 _A_SHORT_NAME = 16
-NO_COLOUR = "#9aa5b1"
+NO_COLOUR, AREA_COLOUR = "#9aa5b1", "#6b46c1"
 UNPROVED = Grade("not proved: less may do", FAINT, "triangle-down")
 
 
@@ -59,7 +59,10 @@ class Stroke(NamedTuple):
 
 @dataclass(frozen=True)
 class Map:
-    """`spots` come with the most important first, and `key` lists the grades in order."""
+    """`spots` come with the most important first, and `key` lists the grades in order.
+
+    Each of the `outlines` is the edge of an area, as rows of latitude and longitude.
+    """
 
     network: Network
     spots: Sequence[Spot]
@@ -68,6 +71,7 @@ class Map:
     title: str
     subtitle: str = ""
     streets: Streets | None = None
+    outlines: Sequence[Floats] = ()
 
     def __call__(self, size: Size) -> Chart:
         ground, margin = self._ground, _MARGIN / (1 + size.is_narrow)
@@ -161,6 +165,14 @@ class Map:
     def _lines(self, size: Size) -> list[Chart]:
         width = 3.2 if self._is_sparse and not self.strokes else 1.4
         layers = [_segments(self._network_lines, width, stroke={"expr": "datum.kind"})]
+        if self.outlines and self._ground.on_earth:
+            rings = (self._ground.projected(ring).round().tolist() for ring in self.outlines)
+            edges = [
+                {"x": x, "y": y, "u": u, "v": v, "dx": 0, "dy": 0}
+                for ring in rings
+                for (x, y), (u, v) in pairwise(ring)
+            ]
+            layers.append(_segments(edges, 1.5, stroke=AREA_COLOUR))
         if kinds := {stroke.grade.name: stroke for stroke in self.strokes}:
             drawn = kinds.values()
             colours = alt.Scale(

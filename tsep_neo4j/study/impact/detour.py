@@ -14,6 +14,7 @@ from tsep_neo4j.journeys.works import HopColumns
 from tsep_neo4j.model.answer.travel_times import Profile, TravelTime
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Journey, Network
+from tsep_neo4j.model.network.modifications import added_hops, with_lines
 from tsep_neo4j.model.question import Query
 from tsep_neo4j.study.impact.result import Impact
 
@@ -57,10 +58,14 @@ def detour(graph: GraphLike, impact: Impact) -> Detour | None:
     if not riders:
         return None
     time = max(riders, key=_loss).time
-    network = whole_network(graph, impact.vertices)
-    closed = HopColumns(network).closed_during(impact.works)
+    network = whole_network(graph, impact.vertices, impact.query)
     before = _earliest(network, impact.query, Closed.at_stops(network), travel_times.before, time)
-    after = _earliest(network, impact.query, closed, travel_times.after, time)
+    query = impact.query
+    if impact.plan:
+        network, query = impact.plan.network, impact.plan.query
+    closed = HopColumns(with_lines(network, ())).closed_during(impact.works)
+    closed = closed.sparing(added_hops(network))
+    after = _earliest(network, query, closed, travel_times.after, time)
     return Detour(time, before, after) if before else None
 
 

@@ -1,23 +1,26 @@
 """The finding of `impact`: whom some works make late, and by how much."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from tsep_neo4j import wording
 from tsep_neo4j.api import findings
-from tsep_neo4j.database.writing.kinds import DELAYS
+from tsep_neo4j.database.writing.kinds import DELAYS, GAINS
 from tsep_neo4j.model.answer.finding import Cells, Finding, FindingTable, StopValues, major
 from tsep_neo4j.model.answer.harm import rounded
 from tsep_neo4j.model.question import Work
 from tsep_neo4j.model.question.works import Vehicles
 from tsep_neo4j.study import people
-from tsep_neo4j.study.impact.result import Delays, Impact
+from tsep_neo4j.study.impact import plan_finding
+from tsep_neo4j.study.impact.delays import Delays
+from tsep_neo4j.study.impact.result import Impact
 from tsep_neo4j.study.wording import failures
 
 _WORKS_NAMED = 3
 
 
 def finding_of(impact: Impact) -> Finding:
-    """Say what some works do to the riders of one pair, of a table of pairs, or of a city."""
+    """Say what works or a plan do to the riders of one pair, of a table of pairs, or of a city."""
     riders = [each for each in impact.times if each.before is not None]
     delays: FindingTable[Any] = (
         _delay_table(impact)
@@ -26,25 +29,35 @@ def finding_of(impact: Impact) -> Finding:
     )
     delayed = [findings.delayed_count(riders, "rider")] if riders else []
     usage = [" ".join(wording.usage(impact.usage))] if impact.usage else []
+    plan = impact.plan
+    kinds: dict[str, Mapping[str, Any]] = {"delays": impact.by_stop}
+    kinds |= {"gains": impact.gains_by_stop} if plan else {}
+    suffixes = DELAYS.suffixes + (GAINS.suffixes if plan else ())
+    knowledge = plan_finding.knowledge(plan) if plan else None
     return Finding(
         study="impact",
         status="works",
-        badge="Planned works",
-        headline=_headline(impact),
+        badge="Planned works" if not plan else "Added lines" if plan.added else "Two timetables",
+        headline=plan_finding.headline(impact, plan) if plan else _headline(impact),
         caveats=[
+            *major(*(plan_finding.caveats(impact, plan) if plan else ())),
             *major(*people.beside_the_total(impact.query, impact.counting, impact.riders)),
             *major(_missed_riders(impact)),
             *failures(impact.failures),
             *findings.nobody_walks(impact.query, impact.vertices, impact.clock),
         ],
-        remarks=[_closed_by(impact), *delayed],
+        remarks=[
+            *(plan_finding.remarks(impact, plan) if plan else ()),
+            *([_closed_by(impact)] if impact.works or not plan else []),
+            *delayed,
+        ],
         question=[
             *usage,
-            *people.assumptions(_rules_for_vehicles(impact)),
+            *people.assumptions(_rules_for_vehicles(impact), knowledge),
             *people.scope(impact.query, impact.counting, impact.clock),
         ],
-        tables=[_work_table(impact), delays],
-        by_stop=StopValues(DELAYS.default_name, DELAYS.suffixes, {"delays": impact.by_stop}),
+        tables=[*(plan_finding.tables(impact, plan) if plan else ()), _work_table(impact), delays],
+        by_stop=StopValues(DELAYS.default_name, suffixes, kinds),
     )
 
 
@@ -118,7 +131,7 @@ def _closed_by(impact: Impact) -> str:
     for work in impact.works[:_WORKS_NAMED]:
         start, end = work.interval.start, work.interval.end
         times = wording.moment(start, clock), wording.moment(end, clock, end=True)
-        named.append(f"{wording.work(work, impact.vertices)}, {' to '.join(times)}")
+        named.append(f"{wording.work(work, impact.vertices_after)}, {' to '.join(times)}")
     more = [f"and {len(impact.works) - len(named):,} more"] if impact.works[_WORKS_NAMED:] else []
     return f"Closed: {'; '.join(named + more) or 'nothing'}."
 
@@ -128,10 +141,11 @@ def still_alighting(impact: Impact) -> str | None:
     closed = {
         stop
         for work in impact.works
-        if not work.to and not work.through and work.alighting is None
+        if not work.to and not work.area and not work.through and work.alighting is None
         for stop in work.stops
     }
-    targets = sorted(closed & {stop for pair in impact.delays for stop in pair.targets})
+    targets = sorted({stop for pair in impact.delays for stop in pair.targets})
+    targets = [stop for stop in targets if impact.vertex_after(stop) in closed]
     if not targets:
         return None
     names = list(dict.fromkeys(wording.stops(stop, impact.vertices) for stop in targets))
@@ -144,7 +158,7 @@ def _work_table(impact: Impact) -> FindingTable[Work]:
 
     def cells(work: Work) -> Cells:
         return {
-            "Closed": wording.sentence(wording.work(work, impact.vertices)),
+            "Closed": wording.sentence(wording.work(work, impact.vertices_after)),
             "From": wording.moment(work.interval.start, impact.clock),
             "To": wording.moment(work.interval.end, impact.clock, end=True),
         }
@@ -161,10 +175,12 @@ def _delay_table(impact: Impact) -> FindingTable[Delays]:
         return {
             noun.title() if impact.to else "From": wording.end(pair.sources, vertices),
             "To": None if impact.to else wording.end(pair.targets, vertices),
+            "Usually": None if pair.usual is None else wording.spoken(pair.usual, clock),
             "Mean delay": "no journey" if pair.mean is None else wording.spoken(pair.mean, clock),
             "Worst": None if pair.worst is None else wording.spoken(pair.worst, clock),
             "Late": part(pair.harm.late, pair, impact) or None,
             "Stranded": part(pair.harm.stranded, pair, impact) or None,
+            "Early": part(pair.gain.early, pair, impact) or None,
             "Weight": pair.weight,
         }
 
@@ -174,5 +190,5 @@ def _delay_table(impact: Impact) -> FindingTable[Delays]:
         cells,
         highlights=[pair for pair in impact.delays if pair.is_hit],
         name_columns=1 if impact.to else 2,
-        long_columns=("Weight",),
+        long_columns=("Weight", "Usually"),
     )

@@ -1,143 +1,27 @@
-"""The answer to `impact`: what planned works do to riders."""
+"""The answer to `impact`: what planned works, added lines or another timetable do to riders."""
 
 import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tsep_neo4j.journeys.arrivals import Ends, TravelTimesByStep
 from tsep_neo4j.model.answer.answer import Answer
-from tsep_neo4j.model.answer.harm import Harm, HoursRow, hours_of, hours_row, rounded
-from tsep_neo4j.model.answer.rows import (
-    FORMAT_VERSION,
-    EndsRow,
-    ResultRow,
-    ends_row,
-    scenario_row,
-    typed_frame,
-)
+from tsep_neo4j.model.answer.harm import Gain, Harm, hours_of, hours_row, rounded
+from tsep_neo4j.model.answer.rows import FORMAT_VERSION, ResultRow, scenario_row, typed_frame
 from tsep_neo4j.model.answer.travel_times import TravelTime, TravelTimes, times_frame
-from tsep_neo4j.model.arrays import Floats
 from tsep_neo4j.model.clock import Clock
-from tsep_neo4j.model.network import PlaceRow, Vertices
+from tsep_neo4j.model.network import Vertices
 from tsep_neo4j.model.question import Query, Work
-from tsep_neo4j.model.question.demand import Counting, Demand, LeftOut, home_row
+from tsep_neo4j.model.question.demand import Counting, LeftOut, home_row
 from tsep_neo4j.model.question.works import Usage
-from tsep_neo4j.study.pairs import total
+from tsep_neo4j.study.impact.delays import DelayRow, Delays, weighted_means
+from tsep_neo4j.study.impact.plan import LineLoad, Plan
 from tsep_neo4j.study.window_edges import WindowEdges
-
-
-class DelayRow(EndsRow, PlaceRow, HoursRow, total=False):
-    mean_delay: float | None
-    worst_delay: int | None
-    stranded: int
-    delayed: int
-    riders: int
-    late: float
-    delay: float
-    stranded_riders: float
-    weight: float
-    out_of_reach: bool
-
-
-class Delays(NamedTuple):
-    """What the works cost the riders from one source to one target.
-
-    One rider is followed for each time step in which the pair has any demand. A rider who has no
-    journey even with nothing closed is not counted.
-
-    Attributes:
-        weight: The weight of the pair, or None if the pairs have no weights.
-        arriving: How many of the followed riders still arrive.
-        delayed: How many of the arriving riders arrive later than usual.
-        stranded: How many of the followed riders are left with no journey that day.
-        mean: The mean delay of the arriving riders in steps, by weight. None if nobody arrives.
-        worst: The longest delay in steps. None if nobody arrives.
-        harm: The late riders, the stranded riders and the total delay, in the pair's weight.
-    """
-
-    sources: Ends
-    targets: Ends
-    weight: float | None
-    arriving: int
-    delayed: int
-    stranded: int
-    mean: float | None
-    worst: int | None
-    harm: Harm
-
-    @classmethod
-    def of(
-        cls,
-        pairs: Mapping[tuple[Ends, Ends], Demand],
-        weights: Floats,
-        times: TravelTimesByStep,
-        counting: Counting,
-    ) -> list[Self]:
-        """Sum up the delays of some pairs.
-
-        `weights` and `times` have a row for each pair, and a column for each step of the window.
-        """
-        before, after, _ = times
-        comes = (weights > 0) | counting.is_even
-        arrives = comes & np.isfinite(after)
-        delays = np.subtract(after, before, where=arrives, out=np.zeros_like(after))
-        arriving, delayed, stranded = (
-            np.count_nonzero(each, axis=1).tolist()
-            for each in (arrives, delays, comes & np.isfinite(before) & ~arrives)
-        )
-        means = _means(delays, np.where(arrives, 1.0 if counting.is_even else weights, 0.0))
-        worst = delays.max(axis=1).tolist()
-        harms = Harm.of_each(weights, before, after, counting.late)
-        return [
-            cls(
-                *pair,
-                weight=total(w for _, w in demand.weights) if counting.is_weighted else None,
-                arriving=arriving[row],
-                delayed=delayed[row],
-                stranded=stranded[row],
-                mean=means[row],
-                worst=int(worst[row]) if arriving[row] else None,
-                harm=Harm.total([harms[row]]),
-            )
-            for row, (pair, demand) in enumerate(pairs.items())
-        ]
-
-    @property
-    def total(self) -> float:
-        """The steps that the followed riders lose together, without regard to weights."""
-        return rounded((self.mean or 0) * self.arriving)
-
-    @property
-    def is_hit(self) -> bool:
-        return self.weight != 0 and bool(self.delayed or self.stranded)
-
-    @property
-    def counts_as(self) -> float:
-        """The weight of the pair, or 1 if it has none. Only users' programs read this."""
-        return 1 if self.weight is None else self.weight
-
-    def row(self, vertices: Vertices) -> DelayRow:
-        row = cast(DelayRow, ends_row(self.sources, self.targets, vertices))
-        row |= {"mean_delay": self.mean, "worst_delay": self.worst, "stranded": self.stranded}
-        row |= {"delayed": self.delayed, "riders": self.arriving + self.stranded}
-        row |= {"late": self.harm.late, "delay": self.harm.delay}
-        row |= {"stranded_riders": self.harm.stranded}
-        return row if self.weight is None else row | {"weight": self.weight}
-
-
-def _means(values: Floats, weights: Floats) -> list[float | None]:
-    """Return the weighted mean of each row of `values`, or None for a row with no weight."""
-    with np.errstate(invalid="ignore"):
-        # Equal weights become 1, and so add no rounding.
-        weights = weights / weights.max(axis=1, keepdims=True)
-    means = (values * weights).sum(axis=1) / weights.sum(axis=1)
-    return [None if math.isnan(mean) else mean for mean in means.tolist()]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -146,9 +30,9 @@ class Impact(Answer):
 
     A rider is at the source at each step of the window. For one pair, `times` has how long each of
     them takes. `failures` has the rows of a table of pairs that name none. `usage` counts what was
-    used of GTFS Realtime messages, if there were any. `delayed_riders` is the weight of the riders
-    who still arrive, but later than usual. `window_edges` says between which times works meet the
-    riders that they really would.
+    used of GTFS Realtime messages, if there were any. `window_edges` says between which times works
+    meet the riders that they really would. If lines were added or another timetable was given,
+    `plan` describes the timetable after.
 
     Example:
         >>> arcs = [("s", "z", 1), ("s", "z", 3)]
@@ -165,7 +49,7 @@ class Impact(Answer):
     vertices: Vertices
     clock: Clock | None
     usage: Usage | None = None
-    delayed_riders: float = 0
+    plan: Plan | None = None
     window_edges: WindowEdges = WindowEdges()  # noqa: RUF009
 
     _finding_builder = "tsep_neo4j.study.impact.finding:finding_of"
@@ -185,12 +69,62 @@ class Impact(Answer):
         """The mean delay of the riders who still arrive, by weight; None if nobody arrives."""
         arriving = [pair.harm.riders - pair.harm.stranded for pair in self.delays]
         means = [pair.mean or 0 for pair in self.delays]
-        return _means(np.array([means]), np.array([arriving]))[0]
+        return weighted_means(np.array([means]), np.array([arriving]))[0]
 
     @cached_property
     def harm(self) -> Harm:
         """The riders, the late and the stranded riders, and the total delay, summed by weight."""
         return Harm.total(pair.harm for pair in self.delays)
+
+    @cached_property
+    def gain(self) -> Gain:
+        """The early riders, the steps that are saved, and the newly served, summed by weight."""
+        return Gain.total(pair.gain for pair in self.delays)
+
+    @property
+    def early(self) -> float:
+        return self.gain.early
+
+    @property
+    def saved(self) -> float:
+        return self.gain.saved
+
+    @property
+    def newly_served(self) -> float:
+        return self.gain.newly_served
+
+    @cached_property
+    def delayed_riders(self) -> float:
+        """The weight of the riders who still arrive, but later than usual."""
+        return rounded(math.fsum(pair.delayed_riders for pair in self.delays))
+
+    @property
+    def added(self) -> list[LineLoad]:
+        """How many riders each added line carries, how full it gets, and how long its queues."""
+        return self.plan.added if self.plan else []
+
+    @property
+    def hours_without_added(self) -> float | None:
+        """The hours lost under the same works with nothing added; None if nothing was added."""
+        without = self.plan.without_added if self.plan else None
+        return hours_of(without.harm.delay, self.clock) if without and self.clock else None
+
+    @property
+    def curve(self) -> pd.DataFrame:
+        """A row for each number of `buses` that was tried, with the hours that riders lose."""
+        return typed_frame(
+            [each.row(self.clock) for each in (self.plan.curve if self.plan else ())]
+        )
+
+    @property
+    def vertices_after(self) -> Vertices:
+        """The vertices that the works and the added lines name."""
+        return self.plan.network.vertices if self.plan else self.vertices
+
+    def vertex_after(self, stop: str) -> str:
+        """Return one of `vertices_after` that stands for a stop or a point of the baseline."""
+        versus = self.plan.versus if self.plan else None
+        return versus.ends[stop][0] if versus else stop
 
     @property
     def riders(self) -> float:
@@ -233,21 +167,43 @@ class Impact(Answer):
         return typed_frame([*self.pair_rows(), *self.failures])
 
     @cached_property
+    def pairs_by_source(self) -> dict[str, list[Delays]]:
+        """For each stop or place where riders set out, the pairs that begin there."""
+        pairs = defaultdict(list)
+        for pair in self.delays:
+            for source in pair.sources if pair.harm.riders or pair.gain.newly_served else ():
+                pairs[source].append(pair)
+        return dict(pairs)
+
+    @cached_property
     def by_source(self) -> dict[str, Harm]:
         """For each stop or place where riders set out, what the works cost those riders."""
-        harms = defaultdict(list)
-        for pair in self.delays:
-            for source in pair.sources if pair.harm.riders else ():
-                harms[source].append(pair.harm)
-        return {source: Harm.total(own) for source, own in harms.items()}
+        pairs = self.pairs_by_source.items()
+        harms = ((source, Harm.total(pair.harm for pair in own)) for source, own in pairs)
+        return {source: harm for source, harm in harms if harm.riders}
+
+    @cached_property
+    def gains_by_source(self) -> dict[str, Gain]:
+        """For each stop or place where riders set out, what those riders gain from the plan."""
+        pairs = self.pairs_by_source.items()
+        return {source: Gain.total(pair.gain for pair in own) for source, own in pairs}
 
     @property
     def by_stop(self) -> dict[str, tuple[float, float]]:
         """Each stop's mean delay and its share of stranded riders, for `write_delays`."""
+        no_stops = self.vertices.points.keys() | (self.plan.new_stops if self.plan else ())
         return {
             stop: (harm.mean, harm.stranded / harm.riders)
             for stop, harm in self.by_source.items()
-            if stop not in self.vertices.points
+            if stop not in no_stops
+        }
+
+    @property
+    def gains_by_stop(self) -> dict[str, float]:
+        """The steps that each stop's arriving riders gain on average, for `write_values`."""
+        return {
+            stop: self.by_source[stop]._replace(delay=self.gains_by_source[stop].saved).mean
+            for stop in self.by_stop
         }
 
     def pair_rows(self) -> list[DelayRow]:
@@ -257,6 +213,8 @@ class Impact(Answer):
                 **pair.row(self.vertices),
                 **home_row(people, pair.sources[0]),
                 **hours_row(pair.harm.delay, self.clock),
+                "usual_time": pair.usual,
+                **(pair.gain_row() if self.plan else {}),
             }
             for pair in self.delays
         ]
@@ -268,10 +226,28 @@ class Impact(Answer):
         return [{**row, **place(pair.sources[0]).shown()} for pair, row in rows]
 
     def to_frame(self) -> pd.DataFrame:
+        """Return the curve if `buses` were tried, or else the pairs, or one pair's travel times."""
+        if self.plan and self.plan.curve:
+            return self.curve
         return self.pairs if self.travel_times is None else times_frame(self.times, self.clock)
 
-    def to_points(self) -> list[DelayRow] | None:
-        return self.source_rows() if self.to else None
+    def to_points(self) -> list[Mapping[str, object]] | None:
+        """Return a point for each source, and a path for each added line."""
+        if self.travel_times is not None:
+            return None
+        points: list[Mapping[str, object]] = [*self.source_rows()] if self.to else self._totals()
+        return points + (self.plan.paths() if self.plan else [])
+
+    def _totals(self) -> list[Mapping[str, object]]:
+        """Return a row for each source, with the totals of all the pairs that begin there."""
+        return [
+            {"source": source, **self.vertices.place(source).shown()}
+            | {"riders": harm.riders, "late": harm.late, "stranded_riders": harm.stranded}
+            | {"delay": harm.delay, **hours_row(harm.delay, self.clock), "mean_delay": harm.mean}
+            | gain._asdict()
+            for source, gain in self.gains_by_source.items()
+            for harm in [self.by_source.get(source, Harm())]
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `tsep impact --json` prints."""
@@ -287,6 +263,8 @@ class Impact(Answer):
             "delayed_riders": self.delayed_riders,
             "stranded_riders": self.harm.stranded,
             "late_after": self.counting.late,
+            **self.gain._asdict(),
+            **(self.plan.to_dict() if self.plan else {}),
             **self.counting.intake.to_dict(self.left_out),
             **(self.counting.people.to_dict() if self.counting.people else {}),
             **(self.counting.profile.to_dict() if self.counting.profile else {}),
