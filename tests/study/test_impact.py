@@ -194,7 +194,7 @@ def test_a_detour_is_of_one_pair():
 def test_pairs_in_several_batches_equal_those_in_one(monkeypatch):
     asked = {"to": "Hospital", "closures": {"Museum": ("07:00", "08:00")}, "realistic": True}
     at_once = tsep.impact(city(), **asked).delays
-    monkeypatch.setattr("tsep_neo4j.study.impact.operation._PAIRS_AT_ONCE", 7)
+    monkeypatch.setattr("tsep_neo4j.study.impact.fates._PAIRS_AT_ONCE", 7)
     assert tsep.impact(city(), **asked).delays == at_once
 
 

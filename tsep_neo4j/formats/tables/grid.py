@@ -71,7 +71,7 @@ class Grid:
 
     def where(self, index: int) -> str:
         """Return the file's name and the line of the row `top[index]`, for a message."""
-        is_labels = self.frame is not None and not index
+        is_labels = (self.frame is not None or self.unit == "feature") and not index
         return self.name if is_labels else f"{self.name}, {self.unit} {self.top[index][0]}"
 
     def width(self, rows: int | None = None) -> int:

@@ -103,7 +103,8 @@ def _map_of_changes(network: Network, impact: Impact) -> Map:
     # A closed link has its own stroke, so its ends can show their riders' change.
     closed = {stop for work in impact.works if not work.to for stop in work.stops}
     works = _works(impact)
-    spots = [*ends, *(s for s in works if s.stop in closed), *changed, *works, *calls, *unchanged]
+    first = [s for s in works if s.stop in closed] + [s for s in calls if s.stop not in sources]
+    spots = [*ends, *first, *changed, *works, *calls, *unchanged]
     key = [_MANY_STRANDED, *losses.all[::-1], _UNCHANGED, *gains.all, _NEWLY_SERVED]
     key += [_WORKS, _ADDED_STOP, subjects.END, subjects.CENTRE]
     added = (

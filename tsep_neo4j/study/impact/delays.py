@@ -87,7 +87,7 @@ class Delays(NamedTuple):
             np.count_nonzero(comes & each, axis=1).tolist()
             for each in (~is_stranded, fates.delayed > 0, is_stranded)
         )
-        counted: Floats = comes * (1.0 if counting.is_even else weights)
+        counted = np.where(comes, 1.0 if counting.is_even else weights, 0.0)
         arrives = 1 - fates.stranded
         by_arrival = np.divide(fates.delay, arrives, where=arrives > 0, out=np.zeros_like(arrives))
         means = weighted_means(by_arrival, counted * arrives)

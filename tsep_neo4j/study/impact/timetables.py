@@ -24,7 +24,7 @@ from tsep_neo4j.model.network.vertices import natural_order
 from tsep_neo4j.study.impact.plan import Versus
 from tsep_neo4j.study.riders import Riders
 
-_STOPS_NAMED = 5
+_MOST_NAMED = 5
 
 
 class Timetables(NamedTuple):
@@ -118,13 +118,12 @@ def _difference(baseline: Network, other: Network) -> str:
     This shows, for example, that a feed lists a day's shuttles but still has the closed trains.
     """
     before, after = (set(network.hops.line_ids) for network in (baseline, other))
-    only = [
-        f" Lines that only {whose} has: {wording.listed(sorted(lines, key=natural_order), _STOPS_NAMED)}."
-        for whose, lines in (("the baseline", before - after), ("the other", after - before))
-        if lines
-    ]
     rides = wording.count(len(baseline.hops), "ride")
-    return f"The baseline has {rides}, and the other timetable {len(other.hops):,}.{''.join(only)}"
+    sentence = f"The baseline has {rides}, and the other timetable {len(other.hops):,}."
+    for whose, lines in (("the baseline", before - after), ("the other", after - before)):
+        if listed := wording.listed(sorted(lines, key=natural_order), _MOST_NAMED):
+            sentence += f" Lines that only {whose} has: {listed}."
+    return sentence
 
 
 def _other_timetable(
@@ -200,7 +199,7 @@ def _tell_of_unmatched_stops(unmatched: list[str], before: Vertices, name: str) 
             "within 500 m. Check that both are of the same city."
         )
     if unmatched:
-        listed = wording.listed(list(map(before.label, unmatched)), _STOPS_NAMED)
+        listed = wording.listed(list(map(before.label, unmatched)), _MOST_NAMED)
         # A few stops that are not served are usual between two days.
         warn = major_caveat if 10 * len(unmatched) > len(before.stops) else caveat
         warn(
