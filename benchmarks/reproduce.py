@@ -1,6 +1,9 @@
 """Print the paper's four tables beside ours, and run the three methods side by side on HiGHS."""
 
+import argparse
+import re
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
@@ -35,6 +38,12 @@ REAL = {
     "luxembourg": ((1247, 7904, 120, 50), (3, 3, 1.0, 2705)),
     "venice": ((457, 1111, 118, 118), (1, 1, 1.0, 16)),
 }
+_WHERE_FROM = {
+    "road networks": "https://github.com/bstabler/TransportationNetworks",
+    "cities": "https://github.com/mehdihosseinzadeh/temporal-interval-separators",
+}
+# The header of a city's file lists the pairs that the authors tried.
+_TRIED = re.compile(r"^# combo \d+: source=(\d+) target=(\d+) deadline=(\d+)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -64,18 +73,55 @@ class Run:
         return length, f"{at_least}{self.seconds:.3g}", f"{at_least}{self.megabytes}"
 
 
-def synthetic_case(data: Path, name: str, seed: int) -> Case:
+def find_files(data: Path) -> tuple[dict[str, Path], dict[str, Path]]:
+    """Find the road networks and the cities anywhere below `data`, and say which are missing."""
+
+    def found(names: Iterable[str], *patterns: str) -> dict[str, Path]:
+        files = {n: [f for p in patterns for f in sorted(data.rglob(p.format(n)))] for n in names}
+        return {name: own[0] for name, own in files.items() if own}
+
+    roads = found(SYNTHETIC, "{}_net.tntp")
+    cities = found(REAL, "{}/network_temporal_day_uvt*.txt", "paper/{}.txt")
+    for kind, missing in zip(
+        _WHERE_FROM, (SYNTHETIC.keys() - roads, REAL.keys() - cities), strict=True
+    ):
+        if missing:
+            print(f"{data} lacks the {kind} {', '.join(sorted(missing))}.", end=" ")
+            print(f"Clone {_WHERE_FROM[kind]} into it.")
+    if not roads and not cities:
+        raise SystemExit("There is nothing to reproduce without either.")
+    return roads, cities
+
+
+def synthetic_case(file: Path, name: str, seed: int) -> Case:
     stamps = FEWER_STAMPS.get(name, (4, 8))
-    made = tsep.generate(data / "tntp" / f"{name}_net.tntp", seed=seed, path_stamps=stamps)
+    made = tsep.generate(file, seed=seed, path_stamps=stamps)
     size, lengths = made.network.summary, " ".join(str(len(path) - 1) for path in made.paths)
     asked = {"source": made.source, "target": made.target, "deadline": made.deadline}
     return Case(made.network, asked, (size.vertices, made.links, size.arcs, made.deadline, lengths))
 
 
-def real_case(instance: support.Instance) -> Case:
-    network = tsep.read(instance.file)
+def real_case(file: Path, name: str) -> Case:
+    """Of the authors' pairs with the published deadline, take that with the longest timeline."""
+    network, deadline = tsep.read(file), REAL[name][0][-1]
+    tried = [
+        {"source": source, "target": target, "deadline": deadline}
+        for source, target, own in _TRIED.findall(file.read_text())
+        if int(own) == deadline and source != target
+    ]
+    if not tried:
+        raise SystemExit(f"The header of {file} lists no pair with the deadline {deadline}.")
+    asked = max(tried, key=lambda pair: tsep.solve(network, **pair, solver="highs").length or 0)
     facts = len(network.vertices), network.summary.rows, len(set(network.departure.tolist()))
-    return Case(network, instance.arguments, (*facts, instance.arguments["deadline"]))
+    return Case(network, asked, (*facts, deadline))
+
+
+def prove_grenoble(case: Case) -> None:
+    proof = tsep.solve(case.network, **case.asked, solver="highs", proof=True).proof
+    verdict = tsep.check_proof(case.network, proof)
+    if (verdict.optimal, verdict.price) != (True, 105):
+        raise SystemExit(f"Grenoble's optimum of 105 is not proved: {verdict!r}")
+    print("\nA checked proof shows that Grenoble's optimum is 105, where the paper has 106.")
 
 
 def print_tables(
@@ -141,24 +187,25 @@ def capped(case: Case, method: str, seconds: float, gigabytes: float) -> Run:
 
 
 def main() -> None:
-    parser = support.arguments(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder with the cities and the road networks")
+    parser.add_argument("--tables-only", action="store_true", help="do not compare the methods")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--seconds", type=float, default=60, help="the cap on a run's time")
     parser.add_argument("--gigabytes", type=float, default=8, help="the cap on a run's memory")
     options = parser.parse_args()
-    synthetic = {name: synthetic_case(options.data, name, options.seed) for name in SYNTHETIC}
-    real = {i.file.stem: real_case(i) for i in support.instances(options.data, "paper")}
+    roads, cities = find_files(options.data)
+    synthetic = {name: synthetic_case(file, name, options.seed) for name, file in roads.items()}
+    real = {name: real_case(file, name) for name, file in cities.items()}
     print_tables(
         1, SYNTHETIC, synthetic, "Vertices", "Arcs", "Temporal arcs", "Deadline", "Paths' arcs"
     )
     print_tables(3, REAL, real, "Vertices", "Temporal arcs", "Timestamps", "Deadline")
 
-    grenoble = real["grenoble"]
-    proof = tsep.solve(grenoble.network, **grenoble.asked, solver="highs", proof=True).proof
-    verdict = tsep.check_proof(grenoble.network, proof)
-    if (verdict.optimal, verdict.price) != (True, 105):
-        raise SystemExit(f"Grenoble's optimum of 105 is not proved: {verdict!r}")
-    print("\nA checked proof shows that Grenoble's optimum is 105, where the paper has 106.")
+    if "grenoble" in real:
+        prove_grenoble(real["grenoble"])
+    if options.tables_only:
+        return
 
     methods = ("exact", "paper", "greedy")
     print_header(

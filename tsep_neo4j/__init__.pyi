@@ -33,6 +33,7 @@ from .model.network.network import Network as Network
 from .model.network.streets import Streets as Streets
 from .model.question.timeline import Interval as Interval
 from .model.question.timeline import Timeline as Timeline
+from .report.graph import save_graph as save_graph
 from .report.saving import make_report as make_report
 from .report.saving import save as save
 from .study.harden.operation import harden as harden

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import tsep_neo4j as tsep
-from benchmarks.reproduce import SYNTHETIC
+from benchmarks.reproduce import SYNTHETIC, find_files, real_case
 from tests.support import PAPER, arcs_of, assert_one_line, cases, examples, layered, stamped
 from tsep_neo4j.formats.networks.tntp import read_links
 
@@ -148,3 +148,15 @@ def test_times_can_be_replaced_by_their_rank(file):
         [("a", "b", 1, 2), ("a", "c", 1, 2), ("b", "c", 2, 3)],
         None,
     )
+
+
+def test_the_tables_come_from_the_files_as_their_authors_publish_them(data, tmp_path, capsys):
+    for city in ("grenoble", "venice"):
+        folder = tmp_path / "clone" / "data" / "real" / city
+        folder.mkdir(parents=True)
+        (folder / "network_temporal_day_uvt_first2h.txt").symlink_to(data / "paper" / f"{city}.txt")
+    (tmp_path / "EMA_net.tntp").symlink_to(data / "tntp" / "EMA_net.tntp")
+    roads, cities = find_files(tmp_path)
+    assert (list(roads), list(cities)) == (["EMA"], ["grenoble", "venice"])
+    assert "lacks the cities berlin, helsinki, luxembourg. Clone" in capsys.readouterr().out
+    assert real_case(cities["venice"], "venice").findings() == (1, 1, 1.0, 16)

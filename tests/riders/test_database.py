@@ -134,11 +134,12 @@ def test_a_network_of_the_first_release_walks_and_names_what_it_lacks(db, cypher
     assert_one_line(cli(*asked, "--change", "2m"), 2, "without trips", "tsep load", "--replace")
 
 
-def test_the_library_says_which_rules_it_follows(db, cli, town, caplog):
+def test_the_library_says_which_rules_it_follows(db, cli, town):
     graph = db.load(town.read(), "town")
     graph.write(tsep.solve(graph, "s", "z", "20m", realistic=True))
-    code, out, _ = cli("query", "surviving", "--network", "town")
-    assert (code, "Nobody walks" in out, "use `verify`" in caplog.text) == (0, True, True)
+    assert_one_line(cli("query", "surviving", "--network", "town"), 2, "use tsep verify")
+    fastest = cli("query", "fastest", "--network", "town", "-p", "source=s", "-p", "target=z")
+    assert "Nobody walks" in fastest.out
 
 
 def test_a_trip_property_that_no_arc_has_is_named(db, cypher):

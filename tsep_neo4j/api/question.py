@@ -8,6 +8,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, NamedTuple, Unpack, cast
 
 from tsep_neo4j.api.added_lines import (
@@ -19,9 +20,11 @@ from tsep_neo4j.api.graphs import GraphLike, as_graph, vertices_for
 from tsep_neo4j.api.keywords import CostsLike, ScenarioKeywords, SolveKeywords, with_keywords
 from tsep_neo4j.api.nights import warn_of_other_days
 from tsep_neo4j.api.points import with_points
+from tsep_neo4j.api.project import open_project
 from tsep_neo4j.api.scenario import Graph, Scenario
 from tsep_neo4j.api.travel import parse_travel
 from tsep_neo4j.formats.frames import is_series
+from tsep_neo4j.formats.project import is_project_file
 from tsep_neo4j.formats.questions.costs import read_costs
 from tsep_neo4j.formats.read_options import ReadOptions
 from tsep_neo4j.journeys.interchanges import interchanges
@@ -74,6 +77,9 @@ def prepare(graph: GraphLike, **keywords: Unpack[ScenarioKeywords]) -> Scenario:
     Of a graph in Neo4j, the arcs in the window are read into memory. Only `verify`, `impact`,
     `stress` and reports go back to the database, since they follow riders past the window.
 
+    `graph` may also be the path of a project file, such as `"tsep.toml"`. The keys at its top then
+    give the graph, which is read whole, and the defaults of the keywords.
+
     Returns:
         A scenario, which every operation takes in place of a graph and these keywords.
 
@@ -86,6 +92,8 @@ def prepare(graph: GraphLike, **keywords: Unpack[ScenarioKeywords]) -> Scenario:
         Timeline({'a': Interval(start=2, end=2)})
     """
     with collecting() as caveats:
+        if is_project_file(graph):
+            graph, keywords = open_project(Path(str(graph)), keywords)
         scenario = scenario_of(graph, keywords).in_memory()
         if not scenario.query.travel.is_plain:
             interchanges(scenario.network, scenario.query).work_out()

@@ -9,7 +9,7 @@ import sys
 import threading
 import traceback
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from importlib import import_module
 from pkgutil import iter_modules
@@ -20,11 +20,23 @@ from typer.core import TyperCommand
 
 import tsep_neo4j as tsep
 from tsep_neo4j.cli import commands
-from tsep_neo4j.cli.commands import demo, generate, networks, query, serve, server, solving, stops
+from tsep_neo4j.cli.commands import (
+    demo,
+    generate,
+    init,
+    networks,
+    query,
+    serve,
+    server,
+    solving,
+    stops,
+)
 from tsep_neo4j.cli.options.groups import OWN_PANEL, with_option_groups
+from tsep_neo4j.cli.project import Invocation, ProjectOptions
 from tsep_neo4j.cli.terminal import NoteHandler, note
 from tsep_neo4j.model.errors import InputError, TooLargeError, TsepError
 from tsep_neo4j.model.memory import explained, is_lack_of_memory
+from tsep_neo4j.spelling import for_the_shell
 
 logger = logging.getLogger(__name__)
 
@@ -69,11 +81,34 @@ class _Command(TyperCommand):
                     "%s was given %d times; only the last, %s, is used.",
                     *(option.opts[0], times, values[str(option.name)]),
                 )
+        if "no_config" in (each.name for each in self.params) and not values.get("help"):
+            args = ctx.obj.with_project(_Parameters(self), self.name, args, values)
         return super().parse_args(ctx, args)
+
+
+class _Parameters(Mapping[str, Sequence[Any]]):
+    """The parameters of each command. Typer declares a command's only when they are asked for."""
+
+    def __init__(self, running: TyperCommand) -> None:
+        self._running = running
+
+    def __getitem__(self, name: str) -> Sequence[Any]:
+        if name == self._running.name:
+            return self._running.params
+        if name not in list(self):
+            raise KeyError(name)
+        return list(cast(Any, typer.main.get_command(_narrowed([name]))).commands[name].params)
+
+    def __iter__(self) -> Iterator[str]:
+        return (str(command.name) for command in app.registered_commands)
+
+    def __len__(self) -> int:
+        return len(app.registered_commands)
 
 
 _ASK = (
     demo.demo,
+    init.init,
     serve.serve,
     stops.stops,
     solving.solve,
@@ -108,7 +143,7 @@ def _studies() -> Iterator[Callable[..., None]]:
 
 app = typer.Typer(
     help="Test a timetable's robustness: find the least closure of stops that blocks every "
-    "journey within a deadline. Start with: tsep demo, or tsep serve",
+    "journey within a deadline. Start with: tsep demo, or tsep init FEED and tsep serve",
     add_completion=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
@@ -117,7 +152,8 @@ for panel, listed in {"Ask": _ASK, "Study": _studies(), "Networks": _NETWORKS}.i
         name = command.__name__.replace("_", "-")
         # `report` is the same as `solve -o report.html`, and stays for the scripts that use it.
         register = app.command(name, cls=_Command, rich_help_panel=panel, hidden=name == "report")
-        register(with_option_groups(command))
+        groups = [] if command is init.init else [ProjectOptions]
+        register(with_option_groups(command, *groups))
 app.add_typer(server.app, name="db", rich_help_panel="Networks")
 
 
@@ -149,21 +185,25 @@ def _narrowed(names: list[str]) -> typer.Typer:
 
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit code. Every failure is one line on stderr."""
+    invocation = Invocation(arguments)
     try:
         return int(
             _narrowed(arguments[:1])(
-                arguments or ["--help"], prog_name="tsep", obj=arguments, standalone_mode=False
+                arguments or ["--help"], prog_name="tsep", obj=invocation, standalone_mode=False
             )
             or 0
         )
     except TsepError as error:
-        note(f"Error: {error}")
+        is_bad_input = isinstance(error, InputError)
+        origin = invocation.origin_of(for_the_shell(str(error))) if is_bad_input else ""
+        note(f"Error: {error}{origin}")
         return error.exit_code
     except typer.TyperException as error:
         # The option at fault may be one that only the full help lists.
         is_command = any([each.name] == arguments[:1] for each in app.registered_commands)
         advice = f"tsep {arguments[0]} {_HELP_ALL}" if is_command else "--help"
-        note(f"Error: {error.format_message().rstrip('.')}. See {advice}.")
+        message = error.format_message().rstrip(".")
+        note(f"Error: {message}.{invocation.origin_of(message)} See {advice}.")
         return InputError.exit_code
     except (typer.Abort, KeyboardInterrupt):
         return _INTERRUPTED

@@ -15,9 +15,12 @@ from tsep_neo4j.database.library import TIMEOUT_SECONDS, LibraryQuery
 from tsep_neo4j.database.own.examination import Examination
 from tsep_neo4j.database.own.names import GraphNames
 from tsep_neo4j.database.own.projection import Projection, QueriedGraph
-from tsep_neo4j.database.own.user_cypher import query_text
+from tsep_neo4j.database.own.proposal import Proposal, proposals
+from tsep_neo4j.database.own.user_cypher import query_text, rows_of
 from tsep_neo4j.database.store import load, record
 from tsep_neo4j.database.store.network import StoredNetwork
+from tsep_neo4j.model.answer.datetimes import with_datetimes
+from tsep_neo4j.model.answer.rows import typed_frame
 from tsep_neo4j.model.caveats import collecting
 from tsep_neo4j.model.errors import DatabaseError, InputError
 from tsep_neo4j.model.network import Network
@@ -183,8 +186,7 @@ class Database:
             InputError: There is no such query or network, or a parameter is not valid.
             DatabaseError: The query takes longer than `timeout` seconds.
         """
-        if not isinstance(timeout, int | float) or not 0 < timeout < 1e9:
-            raise InputError(f"The timeout is {timeout}. Give a number of seconds above 0.")
+        _require_seconds(timeout)
         query = LibraryQuery.named(name)
         graph = network if isinstance(network, DatabaseGraph) else self.network(network)
         dialect, values = graph.for_the_library()
@@ -196,7 +198,61 @@ class Database:
                 written = partial(graph.clock.format, end=column == "end")
                 times = frame[column].map(written, na_action="ignore")
                 frame.insert(list(frame.columns).index(column) + 1, f"{column}_time", times)
-        return frame
+        return with_datetimes(frame, graph.clock)
+
+    def cypher(
+        self,
+        text: str | PathLike[str],
+        /,
+        network: str | DatabaseGraph | None = None,
+        *,
+        timeout: float = TIMEOUT_SECONDS,
+        **parameters: Any,
+    ) -> pd.DataFrame:
+        """Run your own Cypher in a read transaction, and return its rows.
+
+        Nodes, relationships and paths are objects that print readably. A node has `labels` and
+        `properties`, a relationship `type`, `start`, `end` and `properties`, and a path `nodes` and
+        `relationships`. `save_graph` draws them.
+
+        Args:
+            text: The query, or the path of a `.cypher` file.
+            network: A stored network or an opened graph, whose name the query gets as `$network`.
+            parameters: The values of the query's other parameters.
+
+        Raises:
+            InputError: The query is not valid or would write, or there is no such network.
+            DatabaseError: The query takes longer than `timeout` seconds.
+        """
+        columns, rows = self.cypher_rows(text, network, timeout, parameters)
+        return typed_frame([dict(zip(columns, row, strict=True)) for row in rows], columns)
+
+    def cypher_rows(
+        self,
+        text: str | PathLike[str],
+        network: str | DatabaseGraph | None,
+        timeout: float,
+        parameters: dict[str, Any],
+    ) -> tuple[list[str], list[list[Any]]]:
+        """Do what `cypher` does, but return the columns' names and the rows as plain lists."""
+        _require_seconds(timeout)
+        if network is not None:
+            graph = network if isinstance(network, DatabaseGraph) else self.network(network)
+            parameters = parameters | {"network": graph.name}
+        return rows_of(self._connection, text, parameters, timeout)
+
+    def proposals(self, labels: Sequence[str] = (), types: Sequence[str] = ()) -> list[Proposal]:
+        """Guess which of your own nodes and relationships make temporal graphs.
+
+        Each guess has the `keywords` for `project`, and the largest graph comes first. If `labels`
+        or relationship `types` are given, only those are considered.
+        """
+        return proposals(self._connection, labels, types)
+
+
+def _require_seconds(timeout: object) -> None:
+    if not isinstance(timeout, int | float) or not 0 < timeout < 1e9:
+        raise InputError(f"The timeout is {timeout}. Give a number of seconds above 0.")
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:

@@ -89,6 +89,13 @@ class Connection:
             frame: pd.DataFrame = session.execute_read(work)
         return frame
 
+    def read_together(self, work: Callable[[Runner], T], timeout: float) -> T:
+        """Call `work` in one read transaction, which the server ends after `timeout` seconds."""
+        limited = neo4j.unit_of_work(timeout=timeout)(lambda own: work(_runner(own)))
+        with self._session() as session:
+            result: T = session.execute_read(limited)
+        return result
+
     def read(self, query: str, /, **parameters: Any) -> Rows:
         with self._session() as session:
             return session.execute_read(lambda work: _runner(work)(query, **parameters))

@@ -10,6 +10,7 @@ from typing import Any
 
 from tsep_neo4j.database import cypher
 from tsep_neo4j.database.check import CheckReader
+from tsep_neo4j.database.stored_timeline import StoredTimeline
 from tsep_neo4j.database.writing.kinds import (
     ADDED_LINES_ARE_NOT_STORED,
     CUTOFFS,
@@ -88,8 +89,10 @@ class DatabaseGraph(GraphWriter):
         """
         return cypher.LIBRARY, {}
 
-    def timeline(self, property: str = DEFAULT_PROPERTY) -> Timeline:
+    def timeline(self, property: str = DEFAULT_PROPERTY) -> StoredTimeline:
         """Read the timeline that is stored in `<property>_start` and `<property>_end`.
+
+        Its intervals are in steps, and its `to_frame()` has them as datetimes too.
 
         Raises:
             InputError: No timeline is stored under this name, or a stored value is not a time.
@@ -113,7 +116,7 @@ class DatabaseGraph(GraphWriter):
                     "Correct it, or remove it."
                 )
             intervals[vertex] = Interval(first, last)
-        return Timeline(intervals)
+        return StoredTimeline(intervals, self.clock)
 
     def last_run(self, property: str = DEFAULT_PROPERTY) -> Record:
         """Return the record of the latest solve that stored a timeline under the name `property`.

@@ -140,17 +140,19 @@ class LibraryQuery:
 def _saved(graph: DatabaseGraph, property: str) -> dict[str, Any]:
     """Return the question of the solve stored under `property`, as parameters for a query.
 
-    A warning is logged if that solve used options that the query cannot follow, such as walking.
+    Raises:
+        InputError: That solve had rules of travel. The query would list journeys that those rules
+            forbid, and so seem to contradict the solve's proof.
     """
     record = graph.last_run(property)
     if not record:
         logger.warning("No solve has written a timeline %r to %s.", property, graph.name)
     saved = saved_question(record, "the stored timeline", graph.clock, graph.time_scale)
     if any(saved.get(rule) for rule in REALISTIC):
-        logger.warning(
-            "The timeline was solved with rules of travel, and this query follows the paper's: "
-            "nobody walks, a change takes no time, and the feed's rules are ignored. So its rows "
-            "say nothing of those riders; for them, use `verify`."
+        raise InputError(
+            "The stored timeline was solved with rules of travel, which the query surviving cannot "
+            "follow: in it nobody walks, a change takes no time, and the feed's rules are ignored. "
+            "To look for a journey under the stored rules, use `verify`."
         )
     if saved.get("setting_out"):
         logger.warning(

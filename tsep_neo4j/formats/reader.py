@@ -7,6 +7,7 @@ import os
 from collections.abc import Container, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 from inspect import signature
 from os import PathLike
@@ -218,6 +219,19 @@ class _Shapes:
         except InputError as error:
             logger.warning("The map has straight lines, since the shapes cannot be read. %s", error)
             return []
+
+
+def last_service_day(paths: Sequence[Path], options: ReadOptions) -> date:
+    """Return the last day until which all of some GTFS feeds have service."""
+    from tsep_neo4j.formats.gtfs.calendar import Calendar
+
+    with ExitStack() as opened:
+        found = (_feed_or_table(path, options, opened, TIMETABLE) for path in paths)
+        return min(
+            Calendar(feed, feed.table("trips.txt", ("service_id",)).columns["service_id"]).span()[1]
+            for feed in found
+            if isinstance(feed, Feed)
+        )
 
 
 def _feed_or_table(

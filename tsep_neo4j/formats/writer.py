@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from tsep_neo4j.formats import overwriting
 from tsep_neo4j.formats.text import escaping
+from tsep_neo4j.model.answer.datetimes import without_datetimes
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Arc, Network
 
@@ -115,6 +116,7 @@ def _geometry(row: Mapping[str, object]) -> dict[str, object] | None:
 
 
 def write_frame(frame: pd.DataFrame, path: Path) -> None:
+    frame = without_datetimes(frame)
     if output_format(path, TABLE_FORMATS) == ".json":
         write_json(path, records(frame))
     else:

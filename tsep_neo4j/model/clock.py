@@ -62,7 +62,7 @@ class Clock:
         A zoned time is in UTC or, with `local`, in the input's own offset.
         """
         unit = self._unit
-        seconds = (time + 1) * self.step - unit if end else time * self.step
+        seconds = self._seconds_of(time, end)
         if self.origin == "midnight":
             hours, rest = divmod(abs(seconds), HOUR)
             text = f"{'-' if seconds < 0 else ''}{hours:02}:{rest // MINUTE:02}"
@@ -77,6 +77,18 @@ class Clock:
             moment = moment.replace(tzinfo=timezone(timedelta(seconds=offset)))
         text = moment.isoformat(timespec="minutes" if unit == MINUTE else "seconds")
         return f"{text}Z" if self.origin == "utc" and not offset else text
+
+    def wall_seconds(self, time: int, *, end: bool = False) -> int:
+        """Return the seconds from the origin to the moment that `format` names.
+
+        From a `midnight`, they are those that a wall clock shows, even on a day when the clocks
+        are changed.
+        """
+        seconds = self._seconds_of(time, end)
+        return seconds + (self.offset(seconds) if self.origin == "midnight" else 0)
+
+    def _seconds_of(self, time: int, end: bool) -> int:
+        return (time + 1) * self.step - self._unit if end else time * self.step
 
     def offset(self, seconds: int) -> int:
         """Return the input's offset from UTC at a moment."""

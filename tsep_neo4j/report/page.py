@@ -143,6 +143,11 @@ class Report:
         return f'<iframe srcdoc="{page}" style="width: 100%; height: 900px; border: 0"></iframe>'
 
 
+def as_svg(plan: Plan) -> bytes:
+    """Draw one chart at its full width."""
+    return convert("vegalite_to_svg", vl_spec=_spec(_fitted(plan(WIDE))), allowed_base_urls=[])
+
+
 @cache
 def _vega() -> str:
     """Return the JavaScript that draws charts in a page."""

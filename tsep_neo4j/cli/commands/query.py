@@ -3,7 +3,7 @@
 import json
 import logging
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from typer import Argument
 
@@ -22,7 +22,10 @@ logger = logging.getLogger(__name__)
 def query(
     server: ServerOptions,
     own: OwnGraphOptions,
-    name: str | None = Argument(None, metavar="NAME", help="Leave it out for a list."),
+    name: str | None = Argument(
+        None, metavar="NAME", help="A ready-made query, or a .cypher file. Leave it out for a list."
+    ),
+    cypher: str | None = option("TEXT", "Your own query, which may only read."),
     network: str | None = option("NAME", "The stored network to ask."),
     step: str | None = option("TIME", "Your own graph: the length of a step."),
     time_unit: str | None = option("UNIT", "Your own graph: the unit of numeric times."),
@@ -30,14 +33,27 @@ def query(
     parameters: list[str] | None = option("KEY=VALUE", "May be repeated.", "--parameter", "-p"),
     show: bool = flag("Print the Cypher instead of running it."),
     timeout: float = option("SECONDS", "Then the server gives up.", default=30),
-    output: Path | None = option("FILE", "Save it as .csv, .tsv or .json.", *OUTPUT),
+    output: Path | None = option(
+        "FILE", "Save it as .csv, .tsv or .json, or draw it as .html.", *OUTPUT
+    ),
     as_csv: bool = flag("Print CSV.", "--csv"),
     as_json: bool = AS_JSON,
 ) -> None:
-    """List, show or run the Cypher queries for exploring a graph."""
+    """Run your own Cypher, or list, show or run the ready-made queries for exploring a graph."""
     from tsep_neo4j.database.library import LibraryQuery
     from tsep_neo4j.formats import writer
+    from tsep_neo4j.model.answer.datetimes import without_datetimes
 
+    if cypher is not None and name is not None:
+        raise InputError(f"Give either {name} or --cypher.")
+    if cypher is not None or (name or "").lower().endswith(".cypher"):
+        if show:
+            raise InputError("--show prints a ready-made query. Leave it out.")
+        text = Path(name) if name else cypher or ""
+        require_apart(output, [server.env_file, text if isinstance(text, Path) else None])
+        values = _own_parameters(parameters or [])
+        _run_own(server, text, network, timeout, values, _Output(output, as_csv, as_json))
+        return
     if name is None:
         _list_queries(as_json)
         return
@@ -64,17 +80,92 @@ def query(
             _show(name, chosen.in_dialect(graph.for_the_library()[0]).text, as_json)
             return
         frame = database.query(name, graph, timeout=timeout, **_parsed(parameters or []))
-    header, records = list(frame.columns), writer.records(frame)
+    frame = without_datetimes(frame)
+    records = writer.records(frame)
     rows = [list(map(writer.flat, record.values())) for record in records]
-    if output is not None:
-        writer.write_frame(frame, output)
-    if as_csv and not as_json:
-        print(writer.table_text(header, rows, ","), end="")
-    elif output is not None:
-        answer(as_json, records, f"Wrote {count(len(rows), 'row')} to {output}.")
-    else:
-        rules = [plain(chosen.rules, "dim")] if chosen.rules else []
-        answer(as_json, records, table(header, rows) if rows else "No rows.", *rules)
+    _Output(output, as_csv, as_json).deliver(list(frame.columns), rows, records, chosen.rules)
+
+
+class _Output(NamedTuple):
+    """Where the rows of a query go."""
+
+    file: Path | None
+    as_csv: bool
+    as_json: bool
+
+    @property
+    def is_a_drawing(self) -> bool:
+        return self.file is not None and ".html" in map(str.lower, self.file.suffixes)
+
+    def deliver(
+        self, header: list[str], rows: list[list[Any]], records: object, remark: str | None
+    ) -> None:
+        """Save and print `rows` as a table, or their `records` as JSON."""
+        from tsep_neo4j.formats import writer
+
+        if self.file is not None and not self.is_a_drawing:
+            if writer.output_format(self.file, writer.TABLE_FORMATS) == ".json":
+                writer.write_json(self.file, records)
+            else:
+                writer.write_table(self.file, header, rows)
+        if self.as_csv and not self.as_json:
+            print(writer.table_text(header, rows, ","), end="")
+        elif self.file is not None:
+            answer(self.as_json, records, f"Wrote {count(len(rows), 'row')} to {self.file}.")
+        else:
+            remarks = [plain(remark, "dim")] if remark else []
+            answer(self.as_json, records, table(header, rows) if rows else "No rows.", *remarks)
+
+
+def _run_own(
+    server: ServerOptions,
+    text: str | Path,
+    network: str | None,
+    timeout: float,
+    parameters: dict[str, Any],
+    out: _Output,
+) -> None:
+    """Run a user's own Cypher, which is a text or a file."""
+    from tsep_neo4j.database.values import for_a_cell, for_json
+    from tsep_neo4j.database.writing.kinds import DEFAULT_PROPERTY
+    from tsep_neo4j.formats import writer
+    from tsep_neo4j.report import graph
+
+    if out.file is not None:
+        writer.output_format(out.file, (*writer.TABLE_FORMATS, ".html"))
+    if out.is_a_drawing:
+        graph.require_the_library()
+    with server.connect() as database:
+        header, rows = database.cypher_rows(text, network, timeout, parameters)
+    if out.file is not None and out.is_a_drawing:
+        graph.save_graph(rows, out.file, str(parameters.get("property", DEFAULT_PROPERTY)))
+    numbers = [key for key, value in parameters.items() if type(value) is int]
+    hint = None
+    if numbers and not rows:
+        quoted = f'{numbers[0]}="{parameters[numbers[0]]}"'
+        hint = f"{numbers[0]} is a number here. For a text, such as an id, write -p '{quoted}'."
+    records = [dict(zip(header, for_json(row), strict=True)) for row in rows]
+    out.deliver(header, [list(map(for_a_cell, row)) for row in rows], records, hint)
+
+
+def _own_parameters(parameters: list[str]) -> dict[str, Any]:
+    """Parse each value as JSON, such as a number or a list. Any other value is a text."""
+    values = {}
+    for key, text in map(_key_and_value, parameters):
+        try:
+            values[key] = json.loads(text)
+        except (ValueError, RecursionError):
+            values[key] = text
+    return values
+
+
+def _key_and_value(parameter: str) -> tuple[str, str]:
+    key, equals, value = parameter.partition("=")
+    if not equals:
+        raise InputError(f"-p {parameter} has no value. Write it like -p source=Harbour.")
+    if key in ("network", "timeout"):
+        raise InputError(f"{key} is not given with -p. Use --{key}.")
+    return key, value
 
 
 def _show(name: str, text: str, as_json: bool) -> None:
@@ -104,12 +195,7 @@ def _list_queries(as_json: bool) -> None:
 
 def _parsed(parameters: list[str]) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    for parameter in parameters:
-        key, equals, value = parameter.partition("=")
-        if not equals:
-            raise InputError(f"-p {parameter} has no value. Write it like -p source=Harbour.")
-        if key in ("network", "timeout"):
-            raise InputError(f"{key} is not given with -p. Use --{key}.")
+    for key, value in map(_key_and_value, parameters):
         key = "since" if key == "from" else key
         if key in ("source", "target", "vertex"):
             values.setdefault(key, []).append(value)

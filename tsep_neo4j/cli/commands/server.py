@@ -48,5 +48,7 @@ def status(as_json: bool = AS_JSON) -> None:
             f"  export NEO4J_URI={state['uri']}",
             f"  export NEO4J_USERNAME={state['user']}",
             f'  export NEO4J_PASSWORD="$(cat {shlex.quote(state["password_file"])})"',
+            "For Neo4j Browser, add a remote connection in Neo4j Desktop with that address, user",
+            "and password. The local server has no Browser of its own.",
         ]
     answer(as_json, state, *lines)

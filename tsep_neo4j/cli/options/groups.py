@@ -13,6 +13,7 @@ from collections.abc import Callable, Container, Iterator
 from copy import copy
 from dataclasses import is_dataclass
 from functools import wraps
+from itertools import chain
 from typing import Any
 
 from typer import Option
@@ -43,18 +44,22 @@ def flag(help: str, *names: str) -> Any:
     return option(" ", help, *names, default=False)
 
 
-def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+def with_option_groups(command: Callable[..., None], *more: type) -> Callable[..., None]:
     """Wrap a command for Typer, which knows nothing of groups.
 
     The wrapper has one parameter for each option in the command's groups. When it is called, it
-    builds the groups from those values and passes them to the command.
+    builds the groups from those values and passes them to the command. It also has the options of
+    `more` groups, which the command does not get.
     """
 
     @wraps(command)
     def flattened(**values: Any) -> None:
         _call(command, values)
 
-    options = sorted(_options(command), key=lambda each: _PANELS.index(each[0]))
+    options = sorted(
+        chain(_options(command), *(_options(group) for group in more)),
+        key=lambda each: _PANELS.index(each[0]),
+    )
     parameters = [parameter for _, parameter in options]
     flattened.__dict__["__signature__"] = inspect.Signature(parameters)
     flattened.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -71,7 +71,7 @@ def require_storable(graph: "Graph", name: str | None, **kinds: bool) -> None:
 
 @dataclass(frozen=True)
 class OutputOptions:
-    """`context.obj` holds the arguments as they were typed, which a report shows."""
+    """Where an answer goes. `context.obj` is the `Invocation`, whose arguments a report shows."""
 
     panel = "Output"
     context: typer.Context
@@ -180,5 +180,5 @@ class OutputOptions:
 
             remove_older(path, "There is no timeline to save")
             return []
-        tsep.save(graph, result, path, shlex.join(["tsep", *self.context.obj]))
+        tsep.save(graph, result, path, shlex.join(["tsep", *self.context.obj.arguments]))
         return [f"Saved to {path}."]

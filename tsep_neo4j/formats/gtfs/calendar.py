@@ -123,6 +123,10 @@ class Calendar:
         return f"It has service {self._range()}; give a `date=` on which trips run."
 
     def _range(self) -> str:
+        return "from {} to {}".format(*self.span())
+
+    def span(self) -> tuple[date, date]:
+        """Return the first and the last day on which any trip runs."""
         _, firsts, lasts = self._bounds()
         days = range(int(firsts.min()), int(lasts.max()) + 1)
         first, last = (
@@ -131,7 +135,7 @@ class Calendar:
             )
             for way in (days, days[::-1])
         )
-        return f"from {first} to {last}"
+        return first, last
 
     def _busiest_ordinary_day(self, others: Sequence["Calendar"]) -> int:
         """Return the ordinal of the weekday with most trips, avoiding holidays and special days.

@@ -19,6 +19,7 @@ from tsep_neo4j.formats.tables.table import Table, yes_or_no
 from tsep_neo4j.formats.text import escaping
 from tsep_neo4j.formats.text.source import Source, as_path, open_source
 from tsep_neo4j.formats.writer import flat
+from tsep_neo4j.model.answer.datetimes import without_datetimes
 from tsep_neo4j.model.answer.rows import FORMAT_VERSION
 from tsep_neo4j.model.caveats import caveat
 from tsep_neo4j.model.clock import Clock
@@ -50,6 +51,7 @@ _OF_TIMES = {
 # notes.
 _REMARKS = {name: name for name in ("name", "lat", "lon", "endtime", "note")}
 _REMARKS |= {name: name for name in ("toname", "late", "stranded", "delay", "hours")}
+_REMARKS |= {name: name for name in ("startdatetime", "enddatetime")}
 _CLOSURES = Layout(
     {"vertex": "vertex stop stopid id", "start": "start from", "end": "end to until"},
     required=3,
@@ -268,7 +270,7 @@ def _rule_for_vehicles(text: str) -> str:
 
 def _with_dates(frame: pd.DataFrame) -> pd.DataFrame:
     """Convert a DataFrame's timestamps to dates if all are midnights, as pandas stores dates."""
-    times = frame.select_dtypes("datetime").dropna()
+    times = without_datetimes(frame).select_dtypes("datetime").dropna()
     if not all((column == column.dt.normalize()).all() for _, column in times.items()):
         return frame
     return frame.assign(**{str(name): frame[name].dt.date for name in times})

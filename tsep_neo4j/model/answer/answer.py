@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, ClassVar, ParamSpec, Self, TypeVar
 
 from tsep_neo4j.model.answer import rows
+from tsep_neo4j.model.answer.datetimes import with_datetimes
 from tsep_neo4j.model.answer.finding import Finding
 from tsep_neo4j.model.caveats import Caveat, collecting
 from tsep_neo4j.model.clock import Clock, TimeScale
@@ -47,6 +48,11 @@ class WithFinding:
     def _caveats_row(self) -> rows.CaveatsRow:
         """Return the caveats as they stand in JSON, where options are named as flags."""
         return {"caveats": [for_the_shell(each.text) for each in self.finding.caveats]}
+
+    def _repr_html_(self) -> str:
+        """Show the finding and the main figure in a notebook."""
+        shown: str = resolve_name("tsep_neo4j.report.notebook:html_of")(self)
+        return shown
 
     def __repr__(self) -> str:
         finding = self.finding
@@ -122,7 +128,8 @@ class PairAnswer(Answer):
     @property
     def intervals(self) -> "pd.DataFrame":
         """One row a closed vertex: `vertex`, `start`, `end`, and names and clock times if known."""
-        return rows.frame(self.interval_rows(), vertex=str, start=int, end=int)
+        table = rows.frame(self.interval_rows(), vertex=str, start=int, end=int)
+        return with_datetimes(table, self.clock)
 
     def interval_rows(self) -> list[rows.IntervalRow]:
         listed: list[rows.IntervalRow] = []

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from tsep_neo4j.model.answer.datetimes import with_datetimes
 from tsep_neo4j.model.answer.rows import typed_frame
 from tsep_neo4j.model.arrays import Floats, Ints
 from tsep_neo4j.model.clock import Clock
@@ -57,7 +58,8 @@ class TravelTime(NamedTuple):
 
 
 def times_frame(times: list[TravelTime], clock: Clock | None) -> "pd.DataFrame":
-    return typed_frame([each.to_dict(clock) for each in times], () if times else TravelTime._fields)
+    rows = [each.to_dict(clock) for each in times]
+    return with_datetimes(typed_frame(rows, () if times else TravelTime._fields), clock)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """The charts and maps of each study.
 
 A study's figures are in the module that has its name, in a function `figures_of(graph, answer)`.
+Its function `main_figure(answer)` gives the chart that a notebook shows, or None.
 """
 
 from collections.abc import Sequence
@@ -34,3 +35,11 @@ def figures_for(study: str, graph: GraphLike, answer: Answer) -> Figures:
         return Figures({})
     figures: Figures = import_module(module).figures_of(graph, answer)
     return figures
+
+
+def main_figure(study: str, answer: object) -> Plan | None:
+    """Return the chart that says most about an answer, of those that need no graph."""
+    if find_spec(module := f"{__name__}.{study}") is None:
+        return None
+    plan: Plan | None = getattr(import_module(module), "main_figure", lambda _: None)(answer)
+    return plan

@@ -16,9 +16,14 @@ from tsep_neo4j.study.harden.result import Hardening
 
 def figures_of(graph: GraphLike, hardening: Hardening) -> Figures:
     plans: dict[str, Plan] = {"map": _map(reachable_part(graph, hardening.result), hardening)}
-    if any(gain.gain != 0 for gain in hardening.gains):
-        plans["gains"] = partial(_gains, hardening)
+    if gains := main_figure(hardening):
+        plans["gains"] = gains
     return Figures(plans)
+
+
+def main_figure(hardening: Hardening) -> Plan | None:
+    has_gains = any(gain.gain != 0 for gain in hardening.gains)
+    return partial(_gains, hardening) if has_gains else None
 
 
 def _map(network: Network, hardening: Hardening) -> Map:

@@ -16,7 +16,7 @@ from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.network.modifications import with_lines
 from tsep_neo4j.model.question import Work
 from tsep_neo4j.model.question.works import stops_of
-from tsep_neo4j.report.charts import pair as charts
+from tsep_neo4j.report.charts import pair as of_a_pair
 from tsep_neo4j.report.charts import plans as of_plans
 from tsep_neo4j.report.charts.leagues import MOST_RANKED, Entry, league, pair_names
 from tsep_neo4j.report.figures import Figures
@@ -45,13 +45,21 @@ _OUTLINE_DETAIL = 1000
 
 
 def figures_of(graph: GraphLike, impact: Impact) -> Figures:
-    riders = [each for each in impact.times if each.before is not None]
+    charts = _charts(impact)
+    first = {name: plan for name, plan in charts.items() if name in ("travel_times", "buses")}
+    return Figures({**first, "map": map_of(graph, impact), **charts})
+
+
+def main_figure(impact: Impact) -> Plan | None:
+    return next(iter(_charts(impact).values()), None)
+
+
+def _charts(impact: Impact) -> dict[str, Plan]:
     plans: dict[str, Plan] = {}
-    if riders:
-        plans["travel_times"] = partial(charts.travel_times, riders, impact.clock)
+    if riders := [each for each in impact.times if each.before is not None]:
+        plans["travel_times"] = partial(of_a_pair.travel_times, riders, impact.clock)
     if impact.plan and impact.plan.curve:
         plans["buses"] = partial(of_plans.curve, impact, impact.plan)
-    plans["map"] = map_of(graph, impact)
     if any(line.queues for line in impact.added):
         plans["queues"] = partial(of_plans.queues, impact)
     if impact.travel_times is None:
@@ -59,7 +67,7 @@ def figures_of(graph: GraphLike, impact: Impact) -> Figures:
             plans["pairs"] = partial(_most_late, impact)
         elif impact.worst_delay or impact.stranded:
             plans["pairs"] = partial(_worst_hit, impact)
-    return Figures(plans)
+    return plans
 
 
 def map_of(graph: GraphLike, impact: Impact) -> Map:

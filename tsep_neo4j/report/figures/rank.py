@@ -38,6 +38,12 @@ def figures_of(graph: GraphLike, ranking: Ranking) -> Figures:
     return Figures(plans)
 
 
+def main_figure(ranking: Ranking) -> Plan | None:
+    if not ranking.scores:
+        return None
+    return partial(over_time.hours if ranking.by_time else _fragile_pairs, ranking)
+
+
 def _city(network: Network, ranking: Ranking) -> Map:
     """Colour every source. Names go first to the worst, and among equals to the busiest."""
     rows = ranking.lived_in

@@ -34,6 +34,10 @@ def figures_of(graph: GraphLike, result: Result) -> Figures:
     return Figures(plans)
 
 
+def main_figure(answer: PairAnswer) -> Plan | None:
+    return partial(pair.timeline, answer) if answer.closed else None
+
+
 def map_of(network: Network, result: Result) -> Map:
     """Show the closed stops with the journeys that need them, and the stops that are protected."""
     shown = filter(None, [*result.reasons.values(), result.journey])

@@ -38,6 +38,11 @@ def figures_of(graph: GraphLike, stress: Stress) -> Figures:
     return Figures(plans)
 
 
+def main_figure(stress: Stress) -> Plan | None:
+    is_harmful = any(worst.harm.late for worst in stress.by_asset.values())
+    return partial(charts.by_time, stress) if is_harmful else None
+
+
 def _map(network: Network, stress: Stress, harmful: list[Incident]) -> Map:
     drawn = harmful[: _MOST_DRAWN.get(stress.close)]
     grades = charts.grades_of(drawn, stress)

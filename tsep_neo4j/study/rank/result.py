@@ -9,6 +9,7 @@ from typing import Any, Final, cast
 import pandas as pd
 
 from tsep_neo4j.model.answer.answer import Answer
+from tsep_neo4j.model.answer.datetimes import with_datetimes
 from tsep_neo4j.model.answer.rows import (
     FORMAT_VERSION,
     End,
@@ -105,7 +106,8 @@ class Ranking(Answer):
         """One row for each result."""
         columns = [*_PAIR_COLUMNS.split(), *(_WINDOW_COLUMNS if self.by_time else ())]
         table = typed_frame(self.results, columns)
-        return table.drop(columns=[c for c in table if table[c].isna().all() and c != "length"])
+        empty = [column for column in table if table[column].isna().all() and column != "length"]
+        return with_datetimes(table.drop(columns=empty), self.clock)
 
     @cached_property
     def weights(self) -> dict[str, float]:

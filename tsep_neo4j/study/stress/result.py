@@ -10,6 +10,7 @@ import pandas as pd
 
 from tsep_neo4j.journeys.stress.incidents import Asset, Kind
 from tsep_neo4j.model.answer.answer import Answer
+from tsep_neo4j.model.answer.datetimes import with_datetimes
 from tsep_neo4j.model.answer.harm import Harm, HoursRow, hours_row, rounded
 from tsep_neo4j.model.answer.rows import FORMAT_VERSION, ends_row, frame, one_or_all, scenario_row
 from tsep_neo4j.model.answer.status import Status
@@ -208,6 +209,7 @@ class Stress(Answer):
             return frame(list(self._yearly_rows.values()))
         rows = list(map(self.row, (self.worst or self).incidents))
         table = frame(rows, vertex=str, to=str, line=str, start=int, end=int)
+        table = with_datetimes(table, self.clock)
         # What each does alone would pass for its part of the whole.
         return table.drop(columns=list(_HARM_KEYS), errors="ignore") if self.worst else table
 

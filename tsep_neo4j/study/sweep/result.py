@@ -3,6 +3,7 @@
 import pandas as pd
 
 from tsep_neo4j.model.answer.answer import Answer
+from tsep_neo4j.model.answer.datetimes import with_datetimes
 from tsep_neo4j.model.answer.result import Result
 from tsep_neo4j.model.answer.rows import ResultRow, typed_frame
 
@@ -34,4 +35,6 @@ class Sweep(Answer, list[Result]):
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each point."""
         frame = typed_frame(self.to_dict(), _COLUMNS.split())
-        return frame.dropna(axis="columns", how="all")
+        return with_datetimes(
+            frame.dropna(axis="columns", how="all"), self[0].clock if self else None
+        )

@@ -1,0 +1,3 @@
+// The nodes with the elementIds $keys, whatever their labels.
+MATCH (v) WHERE elementId(v) IN $keys
+RETURN v
