@@ -1,9 +1,10 @@
-"""Spelling the keywords that a message names: as flags, or as the fields of the page."""
+"""Spelling the keywords that a message names: as the flags of a command."""
 
 import re
 from collections.abc import Mapping
 
-_KEYWORD = re.compile(r"`(\w+)=(?:True|'([^`]*)')?`")
+# An option as Python writes it in a message: its name, and any text that is its value.
+KEYWORD = re.compile(r"`(\w+)=(?:True|'([^`]*)')?`")
 _QUERY_PARAMETER = re.compile(r"`query\((\w+=\w+)\)`")
 _FLAGS = {
     "source": "-s",
@@ -13,19 +14,6 @@ _FLAGS = {
     "k": "-k",
     "name": "--network",
     "property": "--write-property",
-}
-_FIELDS = {
-    "source": "From",
-    "target": "To",
-    "to": "Destination",
-    "deadline": "Deadline",
-    "since": "Window start",
-    "until": "Window end",
-    "min_closure": "Shortest closure",
-    "total_limit": "Seconds",
-    "lasts": "Lasting",
-    "late": "Late after",
-    "k": "At once",
 }
 _CALLS = {
     "`Database.load`": "tsep load",
@@ -54,17 +42,9 @@ def as_arguments(keywords: Mapping[str, object]) -> list[str]:
     return arguments
 
 
-def for_the_page(message: str) -> str:
-    """Write `since=` as Window start. What has no field is an option of `tsep serve`."""
-    for keyword, field in _FIELDS.items():
-        message = message.replace(f"`{keyword}=`", f"\u201c{field}\u201d")
-    message = message.replace(" Look stops up with `stops`.", "")
-    return for_the_shell(message.replace("The DataFrame, row", "Closure"))
-
-
 def for_the_shell(message: str) -> str:
     """Write `since=` as `--from`, and `solver='highs'` as `--solver highs`."""
     for call, command in _CALLS.items():
         message = message.replace(call, command)
     message = _QUERY_PARAMETER.sub(r"-p \1", message)
-    return _KEYWORD.sub(lambda named: f"{flag_of(named[1])} {named[2] or ''}".strip(), message)
+    return KEYWORD.sub(lambda named: f"{flag_of(named[1])} {named[2] or ''}".strip(), message)

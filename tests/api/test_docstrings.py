@@ -28,7 +28,8 @@ def test_the_example(name, monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("name", ON_NEO4J)
-def test_the_example_on_neo4j(name, db):
+def test_the_example_on_neo4j(name, db, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     assert_example_holds(name)
 
 

@@ -201,7 +201,7 @@ def test_after_ctrl_c_the_command_prints_saves_and_writes(
     with monkeypatch.context() as patch:
         patch.setattr(RankingJob, "attempt", interrupted)
         code, out, err = cli(*rank, "-o", tmp_path / "map.html")
-    assert (code, "the same command goes on" in out, "Interrupted" in err) == (130, True, True)
+    assert (code, "asking again goes on" in out, "Interrupted" in err) == (130, True, True)
     assert {("pending",), ("feasible",)} <= set(cypher(statuses))
     page = (tmp_path / "map.html").read_text()
     assert ("Not finished" in page, "not proved: less may do" in page) == (True, True)

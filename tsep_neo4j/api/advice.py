@@ -44,7 +44,12 @@ def advice_on(graph: Graph) -> Advice:
             if not each.is_major and not _names_the_day(each.text)
         ),
     ]
-    return Advice(pitfalls, [*_for_reading(graph), *_for_riders(graph), *_for_stress(graph)])
+    return Advice(pitfalls, [*_for_reading(graph), *recommended(graph)])
+
+
+def recommended(graph: Graph) -> list[Entry]:
+    """Return the options that we recommend for questions about a graph, once it has been read."""
+    return [*_for_riders(graph), *_for_stress(graph)]
 
 
 def _names_the_day(caveat: str) -> bool:

@@ -39,6 +39,7 @@ def finding_of_result(result: Result) -> Finding:
         headline=wording.sentence(outcome(result)),
         caveats=[
             *major(_lack_of_proof(result) if result.gap else None, result.cause),
+            *major(_closed_platform_of_an_end(result)),
             *protection(result.query, result.vertices),
             *_walking(result, is_separated=result.verified),
         ],
@@ -277,6 +278,19 @@ def _lack_of_proof(result: Result) -> str:
         return f"{opening}. Far less may be enough."
     least = spoken(bound, result.clock) if result.cost is None else f"a cost of {bound:,}"
     return f"{opening}. Less may be enough, though not less than {least}."
+
+
+def _closed_platform_of_an_end(result: Result) -> str | None:
+    """Say if a timeline closes a stop that riders would count as part of the journey's end."""
+    vertices = result.vertices
+    for end in (*result.query.sources, *result.query.targets):
+        for other in vertices.namesakes(end):
+            if other in result.timeline:
+                return (
+                    f"This closes {vertices.label(other)}, which has the same name as the end "
+                    f"{end}. To take all the stops of that name as the end, give the name."
+                )
+    return None
 
 
 def _why_inseparable(journey: Journey, query: Query) -> str:

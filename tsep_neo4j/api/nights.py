@@ -4,14 +4,16 @@ A GTFS feed is read for one service day. Trips of the day before or the day afte
 the network unless the user asks for them.
 """
 
-from collections.abc import Iterable
+import math
+from collections.abc import Sequence
 
 from tsep_neo4j import wording
 from tsep_neo4j.api.scenario import Scenario
 from tsep_neo4j.model.caveats import major_caveat
-from tsep_neo4j.model.clock import DAY, HOUR, Clock
+from tsep_neo4j.model.clock import DAY, HOUR
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.question import FOREVER, Interval, Query
+from tsep_neo4j.model.question.window import Described
 
 
 def warn_of_other_days(scenario: Scenario, query: Query) -> None:
@@ -35,19 +37,39 @@ def warn_of_late_riders(scenario: Scenario, query: Query, last_arrival: float) -
         _warn_of_the_next_day(scenario, later_from)
 
 
-def warn_of_the_wrong_night(closed: Iterable[Interval], query: Query, clock: Clock | None) -> None:
-    """Warn if a closure ends before the window begins, but would fall within it a day later.
+def warn_of_the_wrong_night(
+    closed: Sequence[Interval], query: Query, graph: Described, last_arrival: float = -math.inf
+) -> None:
+    """Warn if a closure near midnight misses journeys that it would meet on another day.
 
     For example, in a window from 23:00 to 25:00, a closure at 00:30 was probably meant as 24:30.
+    And a closure from 22:00 to 08:00 ends on the next morning, so it misses a window from 07:00.
+
+    Args:
+        last_arrival: When the window's last rider arrives, if that is known.
     """
-    if clock is None or clock.origin != "midnight" or query.until == FOREVER:
+    clock = graph.clock
+    if clock is None or clock.origin != "midnight":
         return
     day = DAY // clock.step
+    first = max(query.since, graph.summary.first_departure or 0)
+    until = min(max(query.until, last_arrival), graph.summary.last_arrival or 0)
     for each in closed:
-        if each.end < query.since and each.start >= 0 and each.start + day < query.until:
+        if each.end < first and each.start >= 0 and each.start + day < until:
             major_caveat(
-                f"The closure from {clock.format(each.start)} is over before the window begins. "
-                f"For the night that follows, write {clock.format(each.start + day)}."
+                f"The closure from {clock.format(each.start)} is over before the first journey "
+                f"begins. For the night that follows, write {clock.format(each.start + day)}."
+            )
+            return
+    for each in closed:
+        morning = each.end - day
+        is_listed = any(other.start <= first and morning <= other.end for other in closed)
+        if each.end >= until and morning >= first and not is_listed:
+            end = clock.format(morning, end=True)
+            major_caveat(
+                f"The closure from {clock.format(each.start)} lasts until {end} of the next day, "
+                "and the journeys of that morning are not counted. To try it on this day's "
+                f"morning, also close it from 00:00 to {end}."
             )
             return
 

@@ -1,10 +1,12 @@
 """The `stops` operation: searching for stops by an approximate name or by coordinates."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NotRequired, TypedDict
 
 import numpy as np
+import pandas as pd
 
 from tsep_neo4j.api.arguments import require_count
 from tsep_neo4j.api.graphs import GraphLike, as_graph
@@ -12,7 +14,7 @@ from tsep_neo4j.api.scenario import Graph
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import UNKNOWN, Network, Vertices
 from tsep_neo4j.model.network.geography import metres_between
-from tsep_neo4j.model.network.names import folded, looseness, resembling
+from tsep_neo4j.model.network.names import Spelling, folded, looseness, resembling
 from tsep_neo4j.model.network.vertices import natural_order
 
 _MOST_GUESSES = 10
@@ -68,49 +70,65 @@ def stops(
     graph = as_graph(graph)
     vertices = graph.vertices
     text = "" if text is None else str(text).strip()
-    order = _matches(vertices, text) if text else dict.fromkeys(vertices.ids, 0.0)
-    if is_guess := not order:
-        order = _guesses(vertices, text)
+    order, is_guess = StopIndex(vertices).search(text)
     if near is not None:
         metres = metres_between(vertices.degrees, np.array([_point(near, vertices)])).tolist()
         order = {v: away for v in order if not math.isnan(away := metres[vertices.number[v]])}
     # Count departures only for stops that can be within `limit`, to avoid reading a large graph.
     last = max(sorted(order.values())[:limit], default=0)
-    rows = _described(graph, [vertex for vertex in order if order[vertex] <= last])
+    rows = described(graph, [vertex for vertex in order if order[vertex] <= last])
     rows.sort(key=lambda row: (order[row["id"]], -row["departures"]))
     if near is not None:
         rows = [row | {"metres": round(order[row["id"]])} for row in rows]
     return [row | {"guess": True} for row in rows[:limit]] if is_guess else rows[:limit]
 
 
-def _matches(vertices: Vertices, text: str) -> dict[str, float]:
-    """Return a score for each vertex whose id, code or name matches `text`. Lower is better."""
-    found: dict[str, float] = {}
-    typed = folded(text)
-    for vertex in vertices.ids:
-        place = vertices.place(vertex)
-        # The vertex's own name ranks first, then the names of the stops merged into it, and last
-        # the names of its entrances.
-        names = [(place.name or vertex, 0.0), *((name, 0.5) for name in place.other_names)]
-        for name, less in (*names, *((name, _ENTRANCE) for name in place.entrances)):
-            if (loose := looseness(text, name)) is not None:
-                found[vertex] = min(found.get(vertex, math.inf), loose + less)
-        if typed in map(folded, (vertex, *place.codes)):
+class StopIndex:
+    """The ids, codes and names of a graph's stops, prepared for many searches."""
+
+    def __init__(self, vertices: Vertices) -> None:
+        self._spellings: list[Spelling] = []
+        # For each spelling, its vertex and what is added to the score of a match. A vertex's own
+        # name ranks first, then the names of the stops merged into it, and last its entrances.
+        self._owners: list[tuple[str, float]] = []
+        self._by_id_or_code = defaultdict[str, list[str]](list)
+        self._by_name = defaultdict[str, list[str]](list)
+        for vertex in vertices.ids:
+            place = vertices.place(vertex)
+            names = [(place.name or vertex, 0.0), *((name, 0.5) for name in place.other_names)]
+            for name, less in (*names, *((name, _ENTRANCE) for name in place.entrances)):
+                self._spellings.append(Spelling.of(name))
+                self._owners.append((vertex, less))
+                self._by_name[name].append(vertex)
+            for code in (vertex, *place.codes):
+                self._by_id_or_code[folded(code)].append(vertex)
+
+    def search(self, text: str) -> tuple[dict[str, float], bool]:
+        """Return a score for each vertex that `text` may mean, and whether they are only guesses.
+
+        A lower score is better. A blank text means every vertex.
+        """
+        if not text:
+            return {vertex: 0 for vertex, _ in self._owners}, False
+        found = self._matches(text)
+        return found or self._guesses(text), not found
+
+    def _matches(self, text: str) -> dict[str, float]:
+        """Return a score for each vertex whose id, code or name matches `text`. Lower is better."""
+        found: dict[str, float] = {}
+        for index, score in sorted(looseness(text, self._spellings).items()):
+            vertex, less = self._owners[index]
+            found[vertex] = min(found.get(vertex, math.inf), score + less)
+        for vertex in self._by_id_or_code.get(folded(text), ()):
             found[vertex] = -2 if vertex == text else -1
-    return found
+        return found
 
-
-def _guesses(vertices: Vertices, text: str) -> dict[str, float]:
-    """Return the vertices whose names are spelled most like `text`, each with its rank from 0."""
-    names: dict[str, list[str]] = {}
-    for vertex in vertices.ids:
-        place = vertices.place(vertex)
-        for name in (place.name or vertex, *place.aliases):
-            names.setdefault(name, []).append(vertex)
-    found: dict[str, float] = {}
-    for rank, name in enumerate(resembling(text, names, _MOST_GUESSES)):
-        found = dict.fromkeys(names[name], rank) | found
-    return found
+    def _guesses(self, text: str) -> dict[str, float]:
+        """Return the vertices whose names are spelled most like `text`, each with its rank."""
+        found: dict[str, float] = {}
+        for rank, name in enumerate(resembling(text, self._by_name, _MOST_GUESSES)):
+            found = dict.fromkeys(self._by_name[name], rank) | found
+        return found
 
 
 def _point(near: str | Sequence[float], vertices: Vertices) -> tuple[float, float]:
@@ -132,7 +150,7 @@ def _point(near: str | Sequence[float], vertices: Vertices) -> tuple[float, floa
     return lat, lon
 
 
-def _described(graph: Graph, wanted: list[str]) -> list[FoundStop]:
+def described(graph: Graph, wanted: list[str]) -> list[FoundStop]:
     """Return the name, coordinates, lines and number of departures of each `wanted` vertex."""
     network = graph if isinstance(graph, Network) else graph.pull_calls(wanted)
     hops = network.hops
@@ -142,7 +160,11 @@ def _described(graph: Graph, wanted: list[str]) -> list[FoundStop]:
     width = len(hops.line_ids)
     is_wanted = vertices.mask(wanted)
     known = (hops.line != UNKNOWN) & (is_wanted[tails] | is_wanted[heads])
-    calls = np.unique([end[known].astype(int) * width + hops.line[known] for end in (tails, heads)])
+    # Hashing is several times faster than sorting the millions of calls of a large city.
+    at_ends = (
+        pd.unique(end[known].astype(int) * width + hops.line[known]) for end in (tails, heads)
+    )
+    calls = np.union1d(*at_ends)
     lines: dict[int, list[str]] = {}
     for call in calls.tolist():
         lines.setdefault(call // width, []).append(hops.line_ids[call % width])

@@ -117,7 +117,7 @@ def verify(
     if vertices_for(scenario.graph).points or query.added:
         graph = scenario.riding_until(FOREVER).whole_network
     closures = _resolved_closures(graph, given)
-    warn_of_the_wrong_night((span for _, span in closures), query, graph.clock)
+    warn_of_the_wrong_night([span for _, span in closures], query, scenario)
     if ends := {*query.sources, *query.targets}.intersection(dict(closures)):
         raise InputError(
             f"The timeline closes {vertices_for(graph).label(min(ends))}, but the source and the "

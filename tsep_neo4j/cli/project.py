@@ -56,6 +56,9 @@ class Invocation:
     arguments: list[str]
     project: Project | None = None
     taken: Settings = field(default_factory=dict)
+    _parameters: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    # The keys that the command line has, and the keys of the command's own table in the file.
+    _settled: Collection[str] = ()
 
     def with_project(
         self,
@@ -80,16 +83,20 @@ class Invocation:
         on_the_line = {key for key, each in own.items() if given.get(each.name) not in (None, ())}
         if command == "stops" and "graph" in on_the_line and not _is_a_graph(given["files"][0]):
             on_the_line.remove("graph")
-        shared = {
-            k: v for k, v in project.shared.items() if _applies(k, command, project, on_the_line)
-        }
-        for_the_command = _overridden(project.commands.get(command, {}), on_the_line, own)
-        shared = _overridden(shared, on_the_line | for_the_command.keys(), own)
-        self.taken = _with_one_kind_of_riders(shared | for_the_command, own)
+        self.taken = _settings_for(command, project, on_the_line, own)
+        self._parameters = parameters
+        self._settled = on_the_line | project.commands.get(command, {}).keys()
         note(f"Using {path}.")
         added = [word for key, setting in self.taken.items() for word in _words(key, setting.value)]
         self.arguments = [command, NO_CONFIG, *added, *_without_config(typed)]
         return [*added, *typed]
+
+    def settings_for(self, command: str) -> Settings:
+        """Return what another command would take from the file, given the options of this run."""
+        if self.project is None:
+            return {}
+        own = set(map(key_of, self._parameters[command]))
+        return _settings_for(command, self.project, set(self._settled), own)
 
     def origin_of(self, message: str) -> str:
         """Return a sentence with the line of the setting that an error seems to be about."""
@@ -107,6 +114,16 @@ def key_of(parameter: Any) -> str:
     if parameter.param_type_name == "argument":
         return "graph" if parameter.name == "files" else f"<{parameter.name}>"
     return str(max(parameter.opts, key=len)).lstrip("-").replace("-", "_")
+
+
+def _settings_for(
+    command: str, project: Project, on_the_line: set[str], own: Collection[str]
+) -> Settings:
+    """Choose the settings for a command's `own` options that the command line leaves in force."""
+    shared = {k: v for k, v in project.shared.items() if _applies(k, command, project, on_the_line)}
+    for_the_command = _overridden(project.commands.get(command, {}), on_the_line, own)
+    shared = _overridden(shared, on_the_line | for_the_command.keys(), own)
+    return _with_one_kind_of_riders(shared | for_the_command, own)
 
 
 def _chosen_file(given: Mapping[str, Any]) -> Path | None:

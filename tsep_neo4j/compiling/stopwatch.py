@@ -30,7 +30,8 @@ class Stopwatch:
                 self._total += time.monotonic() - self._since
 
 
-# The time that this process has spent compiling this package's kernels.
+# The time that this process has spent compiling this package's kernels, or waiting for its own
+# workers to compile them.
 COMPILING = Stopwatch()
 COMPILING_NOTICE = (
     "Compiling the search for large problems. That takes up to half a minute once after an "

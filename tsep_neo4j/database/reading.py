@@ -27,6 +27,7 @@ from tsep_neo4j.model.caveats import Caveat
 from tsep_neo4j.model.clock import Clock, TimeScale
 from tsep_neo4j.model.errors import DatabaseError, InputError
 from tsep_neo4j.model.network import Arc, Network, OtherDays, Summary, TripData, Trips, Vertices
+from tsep_neo4j.model.network.vertices import BETWEEN_IDS
 from tsep_neo4j.model.question import FOREVER, Query, Service
 
 if TYPE_CHECKING:
@@ -141,7 +142,9 @@ class GraphReader(ABC):
         """
         if self.size.vertices <= FEW_VERTICES:
             return self.vertices
-        self.directory.look_up(stops)
+        self.directory.look_up(
+            {*stops, *(own for text in stops for own in text.split(BETWEEN_IDS))}
+        )
         return self.directory.vertices
 
     def numbers(self, vertices: Collection[str]) -> Ints:

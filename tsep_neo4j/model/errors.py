@@ -25,6 +25,10 @@ class InputError(TsepError, ValueError):
     exit_code = 2
 
 
+class GraphChangedError(InputError):
+    """The graph in Neo4j is no longer the one that an answer is about, so nothing was written."""
+
+
 class TooLargeError(InputError, MemoryError):
     """A question needs more memory than there is. The message says what to narrow."""
 

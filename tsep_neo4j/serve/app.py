@@ -1,9 +1,10 @@
 """The server's addresses: the page's files, the city, a search, questions and their answers."""
 
 import asyncio
+import gc
 import json
-from collections.abc import AsyncIterator
-from contextlib import suppress
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
 from threading import Lock
@@ -15,19 +16,19 @@ from starlette.responses import FileResponse, Response, StreamingResponse
 from starlette.routing import Route
 
 import tsep_neo4j as tsep
-from tsep_neo4j import wording
-from tsep_neo4j.model.answer.answer import Answer
-from tsep_neo4j.model.network.vertices import natural_order
 from tsep_neo4j.report import style
 from tsep_neo4j.serve import keeping
 from tsep_neo4j.serve.city import City
-from tsep_neo4j.serve.jobs import Jobs, PageJob, TooBusyError
+from tsep_neo4j.serve.fields import task_and_fields
+from tsep_neo4j.serve.jobs import Jobs, PageJob, TooBusyError, as_json
+from tsep_neo4j.serve.messages import described_error
 from tsep_neo4j.serve.questions import PageQuestion
-from tsep_neo4j.serve.sheet import Json
-from tsep_neo4j.spelling import for_the_page
+from tsep_neo4j.serve.times import read_times
 
 MOST_BODY_BYTES = 64_000
-_MATCHES, _LONGEST_SEARCH = 8, 200
+_LONGEST_SEARCH = 200
+# A blank event is sent this often, since only sending shows whether a page still listens.
+_SECONDS_BETWEEN_BLANKS = 0.5
 _TYPES = {
     ".html": "text/html",
     ".css": "text/css",
@@ -41,10 +42,9 @@ class Site:
     """The handlers for one city. Those that are not `async` run in threads."""
 
     def __init__(self, city: City, jobs: Jobs) -> None:
-        self._city = city
         self._jobs = jobs
-        self._described = _json(_described(city))
-        self._saving = Lock()
+        self._saving, self._using_neo4j = Lock(), Lock()
+        self._take(city)
 
     def app(self) -> Starlette:
         own = Path(__file__).with_name("page")
@@ -55,14 +55,25 @@ class Site:
             *(_file_route(path) for path in paths if path.suffix in _TYPES),
             Route("/theme.css", self._theme),
             Route("/api/city", self._city_itself),
+            Route("/api/city/read", self._read_again, methods=["POST"]),
             Route("/api/stops", self._stops),
+            Route("/api/times", self._times, methods=["POST"]),
             Route("/api/questions", self._ask, methods=["POST"]),
+            Route("/api/answers/{id}", self._listen_again),
             Route("/api/answers/{id}/stop", self._stop, methods=["POST"]),
             Route("/api/answers/{id}/write", self._write, methods=["POST"]),
-            Route("/api/answers/{id}.{format}", self._download),
+            Route("/api/answers/{id}/file/{format}", self._download),
         ]
         refused = HTTPException, tsep.TsepError, TooBusyError, ClientDisconnect
         return Starlette(routes=routes, exception_handlers=dict.fromkeys(refused, _refusal))
+
+    def _take(self, city: City) -> None:
+        """Make a city the one that questions are about."""
+        gc.unfreeze()
+        city.warm_up()
+        self._city, self._described = city, as_json(city.described())
+        # The city stays, and each full collection would search it again during a question.
+        gc.freeze()
 
     async def _theme(self, _: Request) -> Response:
         variables = (f"--{name.lower()}: {getattr(style, name)};" for name in _THEME)
@@ -71,50 +82,44 @@ class Site:
     async def _city_itself(self, _: Request) -> Response:
         return Response(self._described, media_type="application/json")
 
+    def _read_again(self, _: Request) -> Response:
+        with self._alone_with_neo4j():
+            self._take(self._city.read_again())
+            self._jobs.end_all("The graph was read again before this answer was finished.")
+        return _reply({})
+
     def _stops(self, request: Request) -> Response:
         text = request.query_params.get("text", "")[:_LONGEST_SEARCH]
-        return _reply(tsep.stops(self._city.network, text, limit=_MATCHES))
+        return _reply(self._city.stations.search(text.strip()))
+
+    async def _times(self, request: Request) -> Response:
+        """Say how each time in a form is understood, whether or not the form is complete."""
+        _, fields = task_and_fields(await _document(request))
+        readings = read_times(fields, self._city.network).items()
+        return _reply({name: {"note": r.note, "isValid": bool(r.text)} for name, r in readings})
 
     async def _ask(self, request: Request) -> Response:
-        """Reply with one event a line. A page that stops listening gives its question up."""
-        question = PageQuestion.of(await _document(request))
-        loop = asyncio.get_running_loop()
-        events = asyncio.Queue[Json]()
+        question = PageQuestion.of(self._city, await _document(request))
+        replaced, in_use = map(request.query_params.getlist, ("replaces", "keeps"))
+        return _events(self._jobs.start(question, replaced, in_use))
 
-        def send(event: Json) -> None:
-            # A job may outlive the server by a moment.
-            with suppress(RuntimeError):
-                loop.call_soon_threadsafe(events.put_nowait, event)
-
-        job = self._jobs.start(question, send)
-
-        async def lines() -> AsyncIterator[str]:
-            event: Json = {"id": job.id}
-            try:
-                while "done" not in event:
-                    yield _json(event) + "\n"
-                    event = await _next(events)
-                yield _json(event) + "\n"
-            finally:
-                if "done" not in event:
-                    job.monitor.abandon()
-
-        return StreamingResponse(lines(), media_type="application/x-ndjson")
+    async def _listen_again(self, request: Request) -> Response:
+        return _events(self._job(request))
 
     async def _stop(self, request: Request) -> Response:
-        self._job(request).monitor.cancel()
+        self._job(request).stop()
         return _reply({})
 
     def _write(self, request: Request) -> Response:
-        with self._saving:
-            return _reply({"message": keeping.write_back(self._city, self._answer(request))})
+        job, name = self._job(request), request.query_params.get("name", "").strip()
+        with self._alone_with_neo4j():
+            return _reply({"message": keeping.write_back(job.question.city, job.answer(), name)})
 
     def _download(self, request: Request) -> Response:
-        answer = self._answer(request)
-        format = request.path_params["format"]
+        job, format = self._job(request), request.path_params["format"]
         with self._saving:
-            content = keeping.as_file(self._city, answer, self._job(request).command, format)
-        name = f"{type(answer).__name__.lower()}.{format}"
+            content = keeping.as_file(job.question.city, job.answer(), job.command, format)
+        name = keeping.file_name(job.question, format)
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         return Response(content, headers=headers, media_type="application/octet-stream")
 
@@ -124,34 +129,38 @@ class Site:
             raise HTTPException(404, "This answer is no longer kept. Ask its question again.")
         return job
 
-    def _answer(self, request: Request) -> Answer:
-        answer = self._job(request).answer
-        if answer is None:
-            raise HTTPException(409, "This question has no answer yet.")
-        return answer
+    @contextmanager
+    def _alone_with_neo4j(self) -> Iterator[None]:
+        """Refuse to use Neo4j while it is in use, so that no writes pile up if it hangs."""
+        if not self._using_neo4j.acquire(blocking=False):
+            raise HTTPException(409, "Neo4j has not answered the last request yet. Wait for that.")
+        try:
+            yield
+        finally:
+            self._using_neo4j.release()
 
 
-def _described(city: City) -> Json:
-    network = city.network
-    clock = network.clock
-    summary = network.summary
-    travel = city.scenario().query.travel
-    size = f"{wording.count(summary.vertices, 'stop')} {wording.window(None, None, clock)}".strip()
-    riders = next((kind for kind in ("people", "pairs") if kind in city.riders), None)
-    return {
-        "title": city.title,
-        "about": " ".join(filter(None, [f"{size}.", wording.rules(travel, clock)])),
-        "window": city.window,
-        "day": [
-            wording.moment(t or 0, clock) for t in (summary.first_departure, summary.last_arrival)
-        ],
-        "hasClock": clock is not None,
-        "walks": bool(travel.walk),
-        "lineNames": sorted(network.hops.line_ids, key=natural_order),
-        "riders": riders,
-        "example": city.example,
-        **city.sheet.city,
-    }
+def _events(job: PageJob) -> Response:
+    """Reply with a job's events, each as a line of JSON, until the last."""
+    loop = asyncio.get_running_loop()
+    events = asyncio.Queue[tuple[str, bool]]()
+
+    def listener(line: str, is_last: bool) -> None:
+        # A job may outlive the server by a moment.
+        with suppress(RuntimeError):
+            loop.call_soon_threadsafe(events.put_nowait, (line, is_last))
+
+    async def lines() -> AsyncIterator[str]:
+        is_last = False
+        with job.heard_by(listener):
+            while not is_last:
+                try:
+                    line, is_last = await asyncio.wait_for(events.get(), _SECONDS_BETWEEN_BLANKS)
+                except TimeoutError:
+                    line = "{}\n"
+                yield line
+
+    return StreamingResponse(lines(), media_type="application/x-ndjson")
 
 
 def _file_route(path: Path) -> Route:
@@ -173,26 +182,13 @@ async def _document(request: Request) -> object:
         raise HTTPException(400, "A question is a JSON object.") from None
 
 
-async def _next(events: "asyncio.Queue[Json]") -> Json:
-    """Wait for an event. An empty one now and then shows whether the page still listens."""
-    try:
-        return await asyncio.wait_for(events.get(), 0.5)
-    except TimeoutError:
-        return {}
-
-
 def _refusal(_: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return _reply({"error": error.detail}, error.status_code)
     if isinstance(error, TooBusyError):
         return _reply({"error": str(error)}, 429)
-    status = 400 if isinstance(error, tsep.InputError) else 502
-    return _reply({"error": for_the_page(str(error))}, status)
+    return _reply(described_error(error), 400 if isinstance(error, tsep.InputError) else 502)
 
 
 def _reply(document: object, status: int = 200) -> Response:
-    return Response(_json(document), status, media_type="application/json")
-
-
-def _json(document: object) -> str:
-    return json.dumps(document, separators=(",", ":"), allow_nan=False)
+    return Response(as_json(document), status, media_type="application/json")

@@ -19,6 +19,8 @@ from tsep_neo4j.report.maps import subjects
 from tsep_neo4j.report.maps.drawing import Map, Stroke
 from tsep_neo4j.report.style import CLOSED, INK, MUTED, names
 from tsep_neo4j.serve.city import City
+from tsep_neo4j.serve.fields import FIELDS, SHARED
+from tsep_neo4j.serve.plans import summary_of
 from tsep_neo4j.serve.questions import PageQuestion
 from tsep_neo4j.serve.sheet import Json
 from tsep_neo4j.study.impact import finding as of_impact
@@ -69,8 +71,8 @@ def _of_result(city: City, question: PageQuestion, result: tsep.Result) -> Json:
 
 def _of_ranking(city: City, question: PageQuestion, ranking: tsep.Ranking) -> Json:
     rows = ranking.lived_in
-    timeline = {"task": "solve", **question.part("target", "deadline", "min_closure")}
-    opens = {row["vertex"]: {"source": _end(row["vertex"], ranking.vertices)} for row in rows}
+    timeline = {"task": "solve", **question.part(*FIELDS["solve"])}
+    opens = {row["vertex"]: {"source": _end(city, [row["vertex"]], ranking)} for row in rows}
     grades = RankingGrades(ranking, rows)
     worst = [row for row in rows if row.get("length")][:_MOST_ROWS]
     label = names(ranking.vertices, (row["vertex"] for row in worst))
@@ -102,11 +104,11 @@ def _of_ranking(city: City, question: PageQuestion, ranking: tsep.Ranking) -> Js
 def _of_impact(city: City, question: PageQuestion, impact: tsep.Impact) -> Json:
     plan = _map_of("impact", city, impact)
     if impact.travel_times is not None:
-        return _of_detour(city, impact, plan)
+        return _of_detour(city, impact, plan) | {"plan": summary_of(impact)}
     vertices = impact.vertices
     ends = {
-        pair: {"source": _end(pair.sources[0], vertices)}
-        | ({} if impact.to else {"target": _end(pair.targets[0], vertices)})
+        pair: {"source": _end(city, pair.sources, impact)}
+        | ({} if impact.to else {"target": _end(city, pair.targets, impact)})
         for pair in impact.delays
         if pair.harm.riders
     }
@@ -141,7 +143,8 @@ def _of_impact(city: City, question: PageQuestion, impact: tsep.Impact) -> Json:
     hint = "With the mean delay. Choose one for the journey before and after."
     return {
         "map": city.sheet.answer(plan, opens),
-        "opens": {"task": "impact", **question.part("target", "works", "late")},
+        "opens": {"task": "impact", **question.part("target", "works", "lines", "late", *SHARED)},
+        "plan": summary_of(impact),
         "list": {"title": "The worst hit", "hint": hint, "rows": rows},
     }
 
@@ -190,7 +193,7 @@ def _of_stress(city: City, question: PageQuestion, stress: tsep.Stress) -> Json:
             "note": of_stress.when(each.interval, stress),
             "bar": [0, each.harm.late / harmful[0].harm.late],
             "colour": grades.of(harm.scaled(each.harm.late, stress)).colour,
-            "opens": _works([each], stress.clock),
+            "opens": _works(city, [each], stress),
         }
         for each in harmful[:_MOST_ROWS]
     ]
@@ -204,15 +207,15 @@ def _of_stress(city: City, question: PageQuestion, stress: tsep.Stress) -> Json:
                 "name": name,
                 "value": value,
                 "colour": MUTED,
-                "opens": _works(together, stress.clock),
+                "opens": _works(city, together, stress),
             },
         )
     at_stops = harmful if stress.closes_stops else []
-    opens = {each.asset.stops[0]: _works([each], stress.clock) for each in at_stops}
+    opens = {stop: _works(city, [each], stress) for each in at_stops for stop in each.asset.stops}
     title = f"The worst incident of each {of_stress.noun(stress)}"
     return {
         "map": city.sheet.answer(plan, opens) if isinstance(plan, Map) else None,
-        "opens": {"task": "impact", **question.part("target", "late")},
+        "opens": {"task": "impact", "riders_of": "stress", **question.part(*FIELDS["impact"])},
         "list": {"title": title, "hint": "Choose one to see whom it makes late.", "rows": rows},
     }
 
@@ -228,28 +231,31 @@ def _journey(title: str, journey: Journey, vertices: Vertices, clock: Clock | No
     return shown_journey(title, journey, vertices, clock)._asdict()
 
 
-def _works(incidents: Sequence[Incident], clock: Clock | None) -> Json:
-    works = [
-        {name: value for name, value in asset._asdict().items() if value is not None}
-        | {
-            "start": wording.moment(closed.start, clock),
-            "end": wording.moment(closed.end, clock, end=True),
-        }
-        for asset, closed, _ in incidents
-    ]
+def _works(city: City, incidents: Sequence[Incident], stress: tsep.Stress) -> Json:
+    """Return the closures that do in the tab for works what some incidents of a stress test do."""
+    works = []
+    for asset, closed, _ in incidents:
+        work = {name: value for name, value in asset._asdict().items() if value is not None}
+        if stress.closes_stops:
+            work["vertex"] = city.stations.text_for(asset.stops)
+        work["start"] = wording.moment(closed.start, stress.clock)
+        work["end"] = wording.moment(closed.end, stress.clock, end=True)
+        works.append(work | {"vehicles": stress.vehicles})
     return {"works": works}
 
 
-def _end(vertex: str, vertices: Vertices) -> str:
-    """Return what names a vertex in another question. A home's id means nothing there."""
-    if vertex in vertices.points:
-        return point_id(*vertices.degrees[vertices.number[vertex]].round(_DECIMALS))
-    return vertex
+def _end(city: City, stops: Sequence[str], answer: tsep.Ranking | tsep.Impact) -> str:
+    """Return what names the end of a journey in another question, where a home's id is unknown."""
+    vertices = answer.vertices
+    if stops[0] in vertices.points:
+        return point_id(*vertices.degrees[vertices.number[stops[0]]].round(_DECIMALS))
+    return city.stations.text_for(stops) if stops[1:] else stops[0]
 
 
 def _span(closed: tsep.Interval, clock: Clock | None) -> str:
     start, end = wording.moment(closed.start, clock), wording.moment(closed.end, clock, end=True)
-    return f"at {start}" if start == end else f"{start} to {end}"
+    date = start.partition("T")[0] + "T"
+    return f"at {start}" if start == end else f"{start} to {end.removeprefix(date)}"
 
 
 def _moments(timeline: tsep.Timeline) -> list[int]:

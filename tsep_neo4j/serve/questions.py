@@ -1,146 +1,132 @@
-"""A question from the page: reading it, and putting it to an operation and into a command.
-
-No field is ever taken as a file's name or as Cypher. Each becomes a stop, a time or a number.
-"""
+"""A question from the page, as the keywords of an operation and as the command that repeats it."""
 
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-import pandas as pd
-
-from tsep_neo4j.formats.text.escaping import escape
-from tsep_neo4j.formats.writer import table_text
+import tsep_neo4j as tsep
+from tsep_neo4j import wording
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.home import tsep_home
 from tsep_neo4j.serve.city import City
+from tsep_neo4j.serve.fields import task_and_fields
+from tsep_neo4j.serve.messages import FieldError
+from tsep_neo4j.serve.tables import FormTable, closures_table, lines_table
+from tsep_neo4j.serve.times import read_times
 from tsep_neo4j.spelling import as_arguments
 
-_WINDOW = ("since", "until")
-_FIELDS = {
-    "solve": ("source", "target", "deadline", "min_closure", "protect", "setting_out", *_WINDOW),
-    "rank": ("target", "deadline", "min_closure", "total_limit", "setting_out", *_WINDOW),
-    "impact": ("source", "target", "works", "late", *_WINDOW),
-    "stress": ("target", "close", "lasts", "k", "late", *_WINDOW),
-}
-_WORK_FIELDS = ("vertex", "to", "line", "through", "start", "end")
+# The fields that an operation takes as they are, under the same names.
+_PASSED_ON = ("deadline", "min_closure", "protect", "close", "vehicles", "lasts", "late")
+# The fields that are whole numbers, each with its greatest value.
 _NUMBERS = {"total_limit": 3600, "k": 50}
 _USUAL_TOTAL_LIMIT = 60
-_LONGEST_TEXT, _LONGEST_LIST = 500, 100
 
 
 @dataclass(frozen=True)
 class PageQuestion:
-    """A `task`, which is the name of an operation, with the `fields` that were filled in."""
+    """A `task`, which names an operation, with the `fields` that were filled in, about a `city`.
 
+    The times among the fields are spelled as the page's reader understood them.
+    """
+
+    city: City
     task: str
     fields: Mapping[str, Any]
 
     @classmethod
-    def of(cls, document: object) -> Self:
-        task = document.get("task") if isinstance(document, dict) else None
-        if not isinstance(document, dict) or not isinstance(task, str) or task not in _FIELDS:
-            raise InputError(f"A question needs a task: {', '.join(_FIELDS)}.")
-        given = _known({k: v for k, v in document.items() if k != "task"}, _FIELDS[task])
-        fields = {name: _value(name, value) for name, value in given.items()}
-        return cls(task, {name: value for name, value in fields.items() if value})
+    def of(cls, city: City, document: object) -> Self:
+        """Read the JSON of a question, and refuse it if a time in it is not understood."""
+        task, fields = task_and_fields(document)
+        for name, reading in read_times(fields, city.network).items():
+            if not reading.text:
+                raise FieldError(name, reading.note)
+            match name.split("."):
+                case [table, index, cell]:
+                    fields[table][int(index)][cell] = reading.text
+                case _:
+                    fields[name] = reading.text
+        return cls(city, task, fields)
 
     def part(self, *names: str) -> dict[str, Any]:
         return {name: self.fields[name] for name in names if name in self.fields}
 
-    @property
-    def window(self) -> dict[str, Any]:
-        return self.part(*_WINDOW, "setting_out")
+    def scenario(self) -> tsep.Scenario:
+        return self.city.scenario(self.fields)
 
-    def keywords(self, city: City) -> dict[str, Any]:
+    def keywords(self) -> dict[str, Any]:
         """Return what the operation takes beside a scenario."""
-        keywords = self._options(city)
-        if self.task == "impact":
-            header, *rows = self._works()
-            cells = [list(map(escape, row)) for row in rows]
-            keywords["closures"] = pd.DataFrame(cells, range(1, len(rows) + 1), header)
+        keywords = self._options() | {k: own.to_frame() for k, own in self._tables().items()}
         if self.task == "rank":
-            # That of the command, so that each goes on from where the other ended.
+            # This is the command's journal too, so that each goes on from where the other ended.
             keywords["journal"] = tsep_home() / "rankings"
         return keywords
 
-    def command(self, city: City) -> str:
-        """Return the line for a shell that gives the same answer."""
-        words = ["tsep", self.task, *city.words, *as_arguments(self._options(city) | self.window)]
-        if self.task != "impact":
-            return city.prelude + shlex.join(words)
-        header, *rows = self._works()
-        table = shlex.join(["printf", "%s\\n", *table_text(header, rows, ",").split("\n")[:-1]])
-        words += as_arguments({"closures": "-"})
-        return f"{city.prelude}{table} | {shlex.join(words)}"
+    def command(self) -> str:
+        """Return the line for a POSIX shell that gives the same answer."""
+        city, tables = self.city, self._tables()
+        # A command has only one standard input, so a second table comes by another descriptor.
+        pipes = dict(zip(tables, ("-", "/dev/fd/3"), strict=False))
+        options = self._options() | city.scenario_keywords(self.fields) | pipes
+        line = shlex.join(["tsep", self.task, *city.words, *as_arguments(options)])
+        for index, table in enumerate(tables.values()):
+            line = f"{table.to_command()} | " + (f"{{ {line}; }} 3<&0" if index else line)
+        return city.prelude + line
 
-    def _options(self, city: City) -> dict[str, Any]:
-        """Return the keywords that the command has options for, but for the window's."""
-        own = {k: v for k, v in self.fields.items() if k not in (*self.window, "works")}
-        if self.task == "solve" or "source" in own:
-            if not own.keys() >= {"source", "target"}:
-                raise InputError("A journey needs two ends. Give `source=` and `target=`.")
-            return own | (dict(city.solve) if self.task == "solve" else {})
-        kind = "people" if "target" in own or self.task == "rank" else "pairs"
-        riders = dict(city.riders) if kind in city.riders else {}
-        if "target" in own:
-            own = {"to": own.pop("target"), **own}
-        elif "pairs" not in riders:
-            raise InputError("Choose a destination.")
+    def _options(self) -> dict[str, Any]:
+        """Return the keywords that the command has options for, but for the scenario's."""
+        own = self.part(*_PASSED_ON) | {name: self._number(name) for name in self.part(*_NUMBERS)}
+        own |= dict.fromkeys(self.part("ignore_direct"), True) | self._between()
         if self.task == "rank":
-            return {
-                **own,
-                "total_limit": own.get("total_limit", _USUAL_TOTAL_LIMIT),
-                **city.solve,
-                **riders,
-            }
-        if self.task == "stress" and "time_limit" in city.solve:
-            own["time_limit"] = city.solve["time_limit"]
-        return own | riders
+            own.setdefault("total_limit", _USUAL_TOTAL_LIMIT)
+        return self._riders() | own | dict(self.city.tabs[self.task].search)
 
-    def _works(self) -> list[list[str]]:
-        """Return the table of works, with its header first."""
-        works = self.fields.get("works")
-        if not works:
-            raise InputError("Choose something to close.")
-        header = [
-            name
-            for name in _WORK_FIELDS
-            if name in ("start", "end") or any(work.get(name) for work in works)
-        ]
-        return [header, *([work.get(name, "") for name in header] for work in works)]
+    def _riders(self) -> dict[str, Any]:
+        """Return the keywords that say whose journeys the question is about."""
+        fields = self.fields
+        tab = self.city.tabs["stress" if fields.get("riders_of") == "stress" else self.task]
+        follows_pairs = fields.get("riders") == "pairs"
+        if self.task == "solve" or ("source" in fields and not follows_pairs):
+            if not fields.keys() >= {"source", "target"}:
+                raise InputError("A journey needs two ends. Choose both.")
+            return self.part("source", "target")
+        if "pairs" in tab.riders and (follows_pairs or not self.part("riders", "target")):
+            riders = dict(tab.riders)
+        elif "target" in fields:
+            riders = {"to": fields["target"], **(tab.riders if "people" in tab.riders else {})}
+        else:
+            raise FieldError("target", "Choose a destination.")
+        profiles = {None: {}, "service": {"profile": "service"}, "file": tab.profile or None}
+        if (profile := profiles.get(fields.get("profile"))) is None:
+            raise FieldError("profile", "This server has no such profile. Choose another.")
+        return riders | dict(profile)
 
-
-def _known(document: Mapping[str, object], names: tuple[str, ...]) -> Mapping[str, object]:
-    if unknown := sorted(document.keys() - set(names)):
-        raise InputError(f"There is no field {unknown[0]!r:.60}. There are: {', '.join(names)}.")
-    return document
-
-
-def _value(name: str, value: object) -> object:
-    if name in ("protect", "works"):
-        if not isinstance(value, list) or len(value) > _LONGEST_LIST:
-            raise InputError(f"The field {name} takes a list of at most {_LONGEST_LIST}.")
-        return [_work(each) if name == "works" else _text(name, each) for each in value]
-    text = _text(name, value)
-    if name == "setting_out":
-        return bool(text)
-    if name in _NUMBERS and text:
-        if not (text.isascii() and text.isdigit() and 1 <= int(text) <= _NUMBERS[name]):
-            raise InputError(f"`{name}=` cannot be {text!r}. Give 1 to {_NUMBERS[name]:,}.")
+    def _number(self, name: str) -> int:
+        text, most = self.fields[name], _NUMBERS[name]
+        if not (text.isascii() and text.isdigit() and 1 <= int(text) <= most):
+            raise FieldError(name, f"`{name}=` cannot be {text!r:.40}. Give 1 to {most:,}.")
         return int(text)
-    return text
 
+    def _between(self) -> dict[str, str]:
+        """Return when incidents start. An end that is left blank is that of the riders' window."""
+        if not self.part("incidents_from", "incidents_until"):
+            return {}
+        network, fields = self.city.network, self.fields
+        day = network.summary.first_departure or 0, network.summary.last_arrival or 0
+        first, last = (wording.moment(step, network.clock) for step in day)
+        ends = (
+            fields.get("incidents_from", fields.get("since", first)),
+            fields.get("incidents_until", fields.get("until", last)),
+        )
+        return {"between": ("/" if "-" in "".join(ends) else "-").join(ends)}
 
-def _work(work: object) -> dict[str, str]:
-    if not isinstance(work, dict):
-        raise InputError(f"A closure has the fields {', '.join(_WORK_FIELDS)}.")
-    return {name: _text(name, cell) for name, cell in _known(work, _WORK_FIELDS).items()}
-
-
-def _text(name: str, value: object) -> str:
-    if not isinstance(value, str) or len(value) > _LONGEST_TEXT:
-        raise InputError(f"The field {name} takes a text of at most {_LONGEST_TEXT} characters.")
-    # An id may have spaces at its ends.
-    return value if value.strip() else ""
+    def _tables(self) -> dict[str, FormTable]:
+        """Return the tables of closures and of added lines, by the keywords that take them."""
+        tables = {}
+        if works := self.fields.get("works"):
+            tables["closures"] = closures_table(works)
+        if lines := self.fields.get("lines"):
+            tables["add"] = lines_table(lines, self.city.stations)
+        if self.task == "impact" and not tables:
+            raise InputError("Choose something to close, or add a line.")
+        return tables

@@ -1,12 +1,16 @@
 """Running the page's server on loopback, until Ctrl-C."""
 
 import asyncio
-import gc
 import logging
 import os
 import secrets
 import socket
-from collections.abc import Callable
+import tempfile
+import webbrowser
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Thread
 
 import uvicorn
 
@@ -36,21 +40,39 @@ def reserve(port: int) -> socket.socket:
     return reserved
 
 
+@contextmanager
+def browser_opener() -> Iterator[Callable[[str], None]]:
+    """Give a function that opens an address in the user's browser, without revealing the address.
+
+    Other users of a machine can read a browser's command line. So the browser is given a file that
+    leads on to the address, and that only this user can read. The file lasts for the `with` block.
+    """
+    with tempfile.TemporaryDirectory(prefix="tsep-") as folder:
+
+        def open_page(url: str) -> None:
+            file = Path(folder, "open.html")
+            file.write_text(
+                f'<!doctype html><meta http-equiv="refresh" content="0;url={url}">'
+                f'<title>tsep</title><a href="{url}">Open the page of tsep</a>'
+            )
+            # A browser in the terminal would hold the server up.
+            Thread(target=webbrowser.open, args=(file.as_uri(),), daemon=True).start()
+
+        yield open_page
+
+
 class Server(uvicorn.Server):
     """Serves a city at its `url`, and tells that to `when_ready` once it answers."""
 
     def __init__(self, city: City, port: socket.socket, when_ready: Callable[[str], None]) -> None:
-        city.warm_up()
-        # The city stays, and each full collection would search it again during a question.
-        gc.freeze()
         number = port.getsockname()[1]
         token = secrets.token_urlsafe(24)
         self.url = f"http://{HOST}:{number}/?token={token}"
         self._port = port
         self._when_ready = when_ready
-        self._jobs = Jobs(city)
+        self._jobs = Jobs()
         config = uvicorn.Config(
-            Guard(Site(city, self._jobs).app(), number, token),
+            Guard(Site(city, self._jobs).app(), token),
             lifespan="off",
             ws="none",
             proxy_headers=False,

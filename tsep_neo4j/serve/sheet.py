@@ -13,7 +13,7 @@ from tsep_neo4j.model.network.geography import EARTH_METRES
 from tsep_neo4j.model.network.streets import CREDIT
 from tsep_neo4j.report.maps import backdrop
 from tsep_neo4j.report.maps.courses import Link
-from tsep_neo4j.report.maps.drawing import NO_COLOUR, UNPROVED, Map, Stroke
+from tsep_neo4j.report.maps.drawing import AREA_COLOUR, NO_COLOUR, UNPROVED, Map, Stroke
 from tsep_neo4j.report.maps.ground import Ground, frame_around
 from tsep_neo4j.report.style import names, visible
 from tsep_neo4j.wording import count
@@ -21,6 +21,8 @@ from tsep_neo4j.wording import count
 Json = dict[str, Any]
 
 _MOST_STOPS, _MOST_LINKS = 20_000, 30_000
+# The page knows the names of at most this many stops that it does not draw.
+_MOST_NAMES = 100_000
 
 
 class Sheet:
@@ -31,20 +33,21 @@ class Sheet:
         self._streets = streets
         busiest = np.argsort(-np.diff(network.first_arc), kind="stable")[:_MOST_STOPS]
         self._stops = [self._vertices.ids[vertex] for vertex in busiest.tolist()]
-        self._ground = Ground(network, self._stops)
+        self._ground = Ground(network, self._stops, lays_out_all=True)
 
     @cached_property
     def city(self) -> Json:
         """What lies under every answer. The busiest stops come first."""
         ground = self._ground
         drawn = [stop for stop in self._stops if stop in ground.at]
-        label = names(self._vertices, drawn)
+        label = names(self._vertices, self._vertices.ids)
+        undrawn = label.keys() - drawn
         by_colour = defaultdict(list)
         for link, colours in islice(ground.colours.items(), _MOST_LINKS):
             by_colour[visible(min(colours) or NO_COLOUR)].append(link)
         has_streets = self._streets is not None and ground.on_earth
         shapes = backdrop.shapes(self._streets, ground) if self._streets and has_streets else []
-        left_out = len(self._vertices) - len(drawn)
+        left_out = len(undrawn)
         notes = [
             CREDIT if has_streets else "",
             "" if ground.on_earth else "A layout, since the stops have no coordinates.",
@@ -52,6 +55,7 @@ class Sheet:
         ]
         return {
             "stops": [[stop, *ground.at[stop], label[stop]] for stop in drawn],
+            "otherNames": {stop: label[stop] for stop in islice(undrawn, _MOST_NAMES)},
             "lines": [{"colour": c, "path": self._path(links)} for c, links in by_colour.items()],
             "backdrop": [shape._asdict() for shape in shapes],
             "frame": [(ground.middle + side * ground.extent / 2).tolist() for side in (-1, 1)],
@@ -92,7 +96,7 @@ class Sheet:
             "subtitle": plan.subtitle,
             "key": [grade._asdict() for grade in key if not grade.is_blank],
             "spots": rows,
-            "strokes": self.strokes(plan.strokes, vertices),
+            "strokes": [*self._outlines(plan), *self.strokes(plan.strokes, vertices)],
             "frame": [corner.tolist() for corner in corners] or None,
         }
 
@@ -108,6 +112,13 @@ class Sheet:
             for (grade, dashed), own in links.items()
         ]
 
+    def _outlines(self, plan: Map) -> list[Json]:
+        """Return a stroke around the areas that a map closes, if it closes any."""
+        if not (plan.outlines and self._ground.on_earth):
+            return []
+        path = backdrop.path_of(map(self._ground.projected, plan.outlines))
+        return [{"name": "closed area", "colour": AREA_COLOUR, "dashed": True, "path": path}]
+
     def _path(self, links: Iterable[Link], points: Mapping[str, list[int]] = {}) -> str:
         ground = self._ground
         lines = []
@@ -119,10 +130,12 @@ class Sheet:
         return backdrop.path_of(lines)
 
     def _points(self, vertices: Vertices) -> dict[str, list[int]]:
-        if not (vertices.points and self._ground.on_earth):
+        """Place the vertices that an answer adds to the city's: its points, and any new stops."""
+        if len(vertices) == len(self._vertices) or not self._ground.on_earth:
             return {}
-        positions = self._ground.projected(vertices.degrees[len(vertices.stops) :])
-        return dict(zip(vertices.points, positions.round().astype(int).tolist(), strict=True))
+        added = [vertex for vertex in vertices.ids if vertex not in self._vertices.number]
+        positions = self._ground.projected(vertices.degrees[vertices.mask(added)])
+        return dict(zip(added, positions.round().astype(int).tolist(), strict=True))
 
     def _origin(self) -> Json | None:
         """What turns a position back into degrees."""

@@ -4,19 +4,19 @@ from typing import Any
 
 from tsep_neo4j.model.answer.answer import Answer
 from tsep_neo4j.model.answer.finding import FindingTable
-from tsep_neo4j.serve.city import City
 from tsep_neo4j.serve.figures import FIGURES
+from tsep_neo4j.serve.messages import for_the_page
 from tsep_neo4j.serve.questions import PageQuestion
 from tsep_neo4j.serve.sheet import Json
-from tsep_neo4j.spelling import for_the_page
 
 _MOST_ROWS = 30
 
 
-def view_of(city: City, question: PageQuestion, answer: Answer) -> Json:
+def view_of(question: PageQuestion, answer: Answer) -> Json:
     """Return all that the page shows of an answer: its finding, and its study's map and list."""
     finding = answer.finding
-    figures = FIGURES[finding.study](city, question, answer) if finding.study in FIGURES else {}
+    draw = FIGURES.get(finding.study)
+    figures = draw(question.city, question, answer) if draw else {}
     journeys = [journey._asdict() for journey in finding.journeys] + figures.pop("journeys", [])
     return {
         "status": finding.status,

@@ -83,7 +83,7 @@ class Runner(Generic[Opened]):
         while_waiting: Callable[[], None],
         *,
         in_order: bool = False,
-        ends_at: float = math.inf,
+        ends_at: Callable[[], float] = lambda: math.inf,
         on_failure: Callable[[Task, Exception], Iterable[Value]] = _raise_failure,
     ) -> Iterator[Value]:
         """Call `work` for each task, and yield all the values that those calls yield.
@@ -95,7 +95,8 @@ class Runner(Generic[Opened]):
             work: A function of the opened job and one task. It must be possible to pickle it.
             while_waiting: Called several times a second while no task ends. It may raise.
             in_order: Keep to the order of the tasks. By default, the first to end comes first.
-            ends_at: The `time.time()` after which unfinished tasks are no longer waited for.
+            ends_at: Returns the `time.time()` after which unfinished tasks are no longer waited
+                for. That time may move while the tasks run.
             on_failure: Gives the values that stand in for a task that raised an error or whose
                 worker died. By default, the run ends with an error.
         """
@@ -112,7 +113,7 @@ class Runner(Generic[Opened]):
         ended = SimpleQueue[Future[Any]]()
         for future in islice(sent, 1 if in_order else None):
             future.add_done_callback(ended.put)
-        while sent and time.time() < ends_at:
+        while sent and time.time() < ends_at():
             try:
                 future = ended.get(timeout=_POLL_SECONDS)
             except Empty:
@@ -216,7 +217,10 @@ def _run_task(
 def _local_processes(
     count: int, open_job: Callable[[], None]
 ) -> Iterator[tuple[Executor, Callable[[bool], None]]]:
-    """Give a pool of processes, and a function that tells the user whether they are compiling."""
+    """Give a pool of processes, and a function that checks whether they are compiling.
+
+    While they are, that function tells the user so, and lets the stopwatch `COMPILING` run.
+    """
     # Unlike multiprocessing, loky needs no `if __name__ == "__main__"` in the caller's script.
     from loky import ProcessPoolExecutor
     from loky.backend import get_context
@@ -239,6 +243,8 @@ def _local_processes(
             was_logged = True
             begin_delay(COMPILING_DELAY)
             delay.callback(end_delay, COMPILING_DELAY)
+            COMPILING.start()
+            delay.callback(COMPILING.stop)
 
     pool = ProcessPoolExecutor(
         count, initializer=_start_worker, initargs=(open_job, os.getpid(), compiling)

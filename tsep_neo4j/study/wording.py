@@ -41,7 +41,7 @@ def failures(rows: Sequence[ResultRow]) -> list[Caveat]:
     causes = (f"Failed, {row['source']} to {row['target']}: {row['error']}" for row in failed)
     named = list(dict.fromkeys(causes))[:_MOST_FAILURES_NAMED]
     total = f"This leaves out {wording.count(len(failed), 'pair')} that failed."
-    return [*major(total), *minor(*named)] if failed else []
+    return [*major(total, *named[:1]), *minor(*named[1:])] if failed else []
 
 
 def tally(rows: Sequence[Outcome], noun: str, plural: str | None = None) -> str:

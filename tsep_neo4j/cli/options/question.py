@@ -13,6 +13,11 @@ if TYPE_CHECKING:
 
 PEOPLE = option("FILE", "With --to: a table or GeoJSON of people, in place of every stop.")
 WEIGHT = option("COLUMN", "The column that counts the people or the pairs' riders.")
+PROFILE = option(
+    "FILE", "The weights are a whole day's: spread them by this time,weight table, or 'service'."
+)
+PROFILE_COLUMNS = option("ROLE=COLUMN,...", "The profile's time, end and weight.")
+PROFILE_SHEET = option("NAME", "The profile's sheet in a workbook.")
 VEHICLES = option(
     None,
     "A blocked vehicle reappears beyond the closure, ends its trip, or passes the closed stop.",
@@ -76,12 +81,9 @@ class RiderOptions:
     to: list[str] | None = option("STOP", "Or every other stop to this one, or to LAT,LON.")
     people: Path | None = PEOPLE
     weight: str | None = WEIGHT
-    profile: str | None = option(
-        "FILE",
-        "The weights are a whole day's: spread them by this time,weight table, or 'service'.",
-    )
-    profile_columns: str | None = option("ROLE=COLUMN,...", "The profile's time, end and weight.")
-    profile_sheet: str | None = option("NAME", "The profile's sheet in a workbook.")
+    profile: str | None = PROFILE
+    profile_columns: str | None = PROFILE_COLUMNS
+    profile_sheet: str | None = PROFILE_SHEET
     late: str | None = option("TIME", "A rider who loses more than this is late. Default: 10m.")
     since: str | None = option("TIME", "When the first rider comes.", "--from")
     until: str | None = option("TIME", "Riders come before then.")

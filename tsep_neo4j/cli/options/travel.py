@@ -53,7 +53,7 @@ class WalkOptions(FootpathOptions):
 class TravelOptions(WalkOptions):
     """All the rules of travel: walking, the time for a change, and the feed's own rules."""
 
-    common = ("walk", "realistic", "add")
+    common = ("realistic", "add")
     realistic: bool = flag("Short for --walk 400m --change 2m --feed-rules.")
     walk_speed: float | None = option("SPEED", "Metres a second. Default: 1.2.")
     change: str | None = option("TIME", "From leaving one vehicle to boarding another.")

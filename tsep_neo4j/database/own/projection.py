@@ -16,7 +16,7 @@ from tsep_neo4j.database.own.names import TRIP
 from tsep_neo4j.database.reading import ARC_COLUMNS, Checkpoint, batches, never_stop
 from tsep_neo4j.database.writing.ownership import Record
 from tsep_neo4j.model.arrays import Ints
-from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.errors import GraphChangedError
 from tsep_neo4j.model.network import Summary, TripData
 from tsep_neo4j.model.question import Timeline
 
@@ -96,7 +96,7 @@ class Projection(DatabaseGraph):
         found = self.run("timeline/closed_departures", keys=list(steps), intervals=steps)
         own = {row["key"]: row.data() for row in found}
         if len(own) < len(rows):
-            raise InputError(f"{self.name} has changed since it was solved. Solve it again.")
+            raise GraphChangedError(f"{self.name} has changed since it was solved. Solve it again.")
         return [row | own[row["key"]] for row in rows]
 
     def _description(self) -> dict[str, Any]:

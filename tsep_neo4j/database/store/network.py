@@ -18,7 +18,7 @@ from tsep_neo4j.database.writing.ownership import Record
 from tsep_neo4j.model.activity import ACTIVITY, activity
 from tsep_neo4j.model.answer.result import Result
 from tsep_neo4j.model.arrays import Ints
-from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.errors import GraphChangedError, InputError
 from tsep_neo4j.model.network import Network, Tally, Through, Transfer, TripData
 from tsep_neo4j.model.network.listings import Listing
 from tsep_neo4j.model.network.trips import in_order
@@ -150,7 +150,7 @@ class StoredNetwork(DatabaseGraph):
         super()._require_separation(result)
 
     def _replaced(self) -> InputError:
-        return InputError(
+        return GraphChangedError(
             f"The network {self.name!r} was replaced or dropped, or is not the one that was "
             "solved. Nothing was written. Solve it again."
         )

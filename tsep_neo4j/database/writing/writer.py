@@ -30,7 +30,7 @@ from tsep_neo4j.database.writing.ownership import (
     united,
     without,
 )
-from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.errors import GraphChangedError, InputError
 
 if TYPE_CHECKING:
     from tsep_neo4j.database.connection import Runner
@@ -185,7 +185,7 @@ class GraphWriter(GraphReader):
         query = self._query("set", assignments=assignments)
         stored = run(query, network=self.name, rows=rows, names=names)
         if len(stored) != len(rows):
-            raise InputError(f"{self.name} has changed since it was solved. Solve it again.")
+            raise GraphChangedError(f"{self.name} has changed since it was solved. Solve it again.")
         return {
             "id": uuid.uuid4().hex,
             "kind": kind.title,

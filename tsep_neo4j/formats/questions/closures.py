@@ -24,6 +24,7 @@ from tsep_neo4j.model.answer.rows import FORMAT_VERSION
 from tsep_neo4j.model.caveats import caveat
 from tsep_neo4j.model.clock import Clock
 from tsep_neo4j.model.errors import InputError
+from tsep_neo4j.model.network.vertices import BETWEEN_IDS
 from tsep_neo4j.model.question import Interval, Work
 from tsep_neo4j.model.question.messages import Message
 from tsep_neo4j.model.question.works import ALWAYS, Area, Vehicles
@@ -203,7 +204,7 @@ def read_works(
     )
     answers = (table.each(role, yes_or_no) for role in ("through", "alighting"))
     rules = table.each("vehicles", _rule_for_vehicles)
-    stations = table.each("stops", lambda cell: escaping.unescape(cell).split(" > "))
+    stations = table.each("stops", lambda cell: escaping.unescape(cell).split(BETWEEN_IDS))
     shapes, names = table.each("geometry", polygon), table.optional("name").tolist()
     works = []
     for row, cells in enumerate(zip(times, *texts, *answers, rules, stations, strict=True)):

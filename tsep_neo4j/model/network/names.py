@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cache, lru_cache
+from typing import NamedTuple, Self
 
 _SHORT_FORMS = {
     long: short
@@ -32,7 +33,7 @@ _SHORT_FORMS = {
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b")
 # The least similarity, out of 100, at which a name is suggested for a text.
 _LEAST_LIKENESS = 60
-# The size of the caches of split names. Searching while the user types splits every name each time.
+# The size of the caches of normalised names, which each search for a name goes through.
 _NAMES_KEPT = 2**16
 # Letters such as ł and ø do not decompose into a letter and an accent, so the plain letter is taken
 # from their Unicode name.
@@ -53,6 +54,7 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(_SHORT_FORMS.get(word, word) for word in _whole_words(name))
 
 
+@lru_cache(_NAMES_KEPT)
 def unaccented(text: str) -> str:
     """Normalise a name's case and spacing, and replace letters such as é and ø by plain letters."""
     return "".join(map(_plain_letter, unicodedata.normalize("NFKD", folded(text))))
@@ -72,24 +74,49 @@ def _whole_words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", _ORDINAL.sub("", unaccented(name))))
 
 
-def looseness(text: str, name: str) -> int | None:
-    """Score how closely a search `text` matches a stop's `name`, from 0 (best); None if it fails.
+class Spelling(NamedTuple):
+    """A name, or a text to search for, in the forms that `looseness` compares.
+
+    Attributes:
+        short: Its words as `words` abbreviates them, with a space before and after each.
+        whole: Its words as they are written, with a space before each.
+        joined: Its words as they are written, with no spaces.
+    """
+
+    short: str
+    whole: str
+    joined: str
+
+    @classmethod
+    def of(cls, name: str) -> Self:
+        whole = _whole_words(name)
+        return cls(f" {' '.join(words(name))} ", f" {' '.join(whole)}", "".join(whole))
+
+
+def looseness(text: str, names: Sequence[Spelling]) -> dict[int, int]:
+    """Score how closely a search `text` matches each of some stops' `names`, from 0 (best).
 
     0 means the same words. 1 means that the name has the text's words in a row. 2 means that each
     word of the text is, or begins, a word of the name. 3 means that the name contains the text if
     spaces are ignored.
+
+    Returns:
+        The score of each name that matches, by its index.
     """
-    wanted, spelled, whole = words(text), words(name), _whole_words(name)
-    each_word = zip(wanted, _whole_words(text), strict=True)
-    ways = (
-        wanted == spelled,
-        f" {' '.join(wanted)} " in f" {' '.join(spelled)} ",
-        all(
-            word in spelled or any(w.startswith(typed) for w in whole) for word, typed in each_word
-        ),
-        "".join(_whole_words(text)) in "".join(whole),
-    )
-    return ways.index(True) if wanted and any(ways) else None
+    wanted = Spelling.of(text)
+    if not wanted.joined:
+        return {}
+    scores = {index: 3 for index, name in enumerate(names) if wanted.joined in name.joined}
+    with_each_word = list(range(len(names)))
+    for word, typed in zip(words(text), _whole_words(text), strict=True):
+        short, start = f" {word} ", f" {typed}"
+        with_each_word = [
+            i for i in with_each_word if short in names[i].short or start in names[i].whole
+        ]
+    for index in with_each_word:
+        short = names[index].short
+        scores[index] = 0 if short == wanted.short else 1 if wanted.short in short else 2
+    return scores
 
 
 def holding(text: str, names: Collection[str]) -> list[str]:

@@ -15,6 +15,8 @@ from tsep_neo4j.model.network.names import folded, holding, resembling, unaccent
 
 Stops = str | int | Iterable[str | int] | tuple[float, float]
 
+# What stands between the ids of several stops in one text, as in a saved table of stations.
+BETWEEN_IDS = " > "
 _CANDIDATES_SHOWN = 5
 _LOOK_UP = "Look stops up with `stops`."
 # Stops of one name within this distance of each other count as one stop's platforms.
@@ -155,7 +157,8 @@ class Vertices:
 
         A name that several stops share stands for them all if they are close together, like a
         station's platforms. With `loosely`, a part of a name is enough if it is unambiguous, and
-        abbreviations such as "St" match their full words.
+        abbreviations such as "St" match their full words. A text such as `12 > 13` stands for the
+        stops that have those ids.
         """
         found = (vertex for stop in texts_of(stops) for vertex in self._platforms(stop, loosely))
         return tuple(dict.fromkeys(found))
@@ -169,6 +172,9 @@ class Vertices:
 
     def _platforms(self, text: str, loosely: bool) -> list[str]:
         """Return the vertices that `text` names, and refuse them if they are over 500 m apart."""
+        ids = text.split(BETWEEN_IDS)
+        if ids[1:] and all(stop in self.number for stop in ids) and not self.called(text):
+            return ids
         found = self._matching(text, loosely)
         if len(found) > 1:
             points = self.degrees[self.mask(found)]

@@ -9,6 +9,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from scipy.sparse import csgraph
 
 from tsep_neo4j.model.arrays import Floats, Ints
 from tsep_neo4j.model.network import Network
@@ -20,6 +21,8 @@ _MOST_LINKS, _MOST_SEGMENTS, _MOST_LAID_OUT, _MOST_ABREAST = 6000, 20_000, 120, 
 _A_CITY, _OUTLYING = 150, 0.04
 # Positions are rounded to whole units, to keep the page small.
 _LAYOUT_UNITS = 10_000
+# A rough layout places each stop by its distances from this many stops.
+_PIVOTS = 40
 # Across more metres than this, one scale does not hold for a whole map.
 _WIDEST_TO_SCALE = 10**6
 
@@ -27,8 +30,12 @@ _WIDEST_TO_SCALE = 10**6
 class Ground:
     """The position of each stop, `at`, around those in focus. `on_earth`, its unit is a metre."""
 
-    def __init__(self, network: Network, focus: list[str]) -> None:
-        """The first stop in `focus` is always in the frame."""
+    def __init__(self, network: Network, focus: list[str], *, lays_out_all: bool = False) -> None:
+        """The first stop in `focus` is always in the frame.
+
+        If the stops have no coordinates, only the first few hundred in `focus` get a position,
+        unless the ground `lays_out_all`.
+        """
         self.colours = _colours_by_link(network)
         vertices = network.vertices
         known = (np.abs(vertices.degrees[:, 0]) < 90) & ~np.isnan(vertices.degrees[:, 1])
@@ -39,6 +46,8 @@ class Ground:
             located = self.projected(vertices.degrees[known])
             points = dict(zip(compress(vertices.ids, known), located, strict=True))
             self._shapes = list(map(self.projected, network.shapes()))
+        elif lays_out_all and len(focus) > 2 * _MOST_LAID_OUT:
+            points = _roughly_laid_out(list(self.colours), focus)
         else:
             points = _laid_out(list(self.colours), focus)
         self.at: dict[str, list[int]] = {
@@ -153,3 +162,27 @@ def _laid_out(links: list[Link], focus: list[str]) -> dict[str, Floats]:
     if points[list(part).index(focus[0]), 0] > 0:
         points[:, 0] *= -1
     return dict(zip(part, _LAYOUT_UNITS * points, strict=True))
+
+
+def _roughly_laid_out(links: list[Link], stops: list[str]) -> dict[str, Floats]:
+    """Lay out thousands of stops, with linked stops near each other and no two in one place.
+
+    This is pivot MDS (Brandes and Pich, 2007): the two main components of the stops' distances, in
+    links, from a few pivot stops. Each stop then moves halfway to a cell of its own in a grid.
+    """
+    graph: nx.Graph[str] = nx.Graph(links)
+    graph.add_nodes_from(stops)
+    pivots = np.linspace(0, len(stops) - 1, _PIVOTS).astype(int)
+    adjacency = nx.to_scipy_sparse_array(graph, stops, format="csc")
+    distances = csgraph.shortest_path(adjacency, unweighted=True, indices=pivots).T
+    squares = np.nan_to_num(distances, posinf=1 + distances[np.isfinite(distances)].max()) ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    points = np.linalg.svd(squares, full_matrices=False)[0][:, :2]
+    points = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9)
+    side = math.ceil(math.sqrt(len(stops)))
+    cells = np.empty_like(points)
+    for column, members in enumerate(np.array_split(points[:, 0].argsort(), side)):
+        cells[members, 0] = column
+        cells[members, 1] = points[members, 1].argsort().argsort()
+    return dict(zip(stops, _LAYOUT_UNITS * (points + cells / side), strict=True))

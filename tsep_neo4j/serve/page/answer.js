@@ -1,17 +1,15 @@
 // Showing an answer beside the map: its sentences, its list, and the ways to keep it.
 
 import {button, byId, el, fill} from "./dom.js";
-import {request} from "./server.js";
-
-const FORMATS = {html: "Report", csv: "CSV", geojson: "GeoJSON", json: "JSON"};
+import {keepingSection} from "./keeping.js";
 
 export function showFinding({badge, status, finding}) {
   fill(byId("finding"), el("span", {className: `badge ${status}`}, badge), el("span", {className: "unseen"}, ". "), el("span", {className: "sentence"}, finding));
 }
 
 // `actions` can `open` a row's question, and `protect` a stop.
-export function showAnswer(inquiry, map, actions) {
-  const {view, done, earlier} = inquiry;
+export function showAnswer(inquiry, {map, writer, earlier, plans}, actions) {
+  const {view, isFinished: done} = inquiry;
   // A map that fills in must not take the keyboard's place in its list away.
   const focused = [...document.querySelectorAll(".row > .choice")].indexOf(document.activeElement);
   fill(
@@ -21,12 +19,13 @@ export function showAnswer(inquiry, map, actions) {
     done && view.remarks.map(remark => el("p", {className: "remark"}, remark)),
     view.lead && el("p", {className: "remark"}, view.lead),
     !done && notes(inquiry),
+    plans,
     view.journeys?.map(journey),
     view.list?.rows.length > 0 && list(view.list, map, actions),
     done && view.tables.map(table),
     el("p", {className: "scope"}, view.scope.join(" ")),
     done && view.minor_caveats.map(caveat => el("p", {className: "scope"}, caveat)),
-    done && keeping(inquiry),
+    done && keepingSection(inquiry, writer),
   );
   document.querySelectorAll(".row > .choice")[focused]?.focus({preventScroll: true});
 }
@@ -100,36 +99,4 @@ function list({title, hint, rows}, map, actions) {
   }
 
   return el("section", {}, el("h2", {}, title), el("p", {className: "hint"}, hint), el("ul", {className: "rows"}, items));
-}
-
-function keeping({id, command, formats, writes}) {
-  const said = el("p", {className: "remark", ariaLive: "polite"});
-
-  // Say what is under way, and then how it went.
-  const attempt = (doing, work) => async () => {
-    said.textContent = doing;
-    said.textContent = await work().catch(error => error.message);
-  };
-  const download = format => attempt("Preparing the file…", async () => {
-    const response = await request(`answers/${id}.${format}`);
-    const [, name] = response.headers.get("Content-Disposition").split('"');
-    const href = URL.createObjectURL(await response.blob());
-    el("a", {href, download: name}).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60000);
-    return `Saved as ${name}.`;
-  });
-  const write = attempt("Writing…", async () => {
-    const response = await request(`answers/${id}/write`, {method: "POST"});
-    return (await response.json()).message;
-  });
-  const copy = attempt("", () => navigator.clipboard.writeText(command).then(() => "Copied the command."));
-
-  return el("section", {className: "keeping"},
-    el("h2", {}, "Keep this answer"),
-    el("div", {className: "buttons"},
-      formats.map(format => button(FORMATS[format], download(format))),
-      writes && button("Write to Neo4j", write),
-      button("Copy the command", copy)),
-    said,
-    el("pre", {}, el("code", {}, command)));
 }

@@ -2,7 +2,7 @@
 // only when a move ends, so that panning costs the same for any number of stops.
 
 import {byId, el, fill} from "./dom.js";
-import {colour, paintLabels, paintPath, paintSpot} from "./painting.js";
+import {colour, paintLabels, paintDots, paintPath, paintSketch, paintSpot} from "./painting.js";
 
 // More spots than this are a crowd, which grows with the zoom and has only a few names.
 const A_CROWD = 45;
@@ -10,6 +10,7 @@ const A_LARGE_CITY = 300;
 const PIXELS_A_LABEL = 38000;
 const REACH = 14;
 const ZOOM_BUTTONS = 56;
+const RADIAN = 180 / Math.PI;
 
 const Canvas = L.Canvas.extend({
   options: {padding: 0.4},
@@ -22,13 +23,23 @@ const latLng = ([x, y]) => L.latLng(y, x);
 export class CityMap {
   #answer = null;
   #focus = {};
-  #pinned = [];
+  #sketch = {pins: [], lines: [], areas: []};
+  #stationOf = new Map();
+  #named = new Map();
+  #prefix = "";
   #painted = [];
 
-  // `clicked` gets the spot under a click, or else a point of the ground where there are degrees.
+  // `clicked` gets the spot under a click, and the point of the ground where there are degrees.
   constructor(city, clicked) {
     this.city = city;
-    this.stops = new Map(city.stops.map(([id, x, y, name]) => [id, {id, at: [x, y], name}]));
+    this.stops = new Map(city.stops.map(([id, x, y, name]) => [id, {id, at: [x, y], name, label: name}]));
+    this.stations = new Map(Object.entries(city.stations));
+    this.otherNames = new Map(Object.entries(city.otherNames));
+    for (const stop of this.stops.values()) this.#named.set(stop.name, stop);
+    for (const [text, {name, stops}] of this.stations) {
+      stops.forEach(id => this.#stationOf.set(id, text));
+      stops.forEach(id => Object.assign(this.stops.get(id) ?? {}, {name}));
+    }
     this.leaflet = L.map("map", {crs: L.CRS.Simple, zoomSnap: 0, minZoom: -16, maxZoom: 2, zoomControl: false});
     this.leaflet.attributionControl.setPrefix(false).addAttribution(city.note);
     L.control.zoom({position: "topright"}).addTo(this.leaflet);
@@ -45,20 +56,49 @@ export class CityMap {
     for (const type of ["pointerdown", "wheel", "keydown"]) {
       byId("map").addEventListener(type, () => { this.wasMoved = true; }, {capture: true, passive: true});
     }
-    this.leaflet.on("click", event => clicked(this.#spotAt(event.layerPoint) ?? this.#pointAt(event.latlng)));
-    this.show(null);
+    // A double click zooms, so its second half picks nothing.
+    this.leaflet.on("click", ({originalEvent, layerPoint, latlng}) => {
+      if (originalEvent.detail < 2) clicked(this.#spotAt(layerPoint), this.#pointUnder(latlng));
+    });
+    this.ground.repaint();
   }
 
-  nameOf(id) {
-    return this.stops.get(id)?.name ?? id;
+  // A `text` is what names a stop, a station or a point in a question.
+  nameOf(text) {
+    return this.stops.get(text)?.label ?? this.otherNames.get(text) ?? this.stations.get(text)?.name ?? text;
   }
 
-  show(answer) {
+  stationOf(id) {
+    return this.#stationOf.get(id) ?? id;
+  }
+
+  placeOf(text) {
+    return this.stops.get(text) ?? this.stops.get(this.stations.get(text)?.stops[0]) ?? this.#named.get(text) ?? this.pointAt(text);
+  }
+
+  // The server's Mercator, for a text like "44.64,-63.58".
+  pointAt(text) {
+    const [, north, east] = text.match(/^(-?\d+\.\d+), ?(-?\d+\.\d+)$/) ?? [];
+    if (!north || !this.city.origin) return undefined;
+    const {lat, lon, radius} = this.city.origin;
+    const up = degrees => Math.asinh(Math.tan(degrees / RADIAN));
+    return {id: text, name: text, at: [radius * ((east - lon + 540) % 360 - 180) / RADIAN, radius * (up(north) - up(lat))]};
+  }
+
+  nearestStop([x, y]) {
+    const away = stop => Math.hypot(stop.at[0] - x, stop.at[1] - y);
+    const stop = [...this.stops.values()].reduce((best, other) => (away(other) < away(best) ? other : best));
+    return {stop, metres: away(stop)};
+  }
+
+  // The `prefix` goes before the answer's title.
+  show(answer, prefix = "") {
+    this.#prefix = prefix;
     const hadOne = this.#answer;
     this.#answer = answer;
     this.#focus = {};
     this.leaflet.closePopup();
-    if (!hadOne || !answer) this.ground.repaint();
+    if (Boolean(hadOne) !== Boolean(answer)) this.ground.repaint();
     this.#explain();
     this.overlay.repaint();
   }
@@ -70,9 +110,21 @@ export class CityMap {
     this.overlay.repaint();
   }
 
-  // Mark the stops that a question has so far.
-  pin(ids) {
-    this.#pinned = ids.map(id => this.stops.get(id)).filter(Boolean);
+  // Mark the places, the areas and the added lines that a question has so far.
+  sketch({source, target, works = [], lines = []}) {
+    const places = texts => texts.map(text => text && this.placeOf(text)).filter(Boolean);
+    const pin = (texts, shape, fill) => places(texts).map(({id, at, name}) => ({id, at, name, radius: 7, shape, colour: colour(fill), named: true}));
+    const sketch = {
+      pins: [
+        ...pin([source, target], "square", "ink"),
+        ...pin(works.flatMap(work => [work.vertex, work.to]), "cross", "closed"),
+        ...pin(lines.flatMap(line => line.stops), "diamond", "protected"),
+      ],
+      lines: lines.map(line => places(line.stops).map(place => place.at)),
+      areas: works.map(work => places(work.area?.split(" ") ?? []).map(place => place.at)),
+    };
+    if (JSON.stringify(sketch) === JSON.stringify(this.#sketch)) return;
+    this.#sketch = sketch;
     this.overlay.repaint();
   }
 
@@ -117,6 +169,8 @@ export class CityMap {
       area: size.x * size.y,
       zoom: 2 ** (leaflet.getZoom() - this.homeZoom),
       pixel: ([east, north]) => [x + east * scale, y - north * scale],
+      // The canvases reach beyond the visible map, so that a drag uncovers no blank.
+      isNear: ([u, v]) => Math.abs(u - corner.x - size.x / 2) < size.x && Math.abs(v - corner.y - size.y / 2) < size.y,
       shows: (u, v) => u > corner.x && v > corner.y && u < corner.x + size.x && v < corner.y + size.y,
     };
   }
@@ -137,7 +191,7 @@ export class CityMap {
     this.city.lines.forEach(line => paintPath(pen, view, line, look));
     const radius = (isLarge ? 1.7 : 4.5) * this.#growth(view) * (this.#answer ? 0.7 : 1);
     const style = {fill: "white", rim: this.#answer ? "#b4bdc6" : colour("muted"), rimWidth: Math.min(1.3, radius / 3.5)};
-    for (const stop of this.stops.values()) paintSpot(pen, view.pixel(stop.at), radius, style);
+    paintDots(pen, [...this.stops.values()].map(stop => view.pixel(stop.at)).filter(view.isNear), radius, style);
   }
 
   #paintAnswer(pen) {
@@ -146,13 +200,18 @@ export class CityMap {
     strokes.forEach(stroke => stroke.dashed || paintPath(pen, view, stroke, {width: 6.5, ink: "white"}));
     strokes.forEach(stroke => paintPath(pen, view, stroke, {width: 3.5}));
 
-    const pins = this.#pinned.map(stop => ({...stop, radius: 7, shape: "square", colour: colour("ink"), named: true}));
+    const {pins, lines, areas} = this.#sketch;
+    areas.forEach(corners => paintSketch(pen, corners.map(view.pixel), colour("closed"), {isArea: true}));
+    lines.forEach(stops => paintSketch(pen, stops.map(view.pixel), colour("protected"), {isArea: false}));
+
     // From afar, the stops along a line would hide its colour.
     const isAfar = this.stops.size > A_LARGE_CITY && view.zoom < 2;
-    const spots = this.#answer?.spots.filter(spot => !(isAfar && spot.passed)) ?? pins;
+    const own = this.#answer?.spots.filter(spot => !(isAfar && spot.passed)) ?? [];
+    const spots = [...pins.filter(pin => !own.some(spot => spot.id === pin.id && spot.shape === pin.shape)), ...own];
     const isCrowd = spots.filter(spot => spot.named).length > A_CROWD || spots.length > A_LARGE_CITY;
     const growth = isCrowd || view.area < 250000 ? this.#growth(view) : 1;
-    this.#painted = spots.map(spot => ({spot, at: view.pixel(spot.at), radius: spot.radius * (spot.shape === "square" ? 1 : growth)}));
+    this.#painted = spots.map(spot => ({spot, at: view.pixel(spot.at), radius: spot.radius * (spot.shape === "square" || pins.includes(spot) ? 1 : growth)}))
+      .filter(({at}) => view.isNear(at));
     const rim = colour("muted");
     for (const {spot, at, radius} of this.#painted.toReversed()) {
       if (open.has(spot.id)) paintSpot(pen, at, 3, {fill: "white", rim: spot.colour, rimWidth: 1});
@@ -180,7 +239,8 @@ export class CityMap {
     paintLabels(pen, view, labels, {...isCrowd ? spacing : {most: 2 * room, apart: 0}, taken, dots, strokes: isCrowd ? [] : strokes});
     if (this.#answer) return;
     const pinned = new Set(named.map(({spot}) => spot.id));
-    const stops = [...this.stops.values()].filter(stop => !pinned.has(stop.id));
+    const isFirst = stop => (this.stations.get(this.stationOf(stop.id))?.stops[0] ?? stop.id) === stop.id;
+    const stops = [...this.stops.values()].filter(stop => view.shows(...view.pixel(stop.at)) && isFirst(stop) && !pinned.has(stop.id));
     const quiet = stops.map(stop => ({at: view.pixel(stop.at), radius: 4, name: stop.name, ink: colour("muted")}));
     paintLabels(pen, view, quiet, {most: isLarge ? room : 3 * room, apart: isLarge ? 110 : 25, taken, dots, strokes: isLarge ? [] : this.city.lines});
   }
@@ -202,7 +262,7 @@ export class CityMap {
       swatch(pen => paintPath(pen, {x: 0, y: 0, scale: 2}, {...stroke, path: "M2 8h15"}, {width: 6})), stroke.name,
     ]);
     const entries = [...spots, ...strokes].map(entry => el("li", {}, entry));
-    fill(legend, el("b", {}, answer.title), el("p", {}, answer.subtitle), el("ul", {}, entries));
+    fill(legend, el("b", {}, this.#prefix, answer.title), el("p", {}, answer.subtitle), el("ul", {}, entries));
   }
 
   #spotAt({x, y}) {
@@ -216,14 +276,12 @@ export class CityMap {
   }
 
   // The inverse of the server's Mercator.
-  #pointAt({lat: north, lng: east}) {
-    if (!this.city.origin || !this.city.walks) return null;
+  #pointUnder({lat: north, lng: east}) {
+    if (!this.city.origin) return undefined;
     const {lat, lon, radius} = this.city.origin;
-    const radian = 180 / Math.PI;
-    const latitude = Math.atan(Math.sinh(north / radius + Math.asinh(Math.tan(lat / radian)))) * radian;
-    const longitude = (lon + east / radius * radian + 540) % 360 - 180;
-    const id = `${latitude.toFixed(5)},${longitude.toFixed(5)}`;
-    return {id, name: id, at: [east, north], isPoint: true};
+    const latitude = Math.atan(Math.sinh(north / radius + Math.asinh(Math.tan(lat / RADIAN)))) * RADIAN;
+    const longitude = (lon + east / radius * RADIAN + 540) % 360 - 180;
+    return this.pointAt(`${latitude.toFixed(5)},${longitude.toFixed(5)}`);
   }
 
   #hover(event) {

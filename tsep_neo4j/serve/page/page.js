@@ -1,12 +1,15 @@
-// The page: which question is shown, and its address.
+// The page: showing the workspace's visit, and what clicks on the map do.
 
 import {notes, showAnswer, showFinding, showSlider} from "./answer.js";
 import {button, byId, el, fill} from "./dom.js";
 import {Form, TASKS} from "./form.js";
+import {Writer} from "./keeping.js";
 import {CityMap} from "./map.js";
-import {Inquiry, request} from "./server.js";
+import {plansSection} from "./plans.js";
+import {request} from "./server.js";
+import {Workspace} from "./workspace.js";
 
-const LISTS = {protect: [String, String], works: [JSON.stringify, JSON.parse]};
+const UNFINISHED = {status: "failed", badge: "Unfinished", finding: "This is only what was known when the search was cut off."};
 
 const city = await request("city").then(response => response.json(), error => {
   byId("error").textContent = error.message;
@@ -18,98 +21,87 @@ document.title = `${city.title} · tsep`;
 
 const map = new CityMap(city, clicked);
 const form = new Form(byId("question"), city, map);
-const tabs = Object.entries(TASKS).map(([task, {tab}]) => [task, button(tab, () => turnTo(task))]);
-// For each task, its last inquiry and what its form last held.
-const inquiries = {};
-const drafts = {};
-let shown = null;
+const workspace = new Workspace(city, form, changed);
+const writer = new Writer(byId("notice"), () => {
+  workspace.forgetAnswers();
+  location.reload();
+});
+const tabs = Object.entries(TASKS).map(([task, {tab}]) => [task, button(tab, () => workspace.turnTo(task))]);
+let hasFitted = false;
 
-function addressOf(question) {
-  const parameters = new URLSearchParams([...new URLSearchParams(location.search)].filter(([name]) => name === "token"));
-  for (const [name, value] of Object.entries(question)) {
-    if (name in LISTS) value.forEach(each => parameters.append(name, LISTS[name][0](each)));
-    else if (value) parameters.set(name, value);
+function changed(event) {
+  if (event && !(event.view || event.done || event.notes)) return showProgress();
+  if (!event) {
+    const {visit, parent} = workspace;
+    tabs.forEach(([task, tab]) => { tab.ariaCurrent = String(task === visit.tab); });
+    byId("back").hidden = !parent;
+    if (parent) fill(byId("back"), `← Back to ${TASKS[parent.question.task].back}`);
+    map.mark(null);
+    hasFitted = false;
   }
-  return `?${parameters}`;
-}
-
-function questionAt(address) {
-  const parameters = new URLSearchParams(address);
-  if (!Object.hasOwn(TASKS, parameters.get("task"))) return null;
-  const question = Object.fromEntries(parameters);
-  try {
-    for (const [name, [, read]] of Object.entries(LISTS)) {
-      if (name in question) question[name] = parameters.getAll(name).map(each => read(each));
-    }
-  } catch {
-    return null;
-  }
-  return question;
-}
-
-function remember(question) {
-  if (addressOf(question) !== location.search) history.pushState(null, "", addressOf(question));
-}
-
-const lineOf = inquiry => (inquiry ? [inquiry, ...lineOf(inquiry.parent)] : []);
-
-// A new question ends every other, but for those that it came from.
-function ask(asked, {parent = null, earlier = null} = {}) {
-  const focused = [...form.element.elements].indexOf(document.activeElement);
-  form.show(asked);
-  form.element.elements[focused]?.focus();
-  const inquiry = Object.assign(new Inquiry(form.question, parent, changed), {earlier});
-  for (const other of Object.values(inquiries).flatMap(lineOf)) {
-    if (!lineOf(parent).includes(other)) other.abandon();
-  }
-  inquiries[asked.task] = inquiry;
-  show(inquiry);
-  return inquiry;
-}
-
-function show(inquiry) {
-  shown = inquiry;
-  tabs.forEach(([task, tab]) => { tab.ariaCurrent = String(task === form.task); });
-  const parent = inquiry?.parent;
-  byId("back").hidden = !parent;
-  if (parent) fill(byId("back"), `← Back to ${TASKS[parent.question.task].back}`);
-  map.mark(null);
-  pin();
-  draw({isNew: true});
-}
-
-function changed(inquiry, event) {
-  if (inquiry !== shown) return;
-  if (event.view || event.done || event.notes) draw({isNew: !inquiry.wasDrawn});
-  else showProgress();
+  draw({keepsList: Boolean(event && !event.done)});
+  showDraft();
 }
 
 function showProgress() {
+  const {inquiry} = workspace;
   const box = byId("progress");
   const hadFocus = box.contains(document.activeElement);
-  box.hidden = !shown || shown.done;
+  box.hidden = !inquiry || inquiry.done;
   document.body.dataset.state = box.hidden ? "ready" : "working";
   if (box.hidden) return hadFocus && byId("finding").focus();
-  byId("doing").textContent = shown.isStopping ? "Cancelling…" : `${shown.progress.text}…`;
+  byId("doing").textContent = inquiry.isStopping ? "Cancelling…" : `${inquiry.progress.text}…`;
   const bar = box.querySelector("progress");
-  if (shown.progress.share) bar.value = shown.progress.share;
+  if (inquiry.progress.share) bar.value = inquiry.progress.share;
   else bar.removeAttribute("value");
 }
 
-function draw({isNew}) {
-  const view = shown?.error ? null : shown?.view;
+// With `keepsList`, a list that the pointer is over stays as it is, so that no click is lost.
+function draw({keepsList}) {
+  const {inquiry, visit} = workspace;
+  const {view, done, error, field, cancelled} = inquiry ?? {};
+  const isFinished = Boolean(view && done && !error && !cancelled);
   showProgress();
-  fill(byId("error"), shown?.error);
+  fill(byId("error"), error);
   // A map that is still filling in has no finding yet.
-  if (view && shown.done) showFinding(view);
-  else fill(byId("finding"), shown?.cancelled && "Cancelled.");
-  if (view) showAnswer(shown, map, {open, protect});
-  else fill(byId("answer"), shown ? notes(shown) : invitation());
-  map.show(view?.map ?? null);
+  if (view && done) showFinding(isFinished ? view : UNFINISHED);
+  else fill(byId("finding"), cancelled && "Cancelled.");
+  const plans = form.task === "impact" && plansSection(workspace, isFinished ? view.plan : undefined);
+  if (!view) fill(byId("answer"), inquiry ? notes(inquiry) : invitation(), plans);
+  else if (!(keepsList && document.querySelector(".rows:hover"))) {
+    showAnswer({...inquiry, isFinished}, {map, writer, earlier: visit.earlier, plans}, {open, protect});
+  }
+  map.show(view?.map ?? null, isFinished ? "" : done ? "Unfinished: " : "So far: ");
   showSlider(view, map);
-  if (view?.map?.frame && (isNew || (shown.done && !map.wasMoved))) map.fit(view.map.frame);
-  if (view && shown.done) reveal();
-  if (view) shown.wasDrawn = true;
+  if (view?.map?.frame && (!hasFitted || (done && !map.wasMoved))) map.fit(view.map.frame);
+  hasFitted ||= Boolean(view);
+  form.readings.pointTo(field ?? null);
+  if (view && done && !workspace.isEdited) reveal();
+}
+
+// Mark on the map what the form holds and no answer shows yet.
+function showDraft() {
+  const {isEdited, inquiry} = workspace;
+  byId("edited").hidden = !(isEdited && inquiry.view);
+  map.sketch(isEdited || !inquiry?.view ? form.question : {});
+}
+
+function showDrawing() {
+  const row = form.drawing;
+  const banner = byId("drawing");
+  banner.hidden = !row;
+  if (!row) return;
+  const undo = () => {
+    row.undo();
+    form.announce();
+  };
+  const finish = () => {
+    form.draw(null);
+    row.element.focus();
+  };
+  fill(banner, el("span", {}, row.instruction), button("Undo", undo), button("Done", finish));
+  // On a phone the map lies above the form, where the row has just taken the focus.
+  requestAnimationFrame(() => byId("sheet").scrollIntoView({block: "nearest"}));
 }
 
 // A long form would leave the finding out of sight.
@@ -123,60 +115,57 @@ function reveal() {
 
 function invitation() {
   const example = form.task === "solve" && city.example;
-  const tryIt = () => remember(ask({...form.question, ...example}).question);
   return el("p", {className: "invitation"}, TASKS[form.task].invitation, " ",
-    example && button(`Try ${example.source} to ${example.target}.`, tryIt, "link"));
-}
-
-function pin() {
-  const {source, target} = form.question;
-  map.pin([source, target]);
-}
-
-function turnTo(task) {
-  const {since, until, target} = drafts[form.task] = form.question;
-  const inquiry = inquiries[task];
-  form.show(inquiry?.question ?? {...city.window, target, ...drafts[task], task, since, until});
-  show(inquiry);
-  remember(inquiry?.question ?? {});
-}
-
-function goTo(inquiry) {
-  if (lineOf(shown).includes(inquiry) && shown !== inquiry) shown.abandon();
-  inquiries[inquiry.question.task] = inquiry;
-  form.show(inquiry.question);
-  show(inquiry);
+    example && button(`Try ${example.source} to ${example.target}.`, () => workspace.ask(example), "link"));
 }
 
 function open(own) {
-  const {since, until, setting_out} = shown.question;
-  remember(ask({since, until, setting_out, ...shown.view.opens, ...own}, {parent: shown}).question);
+  workspace.open({...workspace.inquiry.view.opens, ...own});
   byId("back").focus({preventScroll: true});
 }
 
+// A station is protected whole, or the next answer would close its other platform.
 function protect(stop) {
-  const {question, parent, view} = shown;
-  remember(ask({...question, protect: [...question.protect, stop]}, {parent, earlier: view.finding}).question);
+  const {isEdited, inquiry} = workspace;
+  const stations = new Set([...form.question.protect, map.stationOf(stop)]);
+  workspace.ask({protect: [...stations]}, isEdited ? undefined : inquiry.view.finding);
   byId("finding").focus({preventScroll: true});
 }
 
-function clicked(spot) {
-  if (!spot || (!spot.isPoint && form.take(spot.id))) return;
-  if (spot.opens && form.task !== "impact") return open(spot.opens);
-  const isStop = map.stops.has(spot.id);
-  const end = isStop ? spot.id : spot.opens?.source ?? spot.id;
-  const {source, target, protect: kept} = shown?.question ?? {};
-  const mayProtect = isStop && kept && shown.view && ![source, target, ...kept].includes(spot.id);
+// `spot` is what lies under the click, and `point` is the click's own place if it has degrees.
+function clicked(spot, point) {
+  const station = map.stops.has(spot?.id) ? map.stationOf(spot.id) : undefined;
+  if (form.drawing) {
+    form.drawing.extend({station, point: point?.id});
+    return form.announce();
+  }
+  if (station && form.take(station)) return;
+  if (spot?.opens && form.task !== "impact") return open(spot.opens);
+  if (spot) return offer(spot, station, station ?? spot.opens?.source ?? spot.id);
+  if (!point) return;
+  const {stop, metres} = map.nearestStop(point.at);
+  if (metres <= form.walk) return offer(point, undefined, point.id);
+  const nearest = map.stationOf(stop.id);
+  const reason = form.walk ? `No stop is within a walk of ${form.walk} m of there.` : "Nobody walks, so journeys begin and end at stops.";
+  offer({...stop, note: `${reason} This is the nearest stop.`}, nearest, nearest);
+}
+
+// Show a menu of what can be done with a spot. As the `end` of a journey, it has that text.
+function offer(spot, station, end) {
+  const {source, target, protect: kept} = form.question;
+  const mayProtect = station && kept && workspace.inquiry?.view && ![source, target, ...kept].includes(station);
   const close = () => {
-    form.addClosure({vertex: spot.id});
+    if (form.take(station)) return;
+    form.addClosure({vertex: station});
+    form.announce();
     form.element.requestSubmit();
   };
   const choices = [
     spot.opens && ["Show its journey", () => open(spot.opens)],
     form.task === "solve" && ["Start here", () => form.set("source", end)],
-    ["Go here", () => form.set("target", end)],
+    form.canSet("target") && ["Go here", () => form.set("target", end)],
     mayProtect && ["Protect it", () => protect(spot.id)],
-    form.task === "impact" && isStop && ["Close it too", close],
+    form.task === "impact" && station && ["Close it too", close],
   ];
   map.menu(spot, choices.filter(Boolean).map(([text, action]) => button(text, () => {
     map.leaflet.closePopup();
@@ -184,27 +173,29 @@ function clicked(spot) {
   })));
 }
 
-function followAddress() {
-  const question = questionAt(location.search);
-  const known = Object.values(inquiries).flatMap(lineOf)
-    .find(each => !each.cancelled && addressOf(each.question) === location.search);
-  if (known) return goTo(known);
-  if (question) return ask(question);
-  form.show({task: "solve", ...city.window});
-  show(null);
-}
-
 fill(byId("tasks"), tabs.map(([, tab]) => tab));
-form.element.addEventListener("change", pin);
+for (const type of ["input", "change"]) {
+  form.element.addEventListener(type, () => {
+    workspace.saveDraft();
+    showDraft();
+  });
+}
+form.element.addEventListener("drawing", showDrawing);
 form.element.addEventListener("submit", event => {
   event.preventDefault();
-  remember(ask(form.question).question);
+  form.draw(null);
+  workspace.ask();
 });
-byId("cancel").addEventListener("click", () => shown.stop());
+byId("cancel").addEventListener("click", () => workspace.inquiry.stop());
 byId("back").addEventListener("click", () => {
-  goTo(shown.parent);
-  remember(shown.question);
+  workspace.goTo(workspace.parent.key);
   byId("finding").focus({preventScroll: true});
 });
-addEventListener("popstate", followAddress);
-followAddress();
+addEventListener("keydown", event => event.key === "Escape" && form.draw(null));
+// The second half of a double click would press a button again, or whatever has taken its place.
+addEventListener("click", event => {
+  if (event.detail < 2 || !event.target.closest("button")) return;
+  event.preventDefault();
+  event.stopPropagation();
+}, {capture: true});
+workspace.start();

@@ -50,6 +50,37 @@ export function paintSpot(pen, [x, y], radius, {shape = "circle", fill, rim = co
   pen.stroke();
 }
 
+// Paint many small circles of one look.
+export function paintDots(pen, centres, radius, {fill, rim, rimWidth}) {
+  const stamp = stampOf(radius, {fill, rim, rimWidth});
+  const side = stamp.width / devicePixelRatio;
+  for (const [x, y] of centres) pen.drawImage(stamp, x - side / 2, y - side / 2, side, side);
+}
+
+function stampOf(radius, look) {
+  const stamp = document.createElement("canvas");
+  stamp.width = stamp.height = Math.ceil((2.6 * radius + 2) * devicePixelRatio);
+  const pen = stamp.getContext("2d");
+  const middle = stamp.width / devicePixelRatio / 2;
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  paintSpot(pen, [middle, middle], radius, look);
+  return stamp;
+}
+
+// Paint a line or an area that is being drawn, through some pixels.
+export function paintSketch(pen, points, ink, {isArea}) {
+  pen.save();
+  pen.beginPath();
+  points.forEach(([x, y]) => pen.lineTo(x, y));
+  if (isArea) pen.closePath();
+  Object.assign(pen, {strokeStyle: ink, fillStyle: ink, lineWidth: isArea ? 2 : 3.5, lineJoin: "round"});
+  pen.stroke();
+  pen.globalAlpha = 0.15;
+  if (isArea) pen.fill();
+  pen.restore();
+  if (isArea) points.forEach(corner => paintSpot(pen, corner, 3.5, {fill: "white", rim: ink, rimWidth: 1.5}));
+}
+
 // On a map, the place tells apart the stops of one name, and so their numbers can go.
 function shortened(name) {
   const bare = name.replace(/(?<=.) \(\d+\)$/, "");

@@ -30,7 +30,7 @@ export class Picker {
     });
   }
 
-  // The id of the stop that was picked, or else what was typed.
+  // What names the station or the stop that was picked, or else what was typed.
   get value() {
     return this.#picked?.name === this.input.value ? this.#picked.id : this.input.value.trim();
   }
@@ -54,11 +54,12 @@ export class Picker {
   }
 
   #open(matches, text) {
-    const isTypedOut = matches.length === 1 && [matches[0].id, matches[0].name].includes(text);
-    if (isTypedOut || !matches.length) return this.#close();
+    const isTypedOut = matches.length === 1 && [matches[0].value, matches[0].name].includes(text);
+    if (isTypedOut || this.map.pointAt(text)) return this.#close();
     this.#matches = matches;
     fill(this.list, matches.map((stop, index) => {
-      const facts = [stop.name && stop.id, stop.lines.slice(0, 6).join(", "), stop.guess && "a guess"];
+      const which = stop.stops.length > 1 ? `Station of ${stop.stops.length} stops` : `${stop.is_platform ? "Only the stop " : ""}${stop.value}`;
+      const facts = [stop.name && which, stop.lines.slice(0, 6).join(", "), stop.guess && "a guess"];
       return el("li", {
         id: `${this.list.id}-${index}`,
         role: "option",
@@ -68,25 +69,25 @@ export class Picker {
           this.#choose(index);
         },
         onmouseenter: () => this.#activate(index),
-      }, el("b", {}, stop.name ?? stop.id), el("small", {}, facts.filter(Boolean).join(" · ")));
-    }));
+      }, el("b", {}, stop.name ?? stop.value), el("small", {}, facts.filter(Boolean).join(" · ")));
+    }), !matches.length && el("li", {className: "none"}, "No stop has such a name or id."));
     this.#activate(-1);
-    this.#place();
     this.list.hidden = false;
+    this.#place();
     this.input.ariaExpanded = "true";
   }
 
-  // On a wide page the list lies beside the form, where it hides no field.
+  // On a wide page the list lies beside the form, where it hides no field. On a narrow page it hangs
+  // under its field, and the page scrolls to it.
   #place() {
     const field = this.input.getBoundingClientRect();
     const form = this.input.form.getBoundingClientRect();
-    const isBeside = form.right + field.width < innerWidth;
-    Object.assign(this.list.style, {
-      left: `${isBeside ? form.right + 24 : form.left}px`,
-      top: `${isBeside ? field.top : field.bottom + 4}px`,
-      width: `${isBeside ? 320 : form.width}px`,
-      maxHeight: `${innerHeight - (isBeside ? field.top : field.bottom) - 12}px`,
-    });
+    const isBeside = getComputedStyle(this.list).position === "fixed";
+    const top = Math.max(8, Math.min(field.top, innerHeight - this.list.offsetHeight - 8));
+    Object.assign(this.list.style, isBeside
+      ? {left: `${form.right + 24}px`, top: `${top}px`, width: "320px"}
+      : {left: `${form.left - field.left}px`, top: "100%", width: `${form.width}px`});
+    if (!isBeside) this.list.scrollIntoView({block: "nearest"});
   }
 
   #close() {
@@ -102,11 +103,11 @@ export class Picker {
     [...this.list.children].forEach((option, own) => { option.ariaSelected = String(own === index); });
     this.input.setAttribute("aria-activedescendant", this.list.children[index]?.id ?? "");
     this.list.children[index]?.scrollIntoView({block: "nearest"});
-    this.map.mark(this.#matches[index]?.id);
+    this.map.mark(this.#matches[index]?.stops[0]);
   }
 
   #choose(index) {
-    this.value = this.#matches[index].id;
+    this.value = this.#matches[index].value;
     this.#close();
     this.input.dispatchEvent(new Event("change", {bubbles: true}));
   }
@@ -114,6 +115,8 @@ export class Picker {
   #press(event) {
     const count = this.#matches.length;
     if (!count) return;
+    // Tab takes the match and moves on.
+    if (event.key === "Tab" && this.#active >= 0) return this.#choose(this.#active);
     if (event.key === "ArrowDown") this.#activate((this.#active + 1) % count);
     else if (event.key === "ArrowUp") this.#activate((Math.max(this.#active, 0) + count - 1) % count);
     else if (event.key === "Enter" && this.#active >= 0) this.#choose(this.#active);

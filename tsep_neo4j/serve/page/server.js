@@ -1,63 +1,77 @@
 // Talking to the server.
 
-const GONE = "The server does not answer. Start tsep serve again, and open the address that it prints.";
+const RESTART = "Start tsep serve again, and open the address that it prints.";
+const GONE = `The server does not answer. ${RESTART}`;
+const CUT_OFF = `The server stopped before this answer was finished. ${RESTART}`;
 
+// A refusal is an error that also has the `status`, and all else that the server said of it.
 export async function request(path, options = {}) {
   const response = await fetch(`api/${path}`, options).catch(error => {
     throw error.name === "AbortError" ? error : new Error(GONE);
   });
   if (!response.ok) {
     const refusal = await response.json().catch(() => ({error: response.statusText}));
-    throw new Error(refusal.error);
+    throw Object.assign(new Error(refusal.error), refusal, {status: response.status});
   }
   return response;
 }
 
-// One question, with all that the server has said of it so far. It may have come from a `parent`.
+export function post(path, document = {}, options = {}) {
+  return request(path, {method: "POST", headers: {"Content-Type": "application/json"}, body: JSON.stringify(document), ...options});
+}
+
+// One question, with all that the server has said of it so far. With the `id` of an answer that the
+// server has kept, it is not asked again. Otherwise `makeRoom` says which searches it replaces.
 export class Inquiry {
-  #connection = new AbortController();
+  notes = [];
+  done = false;
+  isStopping = false;
+  progress = {text: "Working"};
   #changed;
 
-  constructor(question, parent, changed) {
-    Object.assign(this, {question, parent, notes: [], done: false, progress: {text: "Working"}});
+  constructor(question, {id, makeRoom, changed}) {
     this.#changed = changed;
-    this.#listen();
+    this.#listen(question, id, makeRoom);
+  }
+
+  get isRunning() {
+    return !this.done && !this.isStopping;
   }
 
   // End with the best answer so far.
   stop() {
-    if (!this.id) return this.abandon();
-    this.isStopping = true;
-    this.#changed(this, {});
-    request(`answers/${this.id}/stop`, {method: "POST"}).catch(() => this.abandon());
+    this.#take({isStopping: true});
+    // If the server is gone, the end of its events says so.
+    if (this.id) post(`answers/${this.id}/stop`).catch(() => {});
   }
 
-  abandon() {
-    if (this.done) return;
-    this.#connection.abort();
-    this.#take({done: true, cancelled: true, view: null});
-  }
-
-  async #listen() {
+  async #listen(question, id, makeRoom) {
     try {
-      const response = await request("questions", {
-        method: "POST",
-        headers: {"Content-Type": "application/json"},
-        body: JSON.stringify(this.question),
-        signal: this.#connection.signal,
+      const kept = id && await request(`answers/${id}`).catch(error => {
+        if (error.status !== 404) throw error;
       });
-      for await (const line of lines(response)) this.#take(JSON.parse(line));
-      this.#take({done: true, error: GONE});
+      for await (const line of lines(kept || await this.#ask(question, makeRoom()))) {
+        const event = JSON.parse(line);
+        this.#take(event);
+        if (event.id && this.isStopping) this.stop();
+      }
+      this.#take({done: true, error: CUT_OFF});
     } catch (error) {
-      this.#take({done: true, error: error instanceof TypeError ? GONE : error.message});
+      this.#take({done: true, error: error instanceof TypeError ? CUT_OFF : error.message, field: error.field});
     }
+  }
+
+  #ask(question, {replaced, inUse}) {
+    replaced.forEach(other => other.#take({isStopping: true}));
+    const ids = [...replaced.filter(other => other.id).map(other => ["replaces", other.id]), ...inUse.map(id => ["keeps", id])];
+    return post(`questions?${new URLSearchParams(ids)}`, question);
   }
 
   #take(event) {
     if (this.done) return;
     Object.assign(this, event);
     // Outside the reading, so that a fault in drawing does not pass for a lost connection.
-    queueMicrotask(() => this.#changed(this, event));
+    queueMicrotask(() => this.#changed(event));
   }
 }
 

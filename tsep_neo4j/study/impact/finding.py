@@ -48,7 +48,7 @@ def finding_of(impact: Impact) -> Finding:
         ],
         remarks=[
             *(plan_finding.remarks(impact, plan) if plan else ()),
-            *([_closed_by(impact)] if impact.works or not plan else []),
+            *([closed_by(impact)] if impact.works or not plan else []),
             *delayed,
         ],
         question=[
@@ -107,8 +107,11 @@ def _rules_for_vehicles(impact: Impact) -> list[Vehicles]:
 
 
 def _missed_riders(impact: Impact) -> str | None:
-    """Say if a count of riders falls short because the works lie at an edge of the window."""
-    if not impact.counting.is_weighted:
+    """Say if the harm falls short because the works lie at an edge of the window, or outside it.
+
+    A share of the window's riders is right for the window, so it needs this only as an all-clear.
+    """
+    if not impact.counting.is_weighted and (impact.delay or impact.stranded):
         return None
     intervals = [work.interval for work in impact.works]
     return impact.window_edges.sentence(intervals, "closures", impact.query, impact.clock)
@@ -124,7 +127,7 @@ def part(riders: float, pair: Delays, impact: Impact) -> str:
     return people.cell(riders, pair.harm.riders, impact.counting) if riders else ""
 
 
-def _closed_by(impact: Impact) -> str:
+def closed_by(impact: Impact) -> str:
     """Say in a sentence what the first few works close, and when."""
     clock = impact.clock
     named = []

@@ -173,13 +173,12 @@ def impact(
         keep_twins=keep_twins,
     )
     window = riders.question.query
-    typed = (work.interval for work in works if not work.trips)
-    warn_of_the_wrong_night(typed, window, scenario.clock)
-
     if timetables.is_a_plan:
         found = _under_a_plan(riders, scenario, versus_found, works, lines, fleets, monitor)
     else:
         found = _during_works(riders, works, monitor)
+    typed = [work.interval for work in works if not work.trips]
+    warn_of_the_wrong_night(typed, riders.query, scenario, found.last_arrival)
     for ridden in (riders.question.scenario, scenario):
         warn_of_late_riders(ridden, window, found.last_arrival)
     weights = np.array([pair.harm.riders for pair in found.delays])

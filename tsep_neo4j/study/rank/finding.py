@@ -154,7 +154,8 @@ def _caveats(ranking: Ranking) -> list[Caveat]:
     caveats = [
         *major(*_left_out(ranking)),
         *major(
-            f"{unfinished} may still improve; the same command goes on." * bool(ranking.unfinished)
+            f"{unfinished} may still improve; asking again goes on from here."
+            * bool(ranking.unfinished)
         ),
         *failures(ranking.results),
         *minor(*list(causes)[: 0 if ranking.to else _MOST_CAUSES]),
@@ -172,7 +173,7 @@ def _question(ranking: Ranking) -> list[str]:
     """Say what cuts a stop off, which departures count, and how riders travel."""
     if (query := ranking.rules) is None:
         return []
-    deadline = _deadline(query, ranking.clock)
+    deadline = deadline_in_words(query, ranking.clock)
     noun = ranked(ranking)
     sentences = [
         f"A {noun} is cut off when it has no journey within {deadline}." if ranking.to else None,
@@ -182,7 +183,7 @@ def _question(ranking: Ranking) -> list[str]:
     return [*filter(None, sentences), *findings.rules(query, ranking.clock)]
 
 
-def _deadline(query: Query, clock: Clock | None) -> str:
+def deadline_in_words(query: Query, clock: Clock | None) -> str:
     """Put the deadline into words, such as `twice the time of its fastest plus 5 min`."""
     if query.multiple is None:
         return wording.spoken(query.deadline, clock)

@@ -86,7 +86,7 @@ class RankingJob:
     Attributes:
         query: The question without its sources. For the map of a city, it has the targets.
         settings: How to solve. The time limit is for all the attempts at one pair together.
-        ends_at: The `time.time()` at which the whole ranking must end.
+        ends_at: The `time.time()` at which the whole ranking must end, if nothing is compiled.
     """
 
     scenario: Scenario
@@ -133,18 +133,22 @@ class RankingJob:
         require_memory(count * each, purpose, remedy, for_others=count > 1)
         return count
 
-    def attempt_each(self, batch: Batch) -> Iterator[AttemptResult]:
+    def attempt_each(self, batch: Batch, ends_at: float) -> Iterator[AttemptResult]:
         """Make a batch's attempts in order, until the ranking's time is up.
 
         An attempt that raises an error gives a failed row, and the others go on.
+
+        Args:
+            ends_at: The end of the ranking, as the compiling so far has postponed it.
         """
+        job = replace(self, ends_at=ends_at)
         solved: list[AttemptResult] = []
         for attempt in batch:
-            if time.time() >= self.ends_at:
+            if time.time() >= ends_at:
                 return
             try:
                 with interruptible():
-                    tried = self.attempt(attempt, _guesses(attempt.pair, solved))
+                    tried = job.attempt(attempt, _guesses(attempt.pair, solved))
             except Exception as error:
                 [tried] = failed_attempts([attempt], error)
             if tried.row.get("length"):

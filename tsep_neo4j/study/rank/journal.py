@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import cast
 
 from tsep_neo4j.api.solving import Settings
-from tsep_neo4j.model.answer.rows import ResultRow, ends_of
+from tsep_neo4j.model.answer.rows import ResultRow, ends_of, objective_of
+from tsep_neo4j.model.answer.status import Status
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.network.vertices import texts_of
@@ -25,9 +26,10 @@ logger = logging.getLogger(__name__)
 class Journal:
     """A file with one line of JSON for each attempt of a ranking.
 
-    Each question has its own file in the `folder`, which `journal_path` names. Of a pair's lines,
-    the last counts. A line that has an `effort` holds a result that more effort may improve. Any
-    other line is final.
+    Each question has its own file in the `folder`, which `journal_path` names. A line that has
+    an `effort` holds a result that more effort may improve. Any other line is final.
+
+    Two runs may write to one file at the same time, so a pair's last line need not be its best.
     """
 
     def __init__(self, folder: Path, network: Network, query: Query, settings: Settings) -> None:
@@ -47,8 +49,8 @@ class Journal:
         self._trusted = query.amount(TRUSTED_PRICE)
 
     def read(self) -> dict[Pair, AttemptResult]:
-        """Return the last saved result of each pair. Lines that cannot be read are skipped."""
-        rows = {}
+        """Return the best that is known of each pair. Lines that cannot be read are skipped."""
+        rows: dict[Pair, AttemptResult] = {}
         for line in self.path.read_bytes().splitlines():
             # A run that was killed may have left half a line.
             with suppress(ValueError, LookupError, TypeError):
@@ -64,7 +66,8 @@ class Journal:
                     window = entry.get("window") and tuple(entry["window"])
                     pair = pair._replace(window=window)
                     is_final = "effort" not in entry
-                    rows[pair] = AttemptResult(pair, result, is_final, entry.get("effort", 0))
+                    tried = AttemptResult(pair, result, is_final, entry.get("effort", 0))
+                    rows[pair] = _best_of(rows[pair], tried) if pair in rows else tried
         return rows
 
     def add(self, tried: AttemptResult) -> None:
@@ -85,6 +88,23 @@ class Journal:
             raise InputError(
                 f"Results cannot be saved in {self.path.parent}: {error.strerror}. Give `journal=`."
             ) from error
+
+
+def _best_of(earlier: AttemptResult, later: AttemptResult) -> AttemptResult:
+    """Combine two results of a pair into one with the cheaper timeline and the higher bound."""
+    if not (earlier.row.get("length") and later.row.get("length")):
+        return later
+    if Status.OPTIMAL in (earlier.row["status"], later.row["status"]):
+        return later if later.row["status"] == Status.OPTIMAL else earlier
+    row = min(later.row, earlier.row, key=objective_of)
+    bound = max(each.row["lower_bound"] or 0 for each in (earlier, later))
+    if bound == row["lower_bound"]:
+        return later._replace(row=row)
+    row = row | {"lower_bound": bound, "gap": 1 - bound / objective_of(row)}
+    if row["gap"]:
+        return later._replace(row=row)
+    # One run's bound has proved the other run's timeline, so the pair needs no more time.
+    return later._replace(row=row | {"status": Status.OPTIMAL.value}, is_final=True)
 
 
 def _footpath_digests(folder: Path) -> set[str]:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from os import PathLike
 from typing import Unpack, cast
@@ -106,7 +107,8 @@ def rank(
         journal: A folder in which each result is saved as it arrives. A rerun resumes from it.
         fresh: Solve every pair again, whatever the journal holds.
         time_limit: Seconds for each pair.
-        total_limit: Seconds for the whole ranking. A pair that is not reached is `pending`.
+        total_limit: Seconds for the whole ranking, not counting the compiling that follows an
+            installation. A pair that is not reached is `pending`.
         progress: Called with the number of finished pairs and the number of all pairs.
         watch: Called with a `RankProgress` after each attempt at a pair, and while waiting for
             the workers.
@@ -204,10 +206,10 @@ def rank(
             with start_runner(job, schedule.unfinished, jobs, scheduler, threads=False) as runner:
                 for batches in schedule.passes():
                     for tried in runner.run(
-                        RankingJob.attempt_each,
+                        partial(RankingJob.attempt_each, ends_at=schedule.ends_at),
                         batches,
                         while_waiting=report,
-                        ends_at=ends_at + _GRACE_SECONDS,
+                        ends_at=lambda: schedule.ends_at + _GRACE_SECONDS,
                         on_failure=failed_attempts,
                     ):
                         if saved and tried.row["status"] != Status.FAILED:

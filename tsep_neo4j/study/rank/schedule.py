@@ -16,6 +16,7 @@ from itertools import count
 import numpy as np
 from scipy.spatial import KDTree
 
+from tsep_neo4j.compiling.stopwatch import COMPILING
 from tsep_neo4j.model.answer.rows import ResultRow, objective_of
 from tsep_neo4j.model.answer.status import Status
 from tsep_neo4j.model.monitor import ProgressUpdate, rough_duration
@@ -93,10 +94,16 @@ class AttemptSchedule:
         self._rough_attempts = 0
         self._rough_seconds = self._worked = 0.0
         self._began = time.monotonic()
+        self._compiled_before = COMPILING.seconds
         for pair in pairs:
             if pair in known:
                 self._keep(known[pair])
         self.resumed = len(self.rows)
+
+    @property
+    def ends_at(self) -> float:
+        """The `time.time()` at which the ranking must end. Compiling postpones it."""
+        return self._job.ends_at + COMPILING.seconds - self._compiled_before
 
     @property
     def unfinished(self) -> int:
@@ -109,7 +116,7 @@ class AttemptSchedule:
         A pass is planned from the results so far. So give the results of one pass to `take` before
         asking for the next pass.
         """
-        rough = self._rough_batches([pair for pair in self._pairs if pair not in self.rows])
+        rough = self._rough_batches(self._unanswered())
         if self._job.ends_at == math.inf and len(self._pairs) >= _SAMPLE * _ATTEMPTS_PER_BATCH:
             yield rough[:_SAMPLE]
             rough = rough[_SAMPLE:]
@@ -117,8 +124,11 @@ class AttemptSchedule:
             sample = random.Random(0).sample(due, min(_SAMPLE, len(due)))
             yield [[Attempt(pair, _SAMPLE_EFFORT, self.rows[pair])] for pair in sample]
         yield rough
+        # Workers end a pass at the time that held when it began, which compiling may have moved.
+        while (unanswered := self._unanswered()) and time.time() < self.ends_at:
+            yield self._rough_batches(unanswered)
         for number in count(1):
-            if not self._improvable or time.time() >= self._job.ends_at:
+            if not self._improvable or time.time() >= self.ends_at:
                 return
             effort = _ROUGH * _GROWTH**number
             in_rounds = self._job.ends_at < math.inf or (self._seconds_left() or 0) > _LONG_SECONDS
@@ -172,6 +182,9 @@ class AttemptSchedule:
             so_far=now.so_far,
         )
 
+    def _unanswered(self) -> list[Pair]:
+        return [pair for pair in self._pairs if pair not in self.rows]
+
     def _keep(self, tried: AttemptResult) -> None:
         pair, row, is_final, effort = tried
         self.rows[pair] = row
@@ -191,7 +204,7 @@ class AttemptSchedule:
         The estimate is the solving that is still to do, divided by the rate at which the workers
         together have solved so far. It is None before the first result.
         """
-        allowed = max(0, self._job.ends_at - time.time())
+        allowed = max(0, self.ends_at - time.time())
         if allowed < math.inf:
             return allowed if self.unfinished else 0
         if not self._worked:
