@@ -10,13 +10,20 @@ from urllib.parse import urlsplit
 COMMIT = b"\x00\x02\xb0\x12\x00\x00"
 
 
+class Cuts(list):
+    """The answers that were cut. A test may raise the number of cuts that are `allowed`."""
+
+    allowed = 0
+
+
 @contextmanager
 def cutting(uri, *, after, then=b"", times=1):
     """Once a client has sent `after` and `then`, lose the second half of the answer and hang up.
 
     Yields the relay's address and the list of the cuts that it has made.
     """
-    cuts = []
+    cuts = Cuts()
+    cuts.allowed = times
 
     class Relay(socketserver.BaseRequestHandler):
         def handle(self):
@@ -29,7 +36,11 @@ def cutting(uri, *, after, then=b"", times=1):
                     if ready is client:
                         sent += data
                         server.sendall(data)
-                    elif after in sent and then in sent.partition(after)[2] and len(cuts) < times:
+                    elif (
+                        after in sent
+                        and then in sent.partition(after)[2]
+                        and len(cuts) < cuts.allowed
+                    ):
                         cuts.append(data)
                         client.sendall(data[: len(data) // 2])
                         return

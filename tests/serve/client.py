@@ -11,6 +11,13 @@ from urllib.parse import parse_qs, urlsplit
 PEAK = {"since": "07:00", "until": "08:00"}
 SOLVE = {"task": "solve", "source": "Central Station", "target": "Hospital", **PEAK}
 WORKS = [{"vertex": "Town Hall", "start": "07:00", "end": "07:40"}]
+LINE = {
+    "stops": ["Town Hall", "Hospital"],
+    "minutes": ["9"],
+    "start": "7",
+    "end": "8",
+    "buses": "2",
+}
 ENDLESS = {"task": "stress", "target": "4.4", "k": "50", "since": "0", "until": "60"}
 
 
@@ -22,9 +29,9 @@ def port(server):
     return urlsplit(server.url).port
 
 
-def send(server, path, body=None, **headers):
-    """Return the response. It has the page's cookie, unless the headers say otherwise."""
-    headers = {"Cookie": f"tsep-{port(server)}={token(server)}"} | headers
+def send(server, path, body=None, prefix=None, **headers):
+    """Return the response. The path follows the server's token, or else the `prefix`."""
+    path = (f"/{token(server)}" if prefix is None else prefix) + path
     connection = http.client.HTTPConnection("127.0.0.1", port(server), timeout=120)
     body = json.dumps(body) if isinstance(body, dict) else body
     # The response then owns the socket, and closes it.

@@ -11,6 +11,17 @@ def demo():
         yield server
 
 
+@pytest.fixture(scope="module")
+def bart(data):
+    """BART with its riders, and with the rules that the page starts with."""
+    folder = data / "bart"
+    riders = "--pairs", folder / "riders.csv", "--profile", folder / "hours.csv"
+    with served(
+        folder / "feed.zip", "--date", "2018-06-13", "--solver", "highs", *riders
+    ) as server:
+        yield server
+
+
 @pytest.fixture(scope="session")
 def grid(tmp_path_factory, compiled_search, compiled_stress):
     """A file of arcs on which a map, or a search for many incidents, takes longer than any test."""
@@ -29,15 +40,21 @@ def visit(browser):
     context.set_default_timeout(30_000)
     problems = []
 
-    def open_page(server, question=""):
+    def note_error(said):
+        # The browser logs each refusal of the server, which the page itself explains.
+        if said.type == "error" and "/api/" not in said.location["url"]:
+            problems.append(said.text)
+
+    def open_page(server, question="", *, waits=True):
         home = server.url.partition("?")[0]
         page = context.new_page()
         page.on("request", lambda asked: home in asked.url or problems.append(asked.url))
         page.on("pageerror", problems.append)
         page.on("dialog", problems.append)
-        page.on("console", lambda said: said.type == "error" and problems.append(said.text))
+        page.on("console", note_error)
         page.goto(f"{server.url}&{question}")
-        finding(page)
+        if waits:
+            finding(page)
         return page
 
     yield open_page

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 import zipfile
 from dataclasses import dataclass
 from io import BytesIO
@@ -58,6 +59,10 @@ def faulty_city(faulty_feed):
         yield running
 
 
+def fact_of(caveat):
+    return re.split("[.;] ", caveat)[0]
+
+
 def assert_in_terminal_and_report(caveats, printed, report):
     for each in caveats:
         assert each in printed
@@ -78,13 +83,15 @@ def test_every_caveat_is_in_all_three_outputs(faulty_city, visit, tmp_path, task
     address = question | ({"works": list(map(json.dumps, WORKS))} if "works" in question else {})
     page = visit(faulty_city, urlencode(address, doseq=True))
     shown = page.locator("#answer > .note, #answer > .scope").all_text_contents()
-    # The page has no use for the advice to look stops up with a command.
-    expected = {each.removesuffix(" Look stops up with tsep stops.") for each in caveats}
-    assert set(shown) >= expected == {*view["major_caveats"], *view["minor_caveats"]}
+    on_the_page = [*view["major_caveats"], *view["minor_caveats"]]
+    assert set(shown) >= set(on_the_page)
+    # The page words the remedy at the end of a caveat in its own way.
+    assert sorted(map(fact_of, on_the_page)) == sorted(map(fact_of, caveats))
     # The caveats that change the headline follow it directly, in the terminal and on the page.
     next_to_it = view["major_caveats"]
     assert any("Nobody walks" in each for each in next_to_it)
-    assert printed.splitlines()[1 : 1 + len(next_to_it)] == next_to_it
+    after_the_headline = printed.splitlines()[1 : 1 + len(next_to_it)]
+    assert list(map(fact_of, after_the_headline)) == list(map(fact_of, next_to_it))
     assert page.locator("#answer > *").all_text_contents()[: len(next_to_it)] == next_to_it
 
 
@@ -160,7 +167,7 @@ def test_a_new_study_needs_no_change_to_any_output(capsys):
     answer = census()
     show(*laid_out(answer.finding))
     report = tsep.make_report([("s", "z", 1)], answer, "tsep census").html()
-    view = json.dumps(view_of(None, None, answer))
+    view = json.dumps(view_of(None, answer))
     for output in capsys.readouterr().out, html.unescape(report), view:
         for words in "Counted", "2 stops", "Only those", "was guessed", "counts once", "<Alpha>":
             assert words in output

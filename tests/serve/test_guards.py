@@ -1,21 +1,26 @@
 """Who may ask the server, what they may ask, and how it ends."""
 
 import json
+import os
 import signal
 import socket
+import subprocess
+import sys
 import time
 from contextlib import ExitStack
+from pathlib import Path
+from urllib.parse import urlsplit
 
 import psutil
 import pytest
 
-from benchmarks.browser import served
-from tests.serve.client import ENDLESS, PEAK, SOLVE, WORKS, ask, fetch, port, send, token
+from benchmarks.browser import finding, served
+from tests.serve.client import ENDLESS, LINE, PEAK, SOLVE, WORKS, ask, fetch, port, send, token
 from tests.support import FORK, assert_one_line
 from tsep_neo4j.serve.app import MOST_BODY_BYTES
 from tsep_neo4j.serve.jobs import MOST_RUNNING
 
-PATHS = "/", "/page.js", "/api/city", "/api/stops?text=a", "/api/answers/0.csv", "/nowhere"
+PATHS = "/", "/page.js", "/api/city", "/api/stops?text=a", "/api/answers/0/file/csv", "/nowhere"
 
 
 def test_it_listens_on_loopback_alone(demo):
@@ -25,40 +30,68 @@ def test_it_listens_on_loopback_alone(demo):
 
 @pytest.mark.parametrize("path", PATHS)
 def test_nothing_is_given_without_the_token(demo, path):
-    joint = "&" if "?" in path else "?"
     assert fetch(demo, path)[0] != 403
-    assert fetch(demo, f"{path}{joint}token={token(demo)}", Cookie="")[0] != 403
-    for wrong in ("", "None", "%C3%A9", token(demo)[:-1]):
-        cookie = f"tsep-{port(demo)}={wrong}"
-        with send(demo, f"{path}{joint}token={wrong}", Cookie=cookie) as refusal:
-            assert (refusal.status, refusal.getheader("Set-Cookie")) == (403, None)
-            assert b"The token is missing" in refusal.read()
+    for wrong in ("", "/None", "/%C3%A9", f"/{token(demo)[:-1]}", f"/{token(demo)}x"):
+        status, text = fetch(demo, path, prefix=wrong)
+        assert (status, "out of date" in json.loads(text)["error"]) == (403, True)
 
 
-def test_the_address_gives_a_cookie_that_no_script_or_other_site_gets(demo):
-    with send(demo, f"/?token={token(demo)}", Cookie="") as response:
-        parts = set(response.getheader("Set-Cookie").split("; "))
-    assert parts >= {f"tsep-{port(demo)}={token(demo)}", "HttpOnly", "SameSite=Strict"}
-    assert fetch(demo, "/api/questions", SOLVE, Cookie="")[0] == 403
+def test_the_printed_address_leads_to_a_secret_path_and_sets_no_cookie(demo, visit):
+    page = visit(demo, "task=rank")
+    assert page.url.startswith(f"http://127.0.0.1:{port(demo)}/{token(demo)}/?task=rank")
+    assert page.context.cookies() == []
+    assert fetch(demo, f"/?token={token(demo)[:-1]}", prefix="")[0] == 403
+
+
+def test_a_tab_from_before_a_restart_gets_a_sentence_and_no_json(demo, browser):
+    page = browser.new_page()
+    assert page.goto(demo.url.replace(f"?token={token(demo)}", "earlier/?task=rank")).status == 403
+    assert page.inner_text("p").startswith("This address is incomplete or out of date")
+    page.close()
 
 
 @pytest.mark.parametrize(
-    ("header", "value", "status"),
+    ("host", "origin", "status"),
     [
-        ("Host", "localhost:{port}", 200),
-        ("Host", "example.org:{port}", 403),
-        ("Host", "127.0.0.1.example.org:{port}", 403),
-        ("Host", "127.0.0.1", 403),
-        ("Origin", "http://127.0.0.1:{port}", 200),
-        ("Origin", "http://example.org", 403),
-        ("Origin", "http://127.0.0.1:1", 403),
-        ("Origin", "null", 403),
+        ("localhost:{port}", None, 200),
+        ("127.0.0.1:{port}", "http://127.0.0.1:{port}", 200),
+        # A port that ssh forwards under another number.
+        ("localhost:1", "http://localhost:1", 200),
+        ("example.org:{port}", None, 403),
+        ("127.0.0.1.example.org:{port}", None, 403),
+        ("127.0.0.1:{port}", "http://example.org", 403),
+        ("127.0.0.1:{port}", "http://127.0.0.1:1", 403),
+        ("127.0.0.1:{port}", "null", 403),
     ],
 )
-def test_a_foreign_host_or_origin_is_refused_even_with_the_token(demo, header, value, status):
-    headers = {header: value.format(port=port(demo))}
+def test_a_foreign_host_or_origin_is_refused_even_with_the_token(demo, host, origin, status):
+    given = {"Host": host, "Origin": origin}
+    headers = {name: value.format(port=port(demo)) for name, value in given.items() if value}
     assert fetch(demo, "/api/city", **headers)[0] == status
     assert fetch(demo, "/api/questions", SOLVE, **headers)[0] == status
+
+
+def test_the_browser_is_started_with_a_private_file_and_not_with_the_token(tmp_path, browser):
+    told, script = tmp_path / "told", tmp_path / "browser"
+    script.write_text(f'#!/bin/sh\necho "$@" > {told}.part && mv {told}.part {told}\n')
+    script.chmod(0o700)
+    command = [sys.executable, "-m", "tsep_neo4j", "serve", "--json"]
+    settings = os.environ | {"BROWSER": str(script)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=settings) as process:
+        try:
+            secret = json.loads(process.stdout.readline())["url"].partition("token=")[2]
+            eventually(told.exists)
+            opened = told.read_text().strip()
+            file = Path(urlsplit(opened).path)
+            assert (secret in opened, file.parent.stat().st_mode & 0o077) == (False, 0)
+            page = browser.new_page()
+            page.goto(opened)
+            page.wait_for_url(f"**/{secret}/*")
+            assert finding(page) == ""
+            page.close()
+        finally:
+            process.terminate()
+    assert not file.parent.exists()
 
 
 def test_the_browser_runs_no_script_that_is_not_the_servers_own(demo, browser):
@@ -77,10 +110,10 @@ def test_the_browser_runs_no_script_that_is_not_the_servers_own(demo, browser):
 
 def test_no_address_names_a_file(demo):
     id = ask(demo, SOLVE)["id"]
-    assert fetch(demo, f"/api/answers/{id}.csv")[0] == 200
-    for path in ("/../app.py", "/%2e%2e/app.py", "/page/page.js", f"/api/answers/{id}./../x.csv"):
+    assert fetch(demo, f"/api/answers/{id}/file/csv")[0] == 200
+    for path in ("/../app.py", "/%2e%2e/app.py", "/page/page.js", f"/api/answers/{id}/file/../x"):
         assert fetch(demo, path)[0] == 404
-    status, text = fetch(demo, f"/api/answers/{id}.xlsx")
+    status, text = fetch(demo, f"/api/answers/{id}/file/xlsx")
     assert (status, "comes as html, csv, geojson and json" in text) == (400, True)
 
 
@@ -103,8 +136,12 @@ def test_the_name_of_a_file_is_only_that_of_an_unknown_stop(demo, file):
         SOLVE | {"protect": [f"@{path}"]},
         SOLVE | {"source": path},
         impact | {"works": [WORKS[0] | {"vertex": path}]},
+        impact | {"lines": [LINE | {"stops": [path, "Zoo"]}]},
     ):
         assert "works.csv" in ask(demo, question)["error"]
+    for profile in (path, "file"):
+        refusal = ask(demo, impact | {"works": WORKS, "profile": profile})
+        assert "no such profile" in refusal["error"]
 
 
 @pytest.mark.parametrize(
@@ -177,7 +214,7 @@ def test_ctrl_c_leaves_no_process_behind(grid, ending, capfd):
 def test_a_request_that_is_cut_off_leaves_no_traceback(file, capfd):
     with served(file(FORK)) as server:
         start = (
-            f"POST /api/questions?token={token(server)} HTTP/1.1\r\n"
+            f"POST /{token(server)}/api/questions HTTP/1.1\r\n"
             f"Host: 127.0.0.1:{port(server)}\r\nContent-Length: 9\r\n\r\n{{"
         )
         gone, waiting = (socket.create_connection(("127.0.0.1", port(server))) for _ in "12")
@@ -213,6 +250,7 @@ def test_a_port_that_is_taken_is_named_before_any_work(cli):
         (("--weight", "n"), "--weight only with"),
         (("--pairs", "-"), "cannot be a pipe"),
         (("--from", "soon"), "soon"),
+        (("--profile", "missing.csv"), "missing.csv is no file"),
     ],
 )
 def test_a_bad_start_exits_2(cli, file, options, words):

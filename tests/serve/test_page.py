@@ -1,6 +1,5 @@
 """The page's four tasks in Chromium, each against the command that the page shows."""
 
-import csv
 import json
 import re
 from urllib.parse import urlencode
@@ -11,60 +10,10 @@ from playwright.sync_api import expect
 import tsep_neo4j as tsep
 from benchmarks.browser import finding, press, served
 from tests.riders.towns import DATE, Call, Town, Trip
-from tests.serve.client import PEAK, SOLVE, WORKS, run
+from tests.serve.client import PEAK, SOLVE, WORKS
+from tests.serve.pages import assert_as_its_command, download, fill, place_of, place_of_ring, rows
 from tests.support import FORK
 from tsep_neo4j.api.demo import city
-
-expect.set_options(timeout=30_000)
-
-
-def fill(page, **fields):
-    for label, text in fields.items():
-        page.get_by_label(label.replace("_", " "), exact=True).fill(text)
-
-
-def download(page, button):
-    with page.expect_download() as saving:
-        press(page, button)
-    return saving.value.path().read_text()
-
-
-def assert_as_its_command(page, folder):
-    """The command says the page's sentence, and saves the page's table."""
-    sentence = finding(page)
-    printed = run(f"{page.locator('pre').text_content()} -o table.csv", folder)
-    assert sentence[1:] in " ".join(printed.split())
-    page_rows, command_rows = (
-        [
-            {key: cell for key, cell in row.items() if key != "seconds"}
-            for row in csv.DictReader(own)
-        ]
-        for own in map(str.splitlines, (download(page, "CSV"), (folder / "table.csv").read_text()))
-    )
-    assert page_rows == command_rows != []
-    return page_rows
-
-
-def place_of_ring(page):
-    page.wait_for_function("() => !document.querySelector('.leaflet-zoom-anim, .leaflet-pan-anim')")
-    box = page.locator(".ring").bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def place_of(page, label, stop):
-    """Find a stop on the map by the ring that marks a match, and leave the field as it was."""
-    field = page.get_by_label(label, exact=True)
-    before = field.input_value()
-    field.fill(stop[:-1])
-    page.get_by_role("option", name=stop).first.hover()
-    place = place_of_ring(page)
-    field.fill(before)
-    field.blur()
-    return place
-
-
-def rows(page):
-    return page.locator(".row .name").all_text_contents()
 
 
 def test_two_stops_with_the_slider_a_journey_and_a_protected_stop(demo, visit, tmp_path):
@@ -110,7 +59,7 @@ def test_works_on_a_stop_a_link_and_a_line_and_the_journeys(demo, visit, tmp_pat
     page = visit(demo)
     press(page, "Works")
     fill(page, Destination="Hospital", Where="Town Hall")
-    page.get_by_label("Vehicles run through").check()
+    page.get_by_label("Blocked vehicles").select_option("pass")
     press(page, "+ Close something else")
     link = page.locator(".closure").nth(1)
     link.get_by_label("Close", exact=True).select_option("link")
@@ -133,10 +82,15 @@ def test_works_on_a_stop_a_link_and_a_line_and_the_journeys(demo, visit, tmp_pat
 def test_stress_and_an_incident_on_the_map(demo, visit, tmp_path):
     page = visit(demo)
     press(page, "Stress")
+    page.get_by_text("More options").click()
     fill(page, Destination="Hospital", At_once="2")
     press(page, "Try every incident")
-    assert_as_its_command(page, tmp_path)
+    assert len(assert_as_its_command(page, tmp_path, "CSV of the worst set")) == 2
     stress = json.loads(download(page, "JSON"))
+    assert len(download(page, "CSV").splitlines()) == 1 + len(stress["incidents"]) > 3
+    expect(page.locator(".keeping .remark")).to_have_text(
+        "Saved as a-made-up-city-stress-hospital.csv."
+    )
     assert finding(page)[1:40] in download(page, "Report")
 
     for row, late in ((0, stress["worst"]["late"]), (1, stress["incidents"][0]["late"])):
@@ -163,7 +117,7 @@ def test_two_clicks_on_the_map_ask_and_a_third_protects(demo, visit):
 def test_a_click_beside_the_stops_is_a_point_there(demo, visit):
     page = visit(demo)
     x, y = place_of(page, "From", "Airport")
-    page.mouse.click(x, y - 20)
+    page.mouse.click(x, y - 16)
     press(page, "Start here")
     lat, lon = map(float, page.get_by_label("From").input_value().split(","))
     [nearest] = tsep.stops(city(), near=(lat, lon), limit=1)
@@ -272,33 +226,6 @@ def test_nothing_is_wider_than_a_phone(demo, visit):
     expect(page.locator("#map")).to_be_in_viewport(ratio=1)
 
 
-@pytest.mark.slow
-def test_long_work_fills_in_can_be_cancelled_and_gives_way(grid, visit):
-    with served(grid) as server:
-        page = visit(server)
-        press(page, "City map")
-        fill(page, Destination="4.4", Deadline="3x")
-        press(page, "Map the city")
-        expect(page.locator(".row").first).to_be_visible()
-        expect(page.locator("#doing")).to_contain_text("of 98 answered")
-        press(page, "Cancel")
-        assert finding(page)
-        expect(page.locator(".badge")).to_have_text(re.compile("Not all proved|Not finished"))
-
-        press(page, "Stress")
-        fill(page, At_once="50", Window_start="0", Window_end="60")
-        # One more than may run at once.
-        for _ in range(4):
-            press(page, "Try every incident")
-            expect(page.locator("#doing")).to_contain_text("Sizes searched")
-        press(page, "Two stops")
-        fill(page, From="0.0", To="0.1")
-        press(page, "Solve")
-        assert "0.0" in finding(page)
-        press(page, "Stress")
-        expect(page.get_by_role("status")).to_have_text("Cancelled.")
-
-
 def test_hostile_names_stay_text(visit, tmp_path):
     source, middle, target = "-o $(touch made)", "=1+<img src=x onerror=alert(1)>", "`touch made`'"
     calls = [Call(stop, 5 * n, 5 * n) for n, stop in enumerate((source, middle, target))]
@@ -325,53 +252,6 @@ def test_hostile_names_stay_text(visit, tmp_path):
         press(page, "Show who is late")
         assert_as_its_command(page, tmp_path)
     assert not (tmp_path / "made").exists()
-
-
-def test_each_answer_is_written_back_as_its_command_writes_it(db, cypher, visit, tmp_path):
-    db.load(city(), "city")
-    works = {"task": "impact", "works": json.dumps(WORKS[0])}
-    to_hospital = {"target": "Hospital", **PEAK}
-    questions = {
-        "separator": SOLVE,
-        "rank": to_hospital | {"task": "rank", "deadline": "1x"},
-        "impact": to_hospital | works,
-        "stress": to_hospital | {"task": "stress"},
-    }
-
-    def stored():
-        return cypher("MATCH (v) WHERE v.name IS NOT NULL RETURN properties(v) ORDER BY v.name")
-
-    untouched = stored()
-    with served("--network", "city", "--solver", "highs") as server:
-        for name, question in questions.items():
-            page = visit(server, urlencode(question))
-            press(page, "Write to Neo4j")
-            expect(page.locator(".keeping .remark")).to_contain_text(f"{name}_")
-            by_the_page = stored()
-            db.network("city").clear(name)
-            assert stored() == untouched != by_the_page
-            run(f"{page.locator('pre').text_content()} --write", tmp_path)
-            assert stored() == by_the_page
-            db.network("city").clear(name)
-
-
-def test_cypher_in_a_field_is_only_a_name_on_a_graph_of_ones_own(db, cypher, visit):
-    name = "a'}) DETACH DELETE v //"
-    cypher(
-        "CREATE (:Bank {code: 's'})-[:PAID {at: 1}]->(:Bank {code: $name})"
-        "-[:PAID {at: 2}]->(:Bank {code: 'z'})",
-        name=name,
-    )
-    own = "--label", "Bank", "--relationship", "PAID", "--id-property", "code"
-    with served(*own, "--departure-property", "at") as server:
-        page = visit(server, "task=solve&source=s&target=z")
-        press(page, "Write to Neo4j")
-        expect(page.locator(".keeping .remark")).to_contain_text("on 1 vertex")
-        press(page, f"Protect {name}")
-        assert finding(page)
-        expect(page.locator(".badge")).to_have_class("badge inseparable")
-    stored = cypher("MATCH (v:Bank) RETURN v.code, v.separator_start ORDER BY v.code")
-    assert stored == [(name, 2), ("s", None), ("z", None)]
 
 
 def test_a_graph_with_no_coordinates_and_no_database_offers_less(visit, file, tmp_path):

@@ -27,8 +27,10 @@ from tests.support import (
 )
 from tsep_neo4j.api.demo import city, feed
 from tsep_neo4j.api.solving import Settings
+from tsep_neo4j.compiling.stopwatch import COMPILING
 from tsep_neo4j.study.pairs import Pair
 from tsep_neo4j.study.rank.job import AttemptResult, RankingJob
+from tsep_neo4j.study.rank.journal import Journal
 from tsep_neo4j.study.rank.schedule import AttemptSchedule
 
 ASKED = {"to": "Zoo", "realistic": True, "min_closure": "3m", "solver": "highs", "jobs": 1}
@@ -260,3 +262,38 @@ def test_on_a_terminal_a_long_run_says_so_and_ctrl_c_leaves_a_table(data):
     assert (b"--total-limit" in shown, b"proved, about" in shown) == (True, True)
     assert rank.returncode == 130
     assert {"optimal", "pending"} <= {row["status"] for row in document["cutoffs"]}
+
+
+@pytest.mark.parametrize(
+    ("lines", "best"),
+    [
+        ([("optimal", 9, 9), ("feasible", 12, 4)], ("optimal", 9, 9)),
+        ([("feasible", 10, 4), ("feasible", 12, 8)], ("feasible", 10, 8)),
+        ([("feasible", 12, 8), ("feasible", 10, 4)], ("feasible", 10, 8)),
+        ([("feasible", 12, 9), ("feasible", 9, 4)], ("optimal", 9, 9)),
+    ],
+)
+def test_two_runs_that_share_a_journal_keep_the_best_of_both(tmp_path, lines, best):
+    scenario = tsep.prepare([("s", "z", 1)])
+    journal = Journal(tmp_path, scenario.network, scenario.query, Settings())
+    for status, length, bound in lines:
+        row = {"source": "s", "target": "z", "status": status, "length": length}
+        row |= {"lower_bound": bound, "gap": 1 - bound / length}
+        journal.add(AttemptResult(Pair(("s",), ("z",), 1), row, status == "optimal"))
+    [(_, row, is_final, _)] = journal.read().values()
+    assert (row["status"], row["length"], row["lower_bound"]) == best
+    assert (row["gap"], is_final) == (1 - best[2] / best[1], best[0] == "optimal")
+
+
+def test_compiling_does_not_use_up_the_total_limit():
+    def compile_once(now):
+        if now.answered == 1 and not stalled:
+            stalled.append(True)
+            COMPILING.start()
+            time.sleep(3.2)
+            COMPILING.stop()
+
+    stalled = []
+    arcs = [(stop, "a", 1) for stop in "stuv"] + [("a", "z", 2)]
+    ranking = tsep.rank(arcs, to="z", jobs=1, total_limit=3, watch=compile_once)
+    assert (stalled, ranking.unfinished) == ([True], 0)

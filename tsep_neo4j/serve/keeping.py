@@ -29,14 +29,18 @@ def offers(city: City, answer: Answer) -> Json:
 
     If it can, `write` has the default `name` of its properties, and any `warnings` to read first.
     """
-    values = answer.finding.by_stop
-    write = {
-        "name": values.default_name if values else DEFAULT_PROPERTY,
-        "warnings": list(values.warnings) if values else [],
+    write = _how_to_write(answer) if _can_write(city, answer) else None
+    return {"formats": _formats(city, answer), "write": write}
+
+
+def _how_to_write(answer: Answer) -> Json:
+    if values := answer.finding.by_stop:
+        return {"name": values.default_name, "warnings": values.warnings}
+    has_a_gap = isinstance(answer, tsep.Result) and bool(answer.gap)
+    return {
+        "name": DEFAULT_PROPERTY,
+        "warnings": ["These closures are not proved least."] * has_a_gap,
     }
-    if isinstance(answer, tsep.Result) and answer.gap:
-        write["warnings"] = ["These closures are not proved least."]
-    return {"formats": _formats(city, answer), "write": write if _can_write(city, answer) else None}
 
 
 def as_file(city: City, answer: Answer, command: str, format: str) -> bytes:
@@ -105,7 +109,11 @@ def _formats(city: City, answer: Answer) -> list[str]:
     if isinstance(answer, tsep.Result) and not answer.verified:
         return ["html", "json"]
     has_a_set = isinstance(answer, tsep.Stress) and answer.worst is not None
-    has_points = bool(city.network.vertices.located) and answer.to_points() is not None
+    # Listing the points of works in a large city would delay their answer.
+    is_of_many = isinstance(answer, tsep.Impact) and answer.travel_times is None
+    has_points = bool(city.network.vertices.located) and (
+        is_of_many or answer.to_points() is not None
+    )
     return ["html", "csv", *[_WORST_SET] * has_a_set, *["geojson"] * has_points, "json"]
 
 

@@ -68,11 +68,18 @@ def closures_table(works: Sequence[Row]) -> FormTable:
 def lines_table(lines: Sequence[Row], stations: Stations) -> FormTable:
     rows = []
     for index, line in enumerate(lines):
-        needed = ("stops", "minutes", "start", "end", "buses")
-        _require(line, needed, f"lines.{index}", f"Line {index + 1}")
+        field, label = f"lines.{index}", f"Line {index + 1}"
+        if len(line.get("stops", ())) < 2:
+            raise FieldError(
+                field, f"{label}: a line needs two stops or more. Click them on the map."
+            )
+        if not all(minutes := line.get("minutes", [""])):
+            stop = minutes.index("") + 2
+            raise FieldError(field, f"{label}: the ride to stop {stop} lacks its minutes.")
+        _require(line, ("start", "end", "buses"), field, label)
         row = {"line": f"Bus {index + 1}"} | {name: line.get(name, "") for name in LINE_FIELDS}
         stops = " > ".join(map(stations.one_stop, line["stops"]))
-        rows.append(row | {"stops": stops, "minutes": " > ".join(line["minutes"])})
+        rows.append(row | {"stops": stops, "minutes": " > ".join(minutes)})
     return FormTable("Line", rows)
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from tsep_neo4j import wording
 from tsep_neo4j.api.advice import recommended
+from tsep_neo4j.api.scenario import is_large
 from tsep_neo4j.model.network import Network
 from tsep_neo4j.model.network.vertices import BETWEEN_IDS
 from tsep_neo4j.model.question.periods import parse_periods
@@ -65,6 +66,10 @@ def tab_for(task: str, options: Mapping[str, Any], unused: Sequence[str], networ
             are written as on a command line, where a bare number counts steps.
     """
     advice = {each.key: each.value for each in recommended(network) if each.table == task}
+    if is_large(network) and not options.keys() & {"since", "until"} and (peak := _peak(network)):
+        # In a metropolis, a first question about the whole day would keep the user waiting.
+        since, until = (wording.moment(step, network.clock) for step in peak)
+        options = {**options, "since": since, "until": until}
     if "since" in options or "until" in options:
         # The user's own window says better than any peak when incidents matter.
         advice.pop("between", None)
@@ -127,14 +132,19 @@ def _period(text: str, network: Network) -> tuple[int, int]:
     return parse_periods([text], network, network.summary.first_departure or 0, "`between=`")[text]
 
 
+def _peak(network: Network) -> tuple[int, int] | None:
+    """Return the steps of the morning peak, if the network has times of day and runs then."""
+    hours = (str(each.value) for each in recommended(network) if each.key == "between")
+    return next((_period(text, network) for text in hours), None)
+
+
 def _first_closure(options: Mapping[str, Any], network: Network) -> Json:
     """Let a new closure last for the window, or else for the morning peak, or else all day."""
     summary, clock = network.summary, network.clock
     day = summary.first_departure or 0, (summary.last_arrival or 0) + 1
-    peak = next((str(each.value) for each in recommended(network) if each.key == "between"), None)
     since, until = parse_window(network, options.get("since"), options.get("until"))
-    if peak and not options.keys() & {"since", "until"}:
-        since, until = _period(peak, network)
+    if not options.keys() & {"since", "until"}:
+        since, until = _peak(network) or day
     start = since if "since" in options else max(since, day[0])
     stop = until if "until" in options else min(until, day[1])
     return {

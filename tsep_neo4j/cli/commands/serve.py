@@ -109,7 +109,8 @@ def _title(file: Path) -> str:
     """Name a file, or its folder if the file has a name that any feed may have."""
     path = file.resolve()
     name = path.name.partition(".")[0]
-    return path.parent.name if name.lower() in ("feed", "gtfs", "google_transit") else name
+    is_generic = name.lower() in ("feed", "gtfs", "google_transit")
+    return (path.parent.name if is_generic else name).replace("_", " ")
 
 
 def _riders(riders: RiderFiles) -> dict[str, Any]:

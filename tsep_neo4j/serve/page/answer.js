@@ -3,6 +3,8 @@
 import {button, byId, el, fill} from "./dom.js";
 import {keepingSection} from "./keeping.js";
 
+const LONGEST_NOTE = 300;
+
 export function showFinding({badge, status, finding}) {
   fill(byId("finding"), el("span", {className: `badge ${status}`}, badge), el("span", {className: "unseen"}, ". "), el("span", {className: "sentence"}, finding));
 }
@@ -14,7 +16,7 @@ export function showAnswer(inquiry, {map, writer, earlier, plans}, actions) {
   const focused = [...document.querySelectorAll(".row > .choice")].indexOf(document.activeElement);
   fill(
     byId("answer"),
-    done && view.major_caveats.map(caveat => el("p", {className: "note"}, caveat)),
+    done && view.major_caveats.map(note),
     earlier && el("p", {className: "earlier"}, el("b", {}, "Before this change: "), earlier),
     done && view.remarks.map(remark => el("p", {className: "remark"}, remark)),
     view.lead && el("p", {className: "remark"}, view.lead),
@@ -31,7 +33,13 @@ export function showAnswer(inquiry, {map, writer, earlier, plans}, actions) {
 }
 
 export function notes(inquiry) {
-  return inquiry.notes.map(note => el("p", {className: "note"}, note));
+  return inquiry.notes.map(note);
+}
+
+// Of a long note, only the first sentence shows until it is unfolded.
+function note(text) {
+  const end = text.length > LONGEST_NOTE ? text.indexOf(". ") + 1 : 0;
+  return end ? el("details", {className: "note"}, el("summary", {}, text.slice(0, end)), text.slice(end)) : el("p", {className: "note"}, text);
 }
 
 // The first position shows the whole timeline, and each other one moment.

@@ -2,11 +2,12 @@
 // only when a move ends, so that panning costs the same for any number of stops.
 
 import {byId, el, fill} from "./dom.js";
-import {colour, paintLabels, paintDots, paintPath, paintSketch, paintSpot} from "./painting.js";
+import {colour, paintLabels, paintPath, paintSketch, paintSpecks, paintSpot} from "./painting.js";
 
 // More spots than this are a crowd, which grows with the zoom and has only a few names.
 const A_CROWD = 45;
 const A_LARGE_CITY = 300;
+const A_METROPOLIS = 5000;
 const PIXELS_A_LABEL = 38000;
 const REACH = 14;
 const ZOOM_BUTTONS = 56;
@@ -183,7 +184,9 @@ export class CityMap {
   #paintCity(pen) {
     const view = this.#view;
     const isLarge = this.stops.size > A_LARGE_CITY;
-    const width = (isLarge ? 1.4 : 3.5) * Math.min(1.5, this.#growth(view));
+    // A browser paints lines that are no wider than a pixel many times faster.
+    const isHairline = this.stops.size > A_METROPOLIS && view.zoom < 6;
+    const width = isHairline ? 0.99 / devicePixelRatio : (isLarge ? 1.4 : 3.5) * Math.min(1.5, this.#growth(view));
     // Under an answer, the colours of many lines would compete with its own.
     const faded = isLarge ? {ink: colour("faint")} : {opacity: 0.28};
     const look = {width, ...this.#answer ? faded : {opacity: isLarge ? 0.6 : 0.9}};
@@ -191,7 +194,9 @@ export class CityMap {
     this.city.lines.forEach(line => paintPath(pen, view, line, look));
     const radius = (isLarge ? 1.7 : 4.5) * this.#growth(view) * (this.#answer ? 0.7 : 1);
     const style = {fill: "white", rim: this.#answer ? "#b4bdc6" : colour("muted"), rimWidth: Math.min(1.3, radius / 3.5)};
-    paintDots(pen, [...this.stops.values()].map(stop => view.pixel(stop.at)).filter(view.isNear), radius, style);
+    const centres = [...this.stops.values()].map(stop => view.pixel(stop.at)).filter(view.isNear);
+    if (isHairline) paintSpecks(pen, centres, 1.2 * radius, this.#answer ? style.rim : "#8795a1");
+    else centres.forEach(centre => paintSpot(pen, centre, radius, style));
   }
 
   #paintAnswer(pen) {
@@ -213,17 +218,20 @@ export class CityMap {
     this.#painted = spots.map(spot => ({spot, at: view.pixel(spot.at), radius: spot.radius * (spot.shape === "square" || pins.includes(spot) ? 1 : growth)}))
       .filter(({at}) => view.isNear(at));
     const rim = colour("muted");
+    // Rims take most of the time, and thousands of them would only darken the map.
+    const rimWidth = this.#painted.length > A_METROPOLIS ? 0 : isCrowd ? 0.5 : 0.9;
     for (const {spot, at, radius} of this.#painted.toReversed()) {
       if (open.has(spot.id)) paintSpot(pen, at, 3, {fill: "white", rim: spot.colour, rimWidth: 1});
-      else paintSpot(pen, at, radius, {shape: spot.shape, fill: spot.colour, rim, rimWidth: isCrowd ? 0.5 : 0.9});
+      else paintSpot(pen, at, radius, {shape: spot.shape, fill: spot.colour, rim, rimWidth});
     }
     this.#name(pen, view, {open, strokes, isCrowd});
   }
 
   #name(pen, view, {open, strokes, isCrowd}) {
     const named = this.#painted.filter(({spot}) => spot.named && !open.has(spot.id));
+    const ink = colour("ink");
     const labels = named.map(({spot, at, radius}, index) => (
-      {at, radius, name: spot.name, note: spot.note, isBold: index < 2 || spot.shape === "square", ink: colour("ink")}
+      {at, radius, name: spot.name, note: spot.note, isBold: index < 2 || spot.shape === "square", ink}
     ));
     const taken = named.slice(0, isCrowd ? 3 : A_CROWD).map(({at: [x, y], radius: r}) => [x - r, y - r, x + r, y + r]);
     const frame = this.leaflet.getContainer().getBoundingClientRect();
@@ -241,7 +249,8 @@ export class CityMap {
     const pinned = new Set(named.map(({spot}) => spot.id));
     const isFirst = stop => (this.stations.get(this.stationOf(stop.id))?.stops[0] ?? stop.id) === stop.id;
     const stops = [...this.stops.values()].filter(stop => view.shows(...view.pixel(stop.at)) && isFirst(stop) && !pinned.has(stop.id));
-    const quiet = stops.map(stop => ({at: view.pixel(stop.at), radius: 4, name: stop.name, ink: colour("muted")}));
+    const muted = colour("muted");
+    const quiet = stops.map(stop => ({at: view.pixel(stop.at), radius: 4, name: stop.name, ink: muted}));
     paintLabels(pen, view, quiet, {most: isLarge ? room : 3 * room, apart: isLarge ? 110 : 25, taken, dots, strokes: isLarge ? [] : this.city.lines});
   }
 

@@ -47,24 +47,13 @@ export function paintSpot(pen, [x, y], radius, {shape = "circle", fill, rim = co
   pen.closePath();
   Object.assign(pen, {fillStyle: fill, strokeStyle: rim, lineWidth: rimWidth});
   pen.fill();
-  pen.stroke();
+  if (rimWidth) pen.stroke();
 }
 
-// Paint many small circles of one look.
-export function paintDots(pen, centres, radius, {fill, rim, rimWidth}) {
-  const stamp = stampOf(radius, {fill, rim, rimWidth});
-  const side = stamp.width / devicePixelRatio;
-  for (const [x, y] of centres) pen.drawImage(stamp, x - side / 2, y - side / 2, side, side);
-}
-
-function stampOf(radius, look) {
-  const stamp = document.createElement("canvas");
-  stamp.width = stamp.height = Math.ceil((2.6 * radius + 2) * devicePixelRatio);
-  const pen = stamp.getContext("2d");
-  const middle = stamp.width / devicePixelRatio / 2;
-  pen.scale(devicePixelRatio, devicePixelRatio);
-  paintSpot(pen, [middle, middle], radius, look);
-  return stamp;
+// Paint tiny squares, which takes a fraction of the time that circles do.
+export function paintSpecks(pen, centres, side, ink) {
+  pen.fillStyle = ink;
+  for (const [x, y] of centres) pen.fillRect(x - side / 2, y - side / 2, side, side);
 }
 
 // Paint a line or an area that is being drawn, through some pixels.

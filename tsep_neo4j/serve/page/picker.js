@@ -68,7 +68,8 @@ export class Picker {
           event.preventDefault();
           this.#choose(index);
         },
-        onmouseenter: () => this.#activate(index),
+        // A list that opens under a resting pointer must not highlight a match for Tab to take.
+        onmousemove: () => this.#active === index || this.#activate(index),
       }, el("b", {}, stop.name ?? stop.value), el("small", {}, facts.filter(Boolean).join(" · ")));
     }), !matches.length && el("li", {className: "none"}, "No stop has such a name or id."));
     this.#activate(-1);

@@ -183,7 +183,7 @@ export class Workspace {
     // A form that holds the draft already keeps the keyboard's focus.
     if (JSON.stringify(this.#form.question) !== JSON.stringify(visit.draft)) this.#form.show(visit.draft);
     const address = visit.question ? addressOf(visit.question) : `?tab=${visit.tab}`;
-    history[replaces ? "replaceState" : "pushState"]({key: visit.key}, "", address);
+    if (history.state?.key !== visit.key) history[replaces ? "replaceState" : "pushState"]({key: visit.key}, "", address);
     this.#listenTo(visit);
     this.saveDraft();
     this.#changed(null);
