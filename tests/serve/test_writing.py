@@ -125,6 +125,16 @@ def test_a_stored_network_that_was_replaced_can_be_read_again(db, cypher, visit)
     assert list(db.network("net").timeline()) == ["new"]
 
 
+def test_an_edit_of_a_stored_network_stops_a_write_too(cypher, stored, visit):
+    with served("--network", "city") as server:
+        page = visit(server, address(QUESTIONS["stress"]))
+        cypher("MATCH (:Vertex {name: 'Zoo'})-[ride:ARC]->() DELETE ride")
+        untouched = stored()
+        press(page, "Write to Neo4j")
+        expect(notice(page)).to_contain_text("has changed in Neo4j")
+    assert stored() == untouched
+
+
 def test_a_map_of_ones_own_graph_is_not_written_once_the_graph_has_changed(db, cypher, visit):
     cypher(
         "CREATE (:Bank {code: 's'})-[:PAID {at: 1}]->(:Bank {code: 'a'})"

@@ -121,8 +121,8 @@ def _settings_for(
 ) -> Settings:
     """Choose the settings for a command's `own` options that the command line leaves in force."""
     shared = {k: v for k, v in project.shared.items() if _applies(k, command, project, on_the_line)}
-    for_the_command = _overridden(project.commands.get(command, {}), on_the_line, own)
-    shared = _overridden(shared, on_the_line | for_the_command.keys(), own)
+    for_the_command = _in_force(project.commands.get(command, {}), on_the_line, own)
+    shared = _in_force(shared, on_the_line | for_the_command.keys(), own)
     return _with_one_kind_of_riders(shared | for_the_command, own)
 
 
@@ -172,10 +172,15 @@ def _applies(key: str, command: str, project: Project, on_the_line: Collection[s
     return command not in ("demo", "generate")
 
 
-def _overridden(settings: Settings, stronger: Collection[str], own: Collection[str]) -> Settings:
-    """Return the settings for a command's `own` options that the `stronger` keys leave in force.
+def _in_force(settings: Settings, stronger: Collection[str], own: Collection[str]) -> Settings:
+    """Return the settings that a command has options for, and that nothing overrides.
 
-    A graph replaces a graph with its reading options, and one kind of riders replaces the others.
+    A key overrides the same key. A graph also overrides another graph's options for reading, and
+    one way to choose riders, such as `to`, overrides the other ways, such as `pairs`.
+
+    Args:
+        stronger: The keys that were given with a higher priority, as on the command line.
+        own: The keys of the command's options.
     """
     replaced = set(stronger)
     # For `load`, which alone has --replace, --network is where the graph goes.

@@ -149,7 +149,7 @@ def for_json(value: Any) -> Any:
 
 
 def for_a_cell(value: Any) -> Any:
-    """Return a converted value as a table shows it. A number stays a number."""
+    """Return a value of a query's result as a table's cell shows it. A number stays a number."""
     match value:
         case Node() | Relationship() | Path():
             return repr(value)

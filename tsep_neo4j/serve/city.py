@@ -30,7 +30,6 @@ class City:
         tabs: The options of each task.
         rules: The keywords for the rules of travel that the command line has fixed.
         open_stored: Connects to the graph in Neo4j from which the network was read, if it was.
-        revision: The revision that the graph in Neo4j had then.
         prelude: What a shell must run before a command, to make the graph's file.
         example: A question to offer to a newcomer.
     """
@@ -41,7 +40,6 @@ class City:
     tabs: Mapping[str, Tab]
     rules: Mapping[str, Any] = field(default_factory=dict)
     open_stored: Callable[[], AbstractContextManager[tsep.DatabaseGraph]] | None = None
-    revision: str | None = None
     prelude: str = ""
     example: Mapping[str, str] | None = None
 
@@ -60,7 +58,7 @@ class City:
         if self.open_stored is None:
             raise InputError("Only a graph in Neo4j can be read again. Restart tsep serve.")
         with self.open_stored() as graph:
-            return replace(self, network=graph.pull(), revision=graph.revision)
+            return replace(self, network=graph.pull())
 
     @cached_property
     def sheet(self) -> Sheet:

@@ -75,11 +75,8 @@ def write_back(city: City, answer: Answer, name: str) -> str:
     if city.open_stored is None or not _can_write(city, answer):
         raise InputError("Only an answer about the stops of a graph in Neo4j can be written back.")
     with city.open_stored() as graph:
-        # A user's own graph has no revision, so only reading it whole shows whether it changed.
-        is_own = isinstance(graph, tsep.Projection)
-        if not (
-            _are_same(graph.pull(), city.network) if is_own else graph.revision == city.revision
-        ):
+        # Only reading the graph whole shows whether someone has edited it with Cypher.
+        if not _are_same(graph.pull(), city.network):
             raise GraphChangedError(
                 f"{graph.name} has changed in Neo4j since it was read, so nothing was written."
             )

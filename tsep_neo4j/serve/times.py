@@ -78,7 +78,11 @@ def read_times(fields: Mapping[str, Any], graph: Described) -> dict[str, Reading
 
 
 def _start(graph: Described, since: int | None, text: str) -> Reading:
-    """Read the start of a span. On arcs with dates, a time of day lies near the window's start."""
+    """Read the time at which a window, a closure or a line starts.
+
+    If the network's times have dates and the text has none, the date is chosen that puts the time
+    within 12 hours of `since`, the start of the question's window.
+    """
     clock = graph.clock
     has_dates = clock is not None and clock.origin != "midnight"
     after = (

@@ -210,4 +210,4 @@ def _city(
         open_stored = partial(graph.in_database, *travel.inputs, *tables)
         with open_stored() as stored:
             network = stored.pull()
-        yield city(stored.name, network, [], open_stored=open_stored, revision=stored.revision)
+        yield city(stored.name, network, [], open_stored=open_stored)

@@ -37,7 +37,7 @@ def rows_of(
     """Run a user's query, or the query in a file, in a read transaction.
 
     Returns:
-        The names of its columns, and its rows with the values that `converted` gives.
+        The names of its columns, and its rows, with Python's values in place of the driver's.
     """
     is_a_file = isinstance(query, PathLike) or bool(re.fullmatch(r".+\.cypher", str(query), re.I))
     text = _statement(query, "The query", is_a_file=is_a_file)

@@ -181,7 +181,10 @@ def _choose_at_sources(
 def _choose_after_rides(
     index: HopIndex, labels: Labels, number: Ints, trail: _Trail, added: Ints, choices: Ints
 ) -> None:
-    """Fill in the choice of a rider who has ridden each of the `added` hops."""
+    """Work out which added vehicle a rider heads for next, after each ride on an added vehicle.
+
+    `added` lists those rides as hops, and `choices` gets a row for each.
+    """
     for each in range(len(added)):
         hop = added[each]
         choices[each, ARRIVAL] = labels.aboard[hop]
@@ -310,9 +313,14 @@ def _set_out(
     walk: int,
     remembers: bool,
 ) -> tuple[int, int]:
-    """Do what `_follow` does, for a rider who leaves a place at `time` and boards `hop` nearby.
+    """Find the first added vehicle on a journey that begins with a walk to a stop.
 
-    `walk` is the steps from the place to the stop of that hop.
+    Args:
+        place: Where the rider sets out at `time`, as an index into `walks`.
+        hop: The journey's first ride, whose stop is `walk` steps away.
+
+    Returns:
+        The first hop on an added vehicle or `NO_HOP`, and when the rider comes to its stop.
     """
     if number[hop] != NO_HOP:
         return hop, time + walk
@@ -335,11 +343,16 @@ def _without_a_round_trip(
 ) -> tuple[int, int]:
     """Let a rider wait for an added vehicle, instead of riding away and coming back for it.
 
+    A rider who is early for a bus could take a train one stop out and back, and still arrive as
+    early. A real rider would join the queue at once, and so get a better place in it.
+
     Args:
-        links: For each place, the stops at which the rider can board, and the steps to them.
-        hop: The hop on which the rider would leave the `place`, having been there at `time`.
-        here: The stop at which the rider is, or -1 if the links with no steps lead to it.
-        wanted: The added hop that the rider would then come to, at the time `came`, or `NO_HOP`.
+        links: The walks from where riders are to the stops at which they can board.
+        place: Where this rider is at `time`, as an index into `links`.
+        hop: The ride with which the rider's journey would begin.
+        here: The stop at which the rider is. With -1, it is any stop that takes no walk to reach.
+        wanted: The journey's first ride on an added vehicle, or `NO_HOP` if it has none.
+        came: When the journey would bring the rider to the stop of that ride.
 
     Returns:
         The added hop that the rider takes, and when the rider comes to its stop.

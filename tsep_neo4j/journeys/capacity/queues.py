@@ -102,7 +102,7 @@ def board(
 
 
 class _Queues:
-    """The riders who wait for each added hop, and the counts of all who have boarded so far."""
+    """The queue for each departure of an added vehicle, and how many have boarded so far."""
 
     def __init__(self, groups: Groups, choices: Ints, capacity: Floats) -> None:
         self._groups, self._choices, self._capacity = groups, choices, capacity

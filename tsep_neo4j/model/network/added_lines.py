@@ -70,7 +70,7 @@ class AddedLine(NamedTuple):
             yield AddedTrip(self, stops, tuple(map(math.floor, times)))
 
     def _departures(self) -> Iterator[tuple[tuple[str, ...], tuple[Fraction, ...], Fraction]]:
-        """Yield the stops, the rides and the exact departure time of each trip."""
+        """Yield each trip's stops, the steps that its rides take, and its exact departure time."""
         for number in range(self.departures):
             leaves = self.start + number * self.headway
             yield self.stops, self.rides, leaves

@@ -14,7 +14,7 @@ _MOST_POINTS = 600
 
 
 def queues(impact: Impact, size: Size) -> Chart:
-    """Draw each line's longest queue, and then as many other queues as there are colours."""
+    """Draw each line's longest queue over time, and further queues while there are colours left."""
     ranked = [(rank, line, q) for line in impact.added for rank, q in enumerate(line.queues)]
     ranked.sort(key=lambda each: (each[0] > 0, -each[2].longest))
     rows, names = [], []

@@ -29,7 +29,8 @@ export function labelled(text, control, width = "") {
 }
 
 /**
- * Make an input for a time or a length of time. `labelled` leaves room under it for its reading.
+ * Make an input for a time or a length of time. When it gets its label, it also gets a line under
+ * it that says how the time was understood.
  * @param {object} properties
  * @returns {HTMLInputElement}
  */

@@ -45,8 +45,8 @@ def batches_of(riders: Riders) -> Iterator[tuple[Ends, list[Batch]]]:
 class Splits(NamedTuple):
     """Riders who set out together and arrive apart, because a vehicle had room for only some.
 
-    Each row says that a `share` of the riders of a `cell` need the time `after`. A cell is a flat
-    index into a table by source and step. The rows are sorted by cell.
+    Each row gives the travel time under the plan, `after`, of a `share` of the riders of a `cell`.
+    A cell is a flat index into a table by source and step. The rows are sorted by cell.
     """
 
     cell: Ints
@@ -62,7 +62,7 @@ class Fates(NamedTuple):
         late: The share who are stranded, or lose more time than is allowed.
         delayed: The share who arrive, but later than usual.
         delay: The steps that they lose, per rider who sets out.
-        early: The share who gain more time than it takes to be late.
+        early: The share who gain more time than the threshold for being late.
         saved: The steps that they gain, per rider who sets out.
         newly_served: The share who had no journey, and now have one.
         worst: The most steps that any of them loses.

@@ -216,7 +216,7 @@ def _total_time(steps: float, impact: Impact) -> str:
 
 
 def _riders(weight: float, impact: Impact) -> str:
-    """Write some riders for a sentence, as a number or as a share of all who were followed."""
+    """Put a count of riders into words: `1,200 riders` or, with no weights, `8% of the riders`."""
     some = people.some(weight, impact.counting.intake.followed, impact.counting)
     return f"{some} riders" if impact.counting.is_weighted and weight else f"{some} of the riders"
 
