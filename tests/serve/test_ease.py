@@ -114,3 +114,34 @@ def test_every_node_with_no_coordinates_has_a_place_of_its_own(file):
     with served(file(arcs)) as server:
         places = re.findall(r'\["n\d+",(-?\d+,-?\d+),', fetch(server, "/api/city")[1])
     assert len(set(places)) == 400
+
+
+def test_on_a_phone_the_warnings_follow_the_finding(demo, visit):
+    works = [{"vertex": "Town Hall", "start": "22:00", "end": "08:00"}]
+    page = visit(demo, address({"task": "impact", "target": "Hospital", "works": works, **PEAK}))
+    page.set_viewport_size({"width": 400, "height": 700})
+    page.reload()
+    expect(page.locator(".note", has_text="of the next day")).to_be_in_viewport(ratio=1)
+
+
+def test_enter_takes_the_only_station_that_fits(demo, visit):
+    page = visit(demo)
+    fill(page, From="airp")
+    expect(page.get_by_role("option", selected=True)).to_contain_text("Airport")
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("From")).to_have_value("Airport")
+
+
+@pytest.mark.parametrize(
+    ("question", "words"),
+    [
+        (
+            address({"task": "impact", "target": "Zoo", "works": [WORKS[0] | {"line": "Nope"}]}),
+            "Nope",
+        ),
+        ("task=stress&target=Zoo&close=roads", "roads"),
+        ("task=impact&works={", "address is broken"),
+    ],
+)
+def test_an_edited_address_never_asks_something_else(demo, visit, question, words):
+    expect(visit(demo, question).get_by_role("alert")).to_contain_text(words)

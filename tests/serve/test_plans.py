@@ -101,6 +101,30 @@ def test_a_line_alone_may_call_at_a_point_and_its_rider_can_be_followed(demo, vi
     expect(page.locator(".journey").last).to_contain_text("line Bus 1 to Hospital")
 
 
+def test_guessed_minutes_follow_the_stops_and_a_line_needs_no_closure(demo, visit):
+    page = visit(demo, "tab=impact")
+    fill(page, Destination="Hospital")
+    press(page, "+ Add a bus line")
+    press(page, "+ Another stop")
+    fill(page, Stop_1="Airport", Stop_2="Zoo", Stop_3="Hospital")
+    page.get_by_label("Minutes to it").last.fill("4")
+    to_the_zoo = page.get_by_label("Minutes to it").first.input_value()
+    page.reload()
+    fill(page, Stop_2="Museum")
+    page.keyboard.press("Tab")
+    expect(page.get_by_label("Minutes to it").first).not_to_have_value(to_the_zoo)
+    expect(page.get_by_label("Minutes to it").last).to_have_value("4")
+    press(page, "Remove stop 2")
+    expect(page.locator(".guessed")).to_have_count(1)
+    assert int(page.get_by_label("Minutes to it").input_value()) > 4
+    press(page, "Show who is late")
+    assert "buses" in finding(page)
+    press(page, "Keep as a plan, to compare")
+    press(page, "Show who is late")
+    finding(page)
+    expect(page.locator(".plans .shown")).to_have_count(1)
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [

@@ -38,6 +38,8 @@ _PHRASES = {
     "The DataFrame, row ": "",
     "give the works a column alighting with no": "tick \u201cNobody gets off\u201d",
     "Give the added lines a column capacity": "Fill in \u201cPlaces\u201d",
+    "The vertex and to are both": "Both its ends are",
+    "the vertex is missing. Only a whole line or trip closes without one": "choose what to close",
     "give it in place of the id": "choose the station",
     "give the name.": "choose the station.",
 }

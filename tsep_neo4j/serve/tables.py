@@ -69,17 +69,18 @@ def lines_table(lines: Sequence[Row], stations: Stations) -> FormTable:
     rows = []
     for index, line in enumerate(lines):
         field, label = f"lines.{index}", f"Line {index + 1}"
-        if len(line.get("stops", ())) < 2:
+        if len(stops := line.get("stops", ())) < 2 or not all(stops):
             raise FieldError(
-                field, f"{label}: a line needs two stops or more. Click them on the map."
+                field,
+                f"{label}: a line needs two stops or more, and none blank. Click them on the map.",
             )
         if not all(minutes := line.get("minutes", [""])):
             stop = minutes.index("") + 2
             raise FieldError(field, f"{label}: the ride to stop {stop} lacks its minutes.")
         _require(line, ("start", "end", "buses"), field, label)
         row = {"line": f"Bus {index + 1}"} | {name: line.get(name, "") for name in LINE_FIELDS}
-        stops = " > ".join(map(stations.one_stop, line["stops"]))
-        rows.append(row | {"stops": stops, "minutes": " > ".join(minutes)})
+        route = " > ".join(map(stations.one_stop, stops))
+        rows.append(row | {"stops": route, "minutes": " > ".join(minutes)})
     return FormTable("Line", rows)
 
 

@@ -77,7 +77,7 @@ class WindowEdges(NamedTuple):
             )
         if not missing:
             return None
-        return (
-            f"Riders who set out {' or '.join(missing)} are not counted, so {noun} "
-            f"{' or '.join(times)} look milder than they are."
-        )
+        opening = f"Riders who set out {' or '.join(missing)} are not counted, so"
+        if times[1:] and self.full_from >= self.until:
+            return f"{opening} all {noun} look milder than they are. Make the window wider."
+        return f"{opening} {noun} {' or '.join(times)} look milder than they are."

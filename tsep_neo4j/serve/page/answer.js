@@ -16,7 +16,7 @@ export function showAnswer(inquiry, {map, writer, earlier, plans}, actions) {
   const focused = [...document.querySelectorAll(".row > .choice")].indexOf(document.activeElement);
   fill(
     byId("answer"),
-    done && view.major_caveats.map(note),
+    done && view.major_caveats.map(note).map(each => Object.assign(each, {className: "note major"})),
     earlier && el("p", {className: "earlier"}, el("b", {}, "Before this change: "), earlier),
     done && view.remarks.map(remark => el("p", {className: "remark"}, remark)),
     view.lead && el("p", {className: "remark"}, view.lead),

@@ -48,11 +48,11 @@ export function select(choices, chosen = undefined) {
 }
 
 /**
- * @param {unknown} isTicked
+ * @param {boolean} isTicked
  * @returns {HTMLInputElement}
  */
 export function checkbox(isTicked = false) {
-  return el("input", {type: "checkbox", checked: Boolean(isTicked)});
+  return el("input", {type: "checkbox", checked: isTicked});
 }
 
 /**

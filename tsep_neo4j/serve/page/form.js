@@ -71,6 +71,7 @@ export class Form {
     if (this.task === "solve") question.protect = this.#protect;
     if (this.task === "impact") {
       for (const [name, rows] of Object.entries(this.#rows)) question[name] = rows.map(row => row.value);
+      if (this.#closesNothing) question.works = [];
       if (this.#ridersOf) question.riders_of = this.#ridersOf;
     }
     return question;
@@ -93,9 +94,11 @@ export class Form {
     const [fields, more] = this.#fields();
     const values = {riders: question.target ? "to" : "pairs", ...question};
     for (const [name, control] of Object.entries(this.#controls)) {
-      const isOffered = !control.options || [...control.options].some(option => option.value === values[name]);
-      if (control.type === "checkbox") control.checked = Boolean(values[name]);
-      else if (values[name] && isOffered) control.value = values[name];
+      const value = values[name];
+      // An unknown choice from the address stays, so that it gets an error and does not become another.
+      if (value && control.options && ![...control.options].some(option => option.value === value)) control.add(new Option(value, value));
+      if (control.type === "checkbox") control.checked = value === "yes";
+      else if (value) control.value = value;
     }
     const {unused} = this.city.tabs[this.task];
     const folded = el("div", {className: "group"}, more);
@@ -161,6 +164,12 @@ export class Form {
     return this.city.tabs[this.#ridersOf || this.task];
   }
 
+  // A plan may only add lines, so the closure that the form starts with may then stay blank.
+  get #closesNothing() {
+    const {works: [first, ...others], lines} = this.#rows;
+    return lines.length > 0 && !others.length && first?.pickers.length === 1 && !first.pickers[0].value;
+  }
+
   get #allRows() {
     return Object.values(this.#rows).flat();
   }
@@ -201,6 +210,7 @@ export class Form {
     for (const {input} of riders ? [target, source].filter(Boolean) : []) {
       input.disabled = input.parentNode.hidden = riders.value === "pairs";
     }
+    for (const row of this.#rows.works) row.pickers.forEach(({input}) => { input.required = !this.#closesNothing; });
     if (!close) return;
     const pass = vehicles.querySelector("[value=pass]");
     pass.disabled = !["stations", "stops"].includes(close.value);

@@ -41,7 +41,7 @@ export class CityMap {
       stops.forEach(id => this.#stationOf.set(id, text));
       stops.forEach(id => Object.assign(this.stops.get(id) ?? {}, {name}));
     }
-    this.leaflet = L.map("map", {crs: L.CRS.Simple, zoomSnap: 0, minZoom: -16, maxZoom: 2, zoomControl: false});
+    this.leaflet = L.map("map", {crs: L.CRS.Simple, zoomSnap: 0, minZoom: -16, maxZoom: 2, zoomControl: false, fadeAnimation: false});
     this.leaflet.attributionControl.setPrefix(false).addAttribution(city.note);
     L.control.zoom({position: "topright"}).addTo(this.leaflet);
     if (city.origin) L.control.scale({imperial: false, position: "bottomright"}).addTo(this.leaflet);

@@ -1,5 +1,6 @@
 // The page: showing the workspace's visit, and what clicks on the map do.
 
+import {questionAt} from "./address.js";
 import {notes, showAnswer, showFinding, showSlider} from "./answer.js";
 import {button, byId, el, fill} from "./dom.js";
 import {Form, TASKS} from "./form.js";
@@ -99,7 +100,7 @@ function showDrawing() {
     form.draw(null);
     row.element.focus();
   };
-  fill(banner, el("span", {}, row.instruction), button("Undo", undo), button("Done", finish));
+  fill(banner, el("span", {}, row.instruction), button("Undo", undo, "repeatable"), button("Done", finish));
   // On a phone the map lies above the form, where the row has just taken the focus.
   requestAnimationFrame(() => byId("sheet").scrollIntoView({block: "nearest"}));
 }
@@ -194,8 +195,10 @@ byId("back").addEventListener("click", () => {
 addEventListener("keydown", event => event.key === "Escape" && form.draw(null));
 // The second half of a double click would press a button again, or whatever has taken its place.
 addEventListener("click", event => {
-  if (event.detail < 2 || !event.target.closest("button")) return;
+  if (event.detail < 2 || !event.target.closest("button:not(.repeatable)")) return;
   event.preventDefault();
   event.stopPropagation();
 }, {capture: true});
+const isBroken = new URLSearchParams(location.search).has("task") && !questionAt(location.search);
 workspace.start();
+if (isBroken) fill(byId("error"), "The question in this address is broken, so the page starts afresh.");

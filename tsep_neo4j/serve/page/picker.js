@@ -72,7 +72,10 @@ export class Picker {
         onmousemove: () => this.#active === index || this.#activate(index),
       }, el("b", {}, stop.name ?? stop.value), el("small", {}, facts.filter(Boolean).join(" · ")));
     }), !matches.length && el("li", {className: "none"}, "No stop has such a name or id."));
-    this.#activate(-1);
+    // If only one station fits what has been typed so far, Tab and Enter take it.
+    const [first, ...others] = matches;
+    const isSole = first && !first.guess && ![first.value, first.name].includes(text) && others.every(other => first.stops.includes(other.value));
+    this.#activate(isSole ? 0 : -1);
     this.list.hidden = false;
     this.#place();
     this.input.ariaExpanded = "true";

@@ -16,6 +16,13 @@ import {Picker} from "./picker.js";
  * @property {() => void} announce Says that the form holds something else now.
  */
 
+/**
+ * @typedef {object} Call One stop of an added line.
+ * @property {Picker} picker
+ * @property {HTMLInputElement} minutes Those of the ride that leads to it, unless it is the first.
+ * @property {boolean} isGuessed Whether the minutes follow the stops, since the user typed none.
+ */
+
 // The minutes of an added line are guessed at this speed along a straight line.
 const KILOMETRES_AN_HOUR = 20;
 const USUAL_FLEET = {buses: "10", capacity: "60"};
@@ -75,13 +82,17 @@ export class ClosureRow extends Row {
     const kind = "area" in work ? "area" : "to" in work ? "link" : "line" in work && !("vertex" in work) ? "line" : "stop";
     this.#kind = select(kinds, kind);
     this.#kind.addEventListener("change", () => {
+      // A line that was to be closed whole must not stay on as a limit to a stop's closure.
+      this.#line.value = "";
       this.#arrange();
       this.#kind.focus();
       form.draw(this.#kind.value === "area" ? this : null);
     });
     this.#stops = [work.vertex, work.to].map(stop => Object.assign(new Picker(form.map), {value: stop ?? ""}));
-    this.#line = select([["", "Any"], ...lineNames.map(line => [line, line])], work.line);
-    this.#vehicles = select(rulesForVehicles(true), work.through ? "pass" : work.vehicles);
+    // An unknown line from the address stays, so that it gets an error and does not become "Any".
+    const lines = new Set([...lineNames, ...work.line ? [work.line] : []]);
+    this.#line = select([["", "Any"], ...[...lines].map(line => [line, line])], work.line);
+    this.#vehicles = select(rulesForVehicles(true), work.through === "yes" ? "pass" : work.vehicles);
     this.#nobodyAlights = checkbox(work.alighting === "no");
     this.corners = work.area?.split(" ").filter(Boolean) ?? [];
     this.element.className = "closure";
@@ -167,10 +178,7 @@ export class ClosureRow extends Row {
 
 /** One added line, such as replacement buses, with its stops in order. */
 export class LineRow extends Row {
-  /**
-   * Each stop, with the minutes of the ride that leads to it. The first stop has no such ride.
-   * @type {{picker: Picker, minutes: HTMLInputElement, isGuessed: boolean, element: HTMLElement}[]}
-   */
+  /** @type {Call[]} */
   #calls = [];
   /** @type {HTMLElement} */
   #list = el("div", {className: "group"});
@@ -189,8 +197,9 @@ export class LineRow extends Row {
       buses: el("input", {required: true, inputMode: "numeric", value: buses ?? ""}),
       capacity: el("input", {inputMode: "numeric", placeholder: "No limit", value: capacity ?? ""}),
     };
-    this.#isOneWay = checkbox(one_way);
+    this.#isOneWay = checkbox(one_way === "yes");
     for (let index = 0; index < Math.max(2, stops.length); index += 1) this.#addCall(stops[index], minutes[index - 1]);
+    this.#guessMinutes();
     this.element.className = "line";
     this.element.addEventListener("change", () => this.#guessMinutes());
     fill(
@@ -217,7 +226,7 @@ export class LineRow extends Row {
 
   /** @returns {Line} */
   get value() {
-    const calls = this.#calls.filter(call => call.picker.value);
+    const calls = this.#calls;
     return {
       stops: calls.map(call => call.picker.value),
       minutes: calls.slice(1).map(call => call.minutes.value),
@@ -238,7 +247,7 @@ export class LineRow extends Row {
    * @param {{station?: string}} click
    */
   extend({station}) {
-    if (!station || station === this.value.stops?.at(-1)) return;
+    if (!station || station === this.value.stops?.findLast(Boolean)) return;
     const call = this.#calls.find(each => !each.picker.value) ?? this.#addCall();
     call.picker.value = station;
     this.#guessMinutes();
@@ -246,10 +255,7 @@ export class LineRow extends Row {
 
   undo() {
     const last = this.#calls.findLast(call => call.picker.value);
-    if (!last) return;
-    last.picker.value = last.minutes.value = "";
-    if (this.#calls.length > 2 && last === this.#calls.at(-1)) this.#calls.pop()?.element.remove();
-    this.#guessMinutes();
+    if (last) this.#removeCall(last);
   }
 
   /**
@@ -257,18 +263,47 @@ export class LineRow extends Row {
    * @param {string} minutes
    */
   #addCall(stop = "", minutes = "") {
-    const number = this.#calls.length + 1;
+    /** @type {Call} */
     const call = {
-      picker: Object.assign(new Picker(this.form.map, {required: number <= 2}), {value: stop}),
+      picker: Object.assign(new Picker(this.form.map), {value: stop}),
       minutes: el("input", {inputMode: "decimal", value: minutes, oninput: () => { call.isGuessed = false; }}),
       isGuessed: false,
-      element: el("div", {className: "group"}),
     };
-    const ride = number > 1 && labelled(this.form.city.hasClock ? "Minutes to it" : "Steps to it", call.minutes, "third");
-    fill(call.element, labelled(`Stop ${number}`, call.picker, "two-thirds"), ride);
+    // The guess may appear just as the user comes to type, and must not become part of the number.
+    call.minutes.addEventListener("beforeinput", event => {
+      if (call.isGuessed && event.inputType.startsWith("insert")) call.minutes.value = "";
+    });
     this.#calls.push(call);
-    this.#list.append(call.element);
+    this.#arrange();
     return call;
+  }
+
+  /**
+   * Take a stop out of the line. The minutes to the next stop are then those of another ride.
+   * @param {Call} call
+   */
+  #removeCall(call) {
+    const next = this.#calls[this.#calls.indexOf(call) + 1];
+    if (next) next.minutes.value = "";
+    this.#calls = this.#calls.filter(other => other !== call);
+    if (this.#calls.length < 2) this.#addCall();
+    this.#arrange();
+    this.#guessMinutes();
+  }
+
+  #arrange() {
+    const unit = this.form.city.hasClock ? "Minutes" : "Steps";
+    fill(this.#list, this.#calls.map((call, index) => {
+      const remove = () => {
+        this.#removeCall(call);
+        this.element.focus();
+        this.form.announce();
+      };
+      return el("div", {className: "call"},
+        labelled(`Stop ${index + 1}`, call.picker),
+        index > 0 ? labelled(`${unit} to it`, call.minutes) : el("span"),
+        this.#calls.length > 2 && Object.assign(button("×", remove), {ariaLabel: `Remove stop ${index + 1}`}));
+    }));
   }
 
   get #canGuess() {
@@ -278,15 +313,14 @@ export class LineRow extends Row {
   /** Fill in the minutes of each ride for which the user has typed none. */
   #guessMinutes() {
     if (!this.#canGuess) return;
-    const calls = this.#calls.filter(call => call.picker.value);
-    const places = calls.map(call => this.form.map.placeOf(call.picker.value)?.at);
-    calls.forEach((call, index) => {
+    const places = this.#calls.map(call => this.form.map.placeOf(call.picker.value)?.at);
+    this.#calls.forEach((call, index) => {
       const [from, to] = [places[index - 1], places[index]];
-      if (from && to && (call.isGuessed || !call.minutes.value)) {
-        const kilometres = Math.hypot(to[0] - from[0], to[1] - from[1]) / 1000;
-        call.minutes.value = String(Math.ceil(60 * kilometres / KILOMETRES_AN_HOUR) || 1);
-        call.isGuessed = true;
-      }
+      const kilometres = from && to && Math.hypot(to[0] - from[0], to[1] - from[1]) / 1000;
+      const guess = kilometres === undefined ? "" : String(Math.ceil(60 * kilometres / KILOMETRES_AN_HOUR) || 1);
+      if (call.isGuessed || !call.minutes.value) call.minutes.value = guess;
+      // A draft holds only the minutes, so its guesses are known again by their values.
+      call.isGuessed = call.minutes.value === guess;
       call.minutes.classList.toggle("guessed", call.isGuessed);
     });
   }

@@ -109,6 +109,7 @@ export class Workspace {
     // The changes go on in the new visit, and Back leads to the question as it was answered.
     from.draft = from.question ?? from.draft;
     const visit = this.#add({tab: from.tab, draft: question, question, parent: from.parent, earlier});
+    for (const plan of this.plans.filter(each => isRepeated && each.visit === from.key)) plan.visit = visit.key;
     this.#enter(visit, isRepeated);
   }
 
