@@ -159,7 +159,7 @@ def _choose_at_sources(
         arrivals: By place and step: the earliest arrival, or `never` if the rider takes no ride.
     """
     for place in range(len(arrivals)):
-        hop, walk = NO_HOP, 0
+        hop, walk, added = NO_HOP, 0, NO_HOP
         for step in range(arrivals.shape[1]):
             time, arrival = since + step, arrivals[place, step]
             wanted[place, step] = NO_HOP
@@ -170,6 +170,9 @@ def _choose_at_sources(
                 hop, walk = _first_to_leave(
                     index, labels, number, trail, walks, place, time, arrival
                 )
+            elif added == NO_HOP:
+                # This rider has the journey of the rider before, which takes no added vehicle.
+                continue
             added, came[place, step] = _set_out(
                 index, labels, number, trail, walks, place, time, hop, walk, True
             )
