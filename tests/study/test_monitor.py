@@ -1,5 +1,6 @@
 """Following and cancelling every operation through one monitor, and the displays that do so."""
 
+import json
 import os
 import pty
 import subprocess
@@ -14,6 +15,7 @@ from tsep_neo4j.model.monitor import Monitor, ProgressUpdate, begin_delay, end_d
 from tsep_neo4j.serve import jobs
 from tsep_neo4j.serve.city import City
 from tsep_neo4j.serve.questions import PageQuestion
+from tsep_neo4j.serve.tabs import tab_for
 
 PAIR = {"source": "Central Station", "target": "Hospital"}
 PEAK = {"since": "07:00", "until": "08:00"}
@@ -155,12 +157,15 @@ def test_a_ranking_so_far_carries_the_caveats():
 
 def test_the_page_gets_notes_and_progress_before_the_view():
     events = []
-    town = City(title="", network=city(), words=[], rules=UNUSED_FOOTPATHS)
-    question = PageQuestion.of({"task": "solve", **PAIR})
+    tabs = {"solve": tab_for("solve", {}, [], city())}
+    town = City(title="", network=city(), words=[], tabs=tabs, rules=UNUSED_FOOTPATHS)
+    question = PageQuestion.of(town, {"task": "solve", **PAIR})
     for _ in range(2):
         # The second time, the scenario is already prepared.
         events.clear()
-        jobs.Jobs(town).start(question, events.append).join()
+        job = jobs.PageJob(question)
+        with job.heard_by(lambda line, _: events.append(json.loads(line))):
+            job.run()
         assert "nobody walks" in next(e["notes"][0] for e in events if "notes" in e)
         assert any(e["progress"]["text"].startswith("Found") for e in events if "progress" in e)
         assert (events[-1]["notes"], "view" in events[-1]) == ([], True)

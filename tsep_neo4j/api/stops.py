@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import NotRequired, TypedDict
 
 import numpy as np
-import pandas as pd
 
 from tsep_neo4j.api.arguments import require_count
 from tsep_neo4j.api.graphs import GraphLike, as_graph
@@ -160,11 +159,7 @@ def described(graph: Graph, wanted: list[str]) -> list[FoundStop]:
     width = len(hops.line_ids)
     is_wanted = vertices.mask(wanted)
     known = (hops.line != UNKNOWN) & (is_wanted[tails] | is_wanted[heads])
-    # Hashing is several times faster than sorting the millions of calls of a large city.
-    at_ends = (
-        pd.unique(end[known].astype(int) * width + hops.line[known]) for end in (tails, heads)
-    )
-    calls = np.union1d(*at_ends)
+    calls = np.unique([end[known].astype(int) * width + hops.line[known] for end in (tails, heads)])
     lines: dict[int, list[str]] = {}
     for call in calls.tolist():
         lines.setdefault(call // width, []).append(hops.line_ids[call % width])
