@@ -37,6 +37,7 @@ def test_an_error_in_the_first_of_four_closures_and_the_matches_are_in_sight(dem
             "Check the point, or raise the option --walk of tsep serve.",
         ),
         ("It had saved 3 answers; `fresh=True` solves them again.", "It had saved 3 answers."),
+        ("`streets=` is unused.", "The option --streets of tsep serve is unused."),
         ("The DataFrame, row Closure 2: no stop.", "Closure 2: no stop."),
     ],
 )

@@ -157,7 +157,7 @@ def test_a_ranking_so_far_carries_the_caveats():
 
 def test_the_page_gets_notes_and_progress_before_the_view():
     events = []
-    tabs = {"solve": tab_for("solve", {}, [], city())}
+    tabs = {task: tab_for(task, {}, [], city()) for task in ("solve", "impact")}
     town = City(title="", network=city(), words=[], tabs=tabs, rules=UNUSED_FOOTPATHS)
     question = PageQuestion.of(town, {"task": "solve", **PAIR})
     for _ in range(2):

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any, cast
 
 from tsep_neo4j.api.keywords import ScenarioKeywords
-from tsep_neo4j.database.client import connect
 from tsep_neo4j.formats.project import OWN_GRAPH_KEYS, READING_KEYS, read_project
 from tsep_neo4j.formats.reader import read
 from tsep_neo4j.formats.streets import read_streets
@@ -35,6 +34,9 @@ def open_project(path: Path, given: ScenarioKeywords) -> tuple[Network, Scenario
     if "graph" in values:
         network = read(values["graph"], cache=is_cached, **part(READING_KEYS))
     elif "network" in values or "label" in values:
+        # The driver takes longer to import than most solves of a file do.
+        from tsep_neo4j.database.client import connect
+
         with connect() as database:
             network = (
                 database.network(values["network"])

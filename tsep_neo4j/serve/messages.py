@@ -86,4 +86,6 @@ def described_error(error: Exception) -> Json:
 def _spelled(keyword: re.Match[str]) -> str:
     if label := _CHOICES.get(keyword[0]) or _FIELDS.get(keyword[1]):
         return f"\u201c{label}\u201d"
-    return f"the option {for_the_shell(keyword[0])} of tsep serve"
+    before = keyword.string[: keyword.start()]
+    article = "The" if not before or before.endswith(". ") else "the"
+    return f"{article} option {for_the_shell(keyword[0])} of tsep serve"
