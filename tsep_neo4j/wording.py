@@ -97,9 +97,12 @@ def moment(time: int, clock: Clock | None, *, end: bool = False) -> str:
     return clock.format(time, end=end, local=True) if clock else str(time)
 
 
-def span(since: int, until: int, clock: Clock | None) -> str:
-    """Write `07:00 to 08:00`. If the times have a date and it is the same, it stands once."""
-    start, end = moment(since, clock), moment(until, clock)
+def span(since: int, until: int, clock: Clock | None, *, includes_until: bool = False) -> str:
+    """Write `07:00 to 08:00`. If the times have a date and it is the same, it stands once.
+
+    With `includes_until`, the span ends with the last moment of that step, as a closure does.
+    """
+    start, end = moment(since, clock), moment(until, clock, end=includes_until)
     date = _DATE_BEFORE_A_TIME.match(start)
     return f"{start} to {end.removeprefix(date[0]) if date else end}"
 

@@ -60,6 +60,13 @@ class City:
         with self.open_stored() as graph:
             return replace(self, network=graph.pull())
 
+    @property
+    def day(self) -> list[str]:
+        """The times of the first departure and of the last arrival, as a field would hold them."""
+        summary = self.network.summary
+        steps = summary.first_departure, summary.last_arrival
+        return [wording.moment(step or 0, self.network.clock) for step in steps]
+
     @cached_property
     def sheet(self) -> Sheet:
         return Sheet(self.network, self._first_scenario.query.travel.streets)
@@ -81,11 +88,10 @@ class City:
         size = f"{wording.count(summary.vertices, 'stop')} {wording.window(None, None, clock)}"
         travel = self._first_scenario.query.travel
         rules = None if self._optional_walking else wording.rules(travel, clock)
-        day = summary.first_departure, summary.last_arrival
         return {
             "title": self.title,
             "about": " ".join(filter(None, [f"{size.strip()}.", rules])),
-            "day": [wording.moment(step or 0, clock) for step in day],
+            "day": self.day,
             "hasClock": clock is not None,
             "walk": USUAL_WALK if self._optional_walking else travel.walk,
             "isWalkingOptional": bool(self._optional_walking),

@@ -254,8 +254,9 @@ def _end(city: City, stops: Sequence[str], answer: tsep.Ranking | tsep.Impact) -
 
 def _span(closed: tsep.Interval, clock: Clock | None) -> str:
     start, end = wording.moment(closed.start, clock), wording.moment(closed.end, clock, end=True)
-    date = start.partition("T")[0] + "T"
-    return f"at {start}" if start == end else f"{start} to {end.removeprefix(date)}"
+    if start == end:
+        return f"at {start}"
+    return wording.span(closed.start, closed.end, clock, includes_until=True)
 
 
 def _moments(timeline: tsep.Timeline) -> list[int]:

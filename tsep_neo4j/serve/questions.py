@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import tsep_neo4j as tsep
-from tsep_neo4j import wording
 from tsep_neo4j.model.errors import InputError
 from tsep_neo4j.model.home import tsep_home
 from tsep_neo4j.serve.city import City
@@ -111,9 +110,8 @@ class PageQuestion:
         """Return when incidents start. An end that is left blank is that of the riders' window."""
         if not self.part("incidents_from", "incidents_until"):
             return {}
-        network, fields = self.city.network, self.fields
-        day = network.summary.first_departure or 0, network.summary.last_arrival or 0
-        first, last = (wording.moment(step, network.clock) for step in day)
+        fields = self.fields
+        first, last = self.city.day
         ends = (
             fields.get("incidents_from", fields.get("since", first)),
             fields.get("incidents_until", fields.get("until", last)),

@@ -14,8 +14,12 @@ from tsep_neo4j.model.question.window import STEPS, parse_window
 from tsep_neo4j.serve.fields import FIELDS
 from tsep_neo4j.serve.sheet import Json
 
-_SEARCH = {"time_limit": ("solve", "rank", "stress"), "solver": ("solve", "rank")}
-_SEARCH["seed"] = _SEARCH["solver"]
+# Each keyword for the search, with the tasks that take it.
+_SEARCH = {
+    "time_limit": ("solve", "rank", "stress"),
+    "solver": ("solve", "rank"),
+    "seed": ("solve", "rank"),
+}
 _LENGTHS = ("deadline", "min_closure", "lasts", "late")
 _TABLES = ("pairs", "people")
 
@@ -66,11 +70,11 @@ def tab_for(task: str, options: Mapping[str, Any], unused: Sequence[str], networ
             are written as on a command line, where a bare number counts steps.
     """
     advice = {each.key: each.value for each in recommended(network) if each.table == task}
-    if is_large(network) and not options.keys() & {"since", "until"} and (peak := _peak(network)):
+    if is_large(network) and not _has_a_window(options) and (peak := _peak(network)):
         # In a metropolis, a first question about the whole day would keep the user waiting.
         since, until = (wording.moment(step, network.clock) for step in peak)
         options = {**options, "since": since, "until": until}
-    if "since" in options or "until" in options:
+    if _has_a_window(options):
         # The user's own window says better than any peak when incidents matter.
         advice.pop("between", None)
     options = advice | dict(options)
@@ -78,7 +82,7 @@ def tab_for(task: str, options: Mapping[str, Any], unused: Sequence[str], networ
     starting = {name: _as_typed(name, value, network) for name, value in options.items()}
     starting |= window | _incident_hours(options.get("between"), network)
     riders = _riders(task, options)
-    if "to" in options or task != "solve":
+    if task != "solve":
         starting |= {"source": "", "target": _as_typed("to", options.get("to", ""), network)}
     if "pairs" in riders:
         starting["riders"] = "pairs"
@@ -115,6 +119,10 @@ def _as_typed(name: str, value: Any, network: Network) -> object:
     return value
 
 
+def _has_a_window(options: Mapping[str, Any]) -> bool:
+    return "since" in options or "until" in options
+
+
 def _window(options: Mapping[str, Any], network: Network) -> dict[str, str]:
     steps = parse_window(network, options.get("since"), options.get("until"))
     ends = zip(("since", "until"), steps, strict=True)
@@ -143,7 +151,7 @@ def _first_closure(options: Mapping[str, Any], network: Network) -> Json:
     summary, clock = network.summary, network.clock
     day = summary.first_departure or 0, (summary.last_arrival or 0) + 1
     since, until = parse_window(network, options.get("since"), options.get("until"))
-    if not options.keys() & {"since", "until"}:
+    if not _has_a_window(options):
         since, until = _peak(network) or day
     start = since if "since" in options else max(since, day[0])
     stop = until if "until" in options else min(until, day[1])

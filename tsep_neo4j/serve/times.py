@@ -84,10 +84,9 @@ def _start(graph: Described, since: int | None, text: str) -> Reading:
     within 12 hours of `since`, the start of the question's window.
     """
     clock = graph.clock
-    has_dates = clock is not None and clock.origin != "midnight"
-    after = (
-        since - DAY // 2 // clock.step if clock and has_dates and since is not None else -FOREVER
-    )
+    after = -FOREVER
+    if clock and _has_dates(clock) and since is not None:
+        after = since - DAY // 2 // clock.step
     step = math.floor(_moment(graph, _with_a_colon(text, clock), after))
     return Reading(wording.moment(step, clock), _named(step, clock), step)
 
@@ -100,8 +99,7 @@ def _end(graph: Described, start: int | None, text: str, *, is_included: bool) -
     clock = graph.clock
     text = _with_a_colon(text, clock)
     covered = (precision(text) / clock.step if clock else 1) * is_included
-    has_dates = clock is not None and clock.origin != "midnight"
-    after = start - is_included if has_dates and start is not None else -FOREVER
+    after = start - is_included if _has_dates(clock) and start is not None else -FOREVER
     stop = math.ceil(round(_moment(graph, text, after) + covered, 6))
     if start is not None and clock and parse_time_of_day(text) is not None:
         stop = _over_midnight(start, stop, clock, is_included=is_included)
@@ -137,6 +135,10 @@ def _over_midnight(start: int, stop: int, clock: Clock, *, is_included: bool) ->
         f"{written(last - day)} is not after the start, {wording.moment(start, clock)}. "
         f"{afternoon}For the next day, write {written(last)}."
     )
+
+
+def _has_dates(clock: Clock | None) -> bool:
+    return clock is not None and clock.origin != "midnight"
 
 
 def _with_a_colon(text: str, clock: Clock | None) -> str:
